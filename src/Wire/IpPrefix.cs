@@ -1,0 +1,36 @@
+using System.Globalization;
+
+namespace NHubRouter.Wire;
+
+/// <summary>
+/// An address with a prefix length, counted in its own family's bits. The host bits are kept, so this also holds an
+/// interface's address; <see cref="Network"/> clears them.
+/// </summary>
+public readonly record struct IpPrefix(IpAddress Address, int Length)
+{
+    public bool IsV4 => Address.IsV4;
+
+    public IpPrefix Network => this with { Address = Mask(Address) };
+
+    public static IpPrefix Host(IpAddress address) => new(address, address.Size * 8);
+
+    public static IpPrefix Parse(string text)
+    {
+        var slash = text.IndexOf('/', StringComparison.Ordinal);
+        return slash < 0
+            ? Host(IpAddress.Parse(text))
+            : new(IpAddress.Parse(text[..slash]), int.Parse(text.AsSpan(slash + 1), CultureInfo.InvariantCulture));
+    }
+
+    public bool Contains(IpAddress address) => address.IsV4 == IsV4 && Mask(address) == Mask(Address);
+
+    public override string ToString() => $"{Address}/{Length}";
+
+    private IpAddress Mask(IpAddress address)
+    {
+        var bits = IsV4 ? Length + 96 : Length;
+        return new(address.High & Ones(bits), address.Low & Ones(bits - 64));
+    }
+
+    private static ulong Ones(int count) => count <= 0 ? 0 : count >= 64 ? ulong.MaxValue : ulong.MaxValue << (64 - count);
+}
