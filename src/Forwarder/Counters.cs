@@ -1,0 +1,81 @@
+using System.Text.Json;
+
+namespace NHubRouter.Forwarder;
+
+/// <summary>
+/// What a router counts. Packets are conserved: Received + Originated + Split = Sent + Delivered + all drops + those in
+/// queues.
+/// </summary>
+public enum Counter
+{
+    Received,
+
+    /// <summary>Packets of our own, and held ones that set off again.</summary>
+    Originated,
+
+    /// <summary>The further packets that segmentation and fragmentation made.</summary>
+    Split,
+    Sent,
+
+    /// <summary>Taken by the control plane.</summary>
+    Delivered,
+    Encapsulated,
+    LegsEnded,
+    FlowsStarted,
+    FlowsEnded,
+    FlowsMoved,
+    FlowTableFull,
+    TunnelBypassed,
+    IcmpSent,
+    IcmpLimited,
+    CongestionMarked,
+    ExpeditedDemoted,
+    ExpeditedOverShare,
+    CaptureLost,
+
+    // Drops, from here on.
+    ReceiveOverflow,
+    NotForUs,
+    UnknownEthertype,
+    Malformed,
+    BadChecksum,
+    BadAddress,
+    NoRoute,
+    HopLimit,
+    TooBig,
+    BadRoutingHeader,
+    UnknownLabel,
+    UnknownProtocol,
+    NotAHub,
+    LegFromOutside,
+    NestedTooDeep,
+    CongestionNotCapable,
+    EdgeTunnel,
+    EdgeSource,
+    EdgeOspf,
+    ExpeditedRefused,
+    NeighborUnresolved,
+    ReassemblyFailed,
+    ControlLimited,
+    ControlQueueFull,
+    QueueFull,
+    QueueDelay,
+    PortDown,
+    SendFailed,
+}
+
+/// <summary>One thread's counters. Others may read them at any time.</summary>
+public sealed class Counters
+{
+    private readonly long[] values = new long[All.Count];
+
+    public static IReadOnlyList<Counter> All { get; } = Enum.GetValues<Counter>();
+
+    public long this[Counter counter] => Volatile.Read(ref values[(int)counter]);
+
+    public static bool IsDrop(Counter counter) => counter >= Counter.ReceiveOverflow;
+
+    public static string NameOf(Counter counter) => JsonNamingPolicy.KebabCaseLower.ConvertName(counter.ToString());
+
+    public void Add(Counter counter, long count = 1) => values[(int)counter] += count;
+}

@@ -1,0 +1,194 @@
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Local;
+
+/// <summary>
+/// Finds, confirms and forgets link-layer addresses (RFC 4861, section 7), and does the same for IPv4 with ARP. A scan
+/// only ever competes with other unresolved addresses (RFC 6583).
+/// </summary>
+internal sealed class NeighborResolver(ForwardingState state, LocalSender sender)
+{
+    public const int MaxNeighbors = 16_384;
+    public const int MaxUnresolved = 512;
+
+    private const int MaxProbes = 3;
+    private const int MaxWaitingPackets = 64;
+    private const int MaxWaitingBytes = 1 << 20;
+    private static readonly TimeSpan ReachableTime = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan StaleTime = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan RetransmitTime = TimeSpan.FromSeconds(1);
+
+    private readonly ForwardingTable table = state.Table;
+    private readonly Queue<Neighbor> unresolved = new();
+    private int waitingBytes;
+    private TimeSpan nextScan;
+
+    public MacAddress Find(NextHop hop) => table.Neighbors.TryGetValue(hop, out var neighbor) ? neighbor.Mac : default;
+
+    public void Receive(int port, PortSettings settings, in NeighborMessage message, MacAddress from, TimeSpan now)
+    {
+        if (message.IsAnswer)
+        {
+            if (table.Neighbors.TryGetValue(new(port, message.Target), out var neighbor)
+                && (message.Mac == default ? neighbor.Mac : message.Mac) is { IsUnicast: true } mac
+                && (message.Overrides || neighbor.Mac == default || neighbor.Mac == mac))
+            {
+                Update(neighbor, mac, message.IsSolicited, now);
+            }
+
+            return;
+        }
+
+        var isOurs = settings.Owns(message.Target);
+        if (message.Mac.IsUnicast && (isOurs || table.Neighbors.ContainsKey(new(port, message.Source))))
+        {
+            Learn(new(port, message.Source), message.Mac, isConfirmed: false, now);
+        }
+
+        if (isOurs)
+        {
+            var checksForDuplicate = message.Source.IsUnspecified;
+            var answer = new NeighborMessage(true, message.Target, message.Source, message.Target, settings.Mac) { IsSolicited = !checksForDuplicate };
+            sender.SendFrame(port, answer.ToFrame(checksForDuplicate ? default : from));
+        }
+    }
+
+    /// <summary>Tells the link our addresses, in case it knew them under another link-layer address (RFC 4861, section 7.2.6).</summary>
+    public void Announce(int port, PortSettings settings)
+    {
+        foreach (var address in settings.Addresses.Select(own => own.Address).Append(settings.LinkLocal).Distinct())
+        {
+            sender.SendFrame(port, new NeighborMessage(!address.IsV4, address, address, address, settings.Mac).ToFrame(default));
+        }
+    }
+
+    public void Learn(NextHop hop, MacAddress mac, bool isConfirmed, TimeSpan now)
+    {
+        var isOnLink = state[hop.Port] is { } port && !port.Owns(hop.Address) && (port.AddressNear(hop.Address) is not null || !port.IsEdge);
+        if (isOnLink && mac.IsUnicast && !hop.Address.IsUnspecified && (table.Neighbors.ContainsKey(hop) || table.Neighbors.Count < MaxNeighbors / 2))
+        {
+            Update(table.NeighborAt(hop), mac, isConfirmed, now);
+        }
+    }
+
+    /// <summary>Keeps a packet until its next hop is resolved.</summary>
+    public void Hold(NextHop hop, ReadOnlySpan<byte> packet, TimeSpan now)
+    {
+        if (!table.Neighbors.ContainsKey(hop) && table.Neighbors.Count >= MaxNeighbors)
+        {
+            sender.Drop(Counter.NeighborUnresolved);
+            return;
+        }
+
+        var neighbor = table.NeighborAt(hop);
+        if (neighbor.Mac != default)
+        {
+            sender.Route(hop.Port, packet);
+            return;
+        }
+
+        if (neighbor.Waiting.Count < MaxWaitingPackets && waitingBytes + packet.Length <= MaxWaitingBytes)
+        {
+            neighbor.Waiting.Add(packet.ToArray());
+            waitingBytes += packet.Length;
+        }
+        else
+        {
+            sender.Drop(Counter.NeighborUnresolved);
+        }
+
+        if (neighbor.Probes == 0)
+        {
+            Probe(neighbor, now);
+            unresolved.Enqueue(neighbor);
+        }
+
+        if (unresolved.Count > MaxUnresolved && unresolved.Dequeue() is { Probes: > 0 } oldest && oldest.Mac == default)
+        {
+            Forget(oldest, now);
+        }
+    }
+
+    public void ForgetPort(int port, TimeSpan now)
+    {
+        foreach (var neighbor in table.Neighbors.Values.Where(neighbor => neighbor.Hop.Port == port))
+        {
+            Forget(neighbor, now);
+        }
+    }
+
+    public TimeSpan Poll(TimeSpan now)
+    {
+        if (now < nextScan)
+        {
+            return nextScan;
+        }
+
+        nextScan = now + RetransmitTime;
+        foreach (var (_, neighbor) in table.Neighbors)
+        {
+            if (now < neighbor.Deadline)
+            {
+                continue;
+            }
+
+            if (neighbor.Probes == MaxProbes || (neighbor.Probes == 0 && !neighbor.IsUsed && now >= neighbor.Deadline + StaleTime))
+            {
+                Forget(neighbor, now);
+            }
+            else if (neighbor.Probes > 0 || neighbor.IsUsed)
+            {
+                Probe(neighbor, now);
+            }
+        }
+
+        return nextScan;
+    }
+
+    private void Update(Neighbor neighbor, MacAddress mac, bool isConfirmed, TimeSpan now)
+    {
+        if (isConfirmed || neighbor.Mac != mac)
+        {
+            (neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (0, false, isConfirmed ? now + ReachableTime : now);
+        }
+
+        neighbor.Mac = mac;
+        foreach (var packet in neighbor.Waiting)
+        {
+            waitingBytes -= packet.Length;
+            sender.Route(neighbor.Hop.Port, packet);
+        }
+
+        neighbor.Waiting.Clear();
+    }
+
+    private void Probe(Neighbor neighbor, TimeSpan now)
+    {
+        var (port, target) = neighbor.Hop;
+        neighbor.Probes++;
+        neighbor.Deadline = now + RetransmitTime;
+        if (state[port] is { } settings && state.SourceFor(port, target) is { } source)
+        {
+            sender.SendFrame(port, new NeighborMessage(false, source, target, target, settings.Mac).ToFrame(neighbor.Mac));
+        }
+    }
+
+    private void Forget(Neighbor neighbor, TimeSpan now)
+    {
+        (neighbor.Mac, neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (default, 0, false, now);
+        if (neighbor.Routes == 0)
+        {
+            table.Neighbors.TryRemove(KeyValuePair.Create(neighbor.Hop, neighbor));
+        }
+
+        foreach (var packet in neighbor.Waiting)
+        {
+            waitingBytes -= packet.Length;
+            sender.Drop(Counter.NeighborUnresolved);
+            sender.SendError(neighbor.Hop.Port, null, new(packet), IcmpError.AddressUnreachable, 0, now);
+        }
+
+        neighbor.Waiting.Clear();
+    }
+}

@@ -1,0 +1,80 @@
+using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder;
+
+/// <summary>Keeps a host from choosing its own way through the domain (RFC 8754, section 5.1) or posing as another (BCP 38).</summary>
+internal sealed class EdgeGuard(WorkerContext context)
+{
+    /// <summary>False, and counted, if a looked-up packet from an edge port is to be dropped.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Admits(in Packet packet, PortSettings port, bool isLocal)
+    {
+        if (!BelongsHere(packet.Flow.Source, packet.Port, port))
+        {
+            context.Counters.Add(Counter.EdgeSource);
+            return false;
+        }
+
+        return packet.IsPlain || AdmitsUnusual(packet, isLocal);
+    }
+
+    private static bool IsTunnel(IpPacket ip)
+    {
+        // What cannot be read might hide anything (RFC 7112).
+        if (!HeaderChain.TryWalk(ip, out var chain) || (ip.HasOptions && Ipv4Options.FindFault(ip) != 0))
+        {
+            return true;
+        }
+
+        return chain.RoutingOffset != 0 || chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6 or IpProtocol.Gre or IpProtocol.Routing
+            || (chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(ip) == MplsInUdp.Port)
+            || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.LooseSourceRoute) + Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool BelongsHere(IpAddress source, int number, PortSettings port)
+    {
+        foreach (ref readonly var own in port.Addresses.AsSpan())
+        {
+            if (own.Contains(source))
+            {
+                return own.Address != source;
+            }
+        }
+
+        foreach (var hop in context.State.Table.Find(source).NextHops)
+        {
+            if (hop.Port == number)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool AdmitsUnusual(in Packet packet, bool isLocal)
+    {
+        if (!isLocal && !context.Hub.Routers.Contains(packet.Flow.Destination))
+        {
+            return !IsOspf(packet.Ip);
+        }
+
+        if (IsTunnel(packet.Ip))
+        {
+            context.Counters.Add(Counter.EdgeTunnel);
+            return false;
+        }
+
+        return !IsOspf(packet.Ip);
+    }
+
+    private bool IsOspf(IpPacket ip)
+    {
+        var isOspf = HeaderChain.TryWalk(ip, out var chain) && chain.Protocol == IpProtocol.Ospf;
+        context.Counters.Add(Counter.EdgeOspf, isOspf ? 1 : 0);
+        return isOspf;
+    }
+}

@@ -1,0 +1,104 @@
+using System.Collections.Concurrent;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Tables;
+
+/// <summary>Routes and neighbors as the workers read them. Only the control thread writes.</summary>
+public sealed class ForwardingTable
+{
+    // A worker may hold a route's number for the length of a batch, so a freed number rests before it is used again.
+    private const int RestingNumbers = 1024;
+
+    private readonly Dictionary<Route, int> numbers = [];
+    private readonly Queue<int> freed = new();
+    private volatile Target[] targets = [new(Route.Unreachable, [])];
+    private volatile int version;
+    private int nextNumber = 1;
+
+    /// <summary>Goes up with every change.</summary>
+    internal int Version => version;
+
+    internal PrefixTable Prefixes { get; } = new();
+
+    internal ConcurrentDictionary<NextHop, Neighbor> Neighbors { get; } = new(concurrencyLevel: 1, capacity: 31);
+
+    internal Target this[int number] => targets[number];
+
+    public Route Find(IpAddress address) => this[Prefixes.Find(address)].Route;
+
+    /// <summary>Makes the table equal to the given one, touching only what differs.</summary>
+    public void Replace(IReadOnlyDictionary<IpPrefix, Route> routes)
+    {
+        foreach (var (prefix, route) in routes)
+        {
+            Set(prefix, route);
+        }
+
+        foreach (var prefix in Prefixes.Entries.Keys.Where(prefix => !routes.ContainsKey(prefix)).ToList())
+        {
+            var number = Prefixes.Entries[prefix];
+            Prefixes.Remove(prefix);
+            Release(number);
+            version++;
+        }
+    }
+
+    public void Set(IpPrefix prefix, Route route)
+    {
+        var old = Prefixes.Entries.GetValueOrDefault(prefix.Network);
+        if (old != 0 && this[old].Route == route)
+        {
+            return;
+        }
+
+        Prefixes.Set(prefix, Acquire(route));
+        if (old != 0)
+        {
+            Release(old);
+        }
+
+        version++;
+    }
+
+    internal Neighbor NeighborAt(NextHop hop) => Neighbors.GetOrAdd(hop, static hop => new(hop));
+
+    private int Acquire(Route route)
+    {
+        if (!numbers.TryGetValue(route, out var number))
+        {
+            numbers[route] = number = freed.Count > RestingNumbers ? freed.Dequeue() : nextNumber++;
+            var grown = targets;
+            Array.Resize(ref grown, number < grown.Length ? grown.Length : 2 * number);
+            Neighbor[] gateways = route.Kind == RouteKind.Gateway ? [.. route.NextHops.Select(NeighborAt)] : [];
+            Array.ForEach(gateways, gateway => gateway.Routes++);
+            grown[number] = new(route, gateways);
+            targets = grown;
+        }
+
+        this[number].Prefixes++;
+        return number;
+    }
+
+    private void Release(int number)
+    {
+        var target = this[number];
+        if (--target.Prefixes == 0)
+        {
+            Array.ForEach(target.Gateways, gateway => gateway.Routes--);
+            numbers.Remove(target.Route);
+            freed.Enqueue(number);
+        }
+    }
+
+    /// <summary>A route with its neighbors at hand, shared by all the prefixes that go the same way.</summary>
+    internal sealed class Target(Route route, Neighbor[] gateways)
+    {
+        public Route Route { get; } = route;
+
+        public RouteKind Kind { get; } = route.Kind;
+
+        public Neighbor[] Gateways { get; } = gateways;
+
+        public int Prefixes { get; set; }
+    }
+}

@@ -1,0 +1,32 @@
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Tables;
+
+/// <summary>A node on one of our links. Workers read its link-layer address and mark it as used; the rest is the control thread's.</summary>
+internal sealed class Neighbor(NextHop hop)
+{
+    private ulong mac;
+
+    public NextHop Hop { get; } = hop;
+
+    /// <summary>None while unresolved.</summary>
+    public MacAddress Mac
+    {
+        get => new(Volatile.Read(ref mac));
+        set => Volatile.Write(ref mac, value.Value);
+    }
+
+    /// <summary>Whether a packet has gone to it since it was last confirmed.</summary>
+    public bool IsUsed { get; set; }
+
+    /// <summary>How many routes lead through it. While any does, the entry stays.</summary>
+    public int Routes { get; set; }
+
+    /// <summary>When it stops counting as reachable, or when the next solicitation is due.</summary>
+    public TimeSpan Deadline { get; set; }
+
+    /// <summary>Solicitations sent with no answer yet.</summary>
+    public int Probes { get; set; }
+
+    public List<byte[]> Waiting { get; } = [];
+}

@@ -1,0 +1,276 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Tables;
+
+/// <summary>
+/// Longest-prefix match for both families, from prefixes to small positive numbers. One thread writes while any number
+/// read, with no lock.
+/// </summary>
+/// <remarks>
+/// A trie in one array: a directly indexed root for the first 16 bits, then nodes of 8 bits each. A node keeps one entry
+/// for each run of equal slots, found by counting bits in a map of the runs' starts. An entry is a node's offset or a
+/// leaf, which holds the value and the length of its prefix. A change appends new copies of the nodes that it reshapes and
+/// links them in with one store, so a reader sees the old route or the new. A full array is compacted into a new one.
+/// </remarks>
+public sealed class PrefixTable
+{
+    public const int MaxValue = (1 << LengthShift) - 1;
+
+    private const int RootBits = 16;
+    private const int RootSize = 1 << RootBits;
+    private const int Slots = 256;
+    private const int MapWords = 8;
+    private const int NodeHeader = MapWords + 2;
+    private const int LengthShift = 23;
+    private const uint IsNode = 1u << 31;
+    private const int MostForOneChange = 15 * (NodeHeader + Slots);
+
+    private readonly Dictionary<IpPrefix, int> values = [];
+    private volatile uint[] trie = new uint[(2 * RootSize) + (4 * MostForOneChange)];
+    private int used = 2 * RootSize;
+
+    /// <summary>The prefixes and their values; for the writer only.</summary>
+    public IReadOnlyDictionary<IpPrefix, int> Entries => values;
+
+    /// <summary>The value of the longest prefix that holds the address, or 0.</summary>
+    public int Find(IpAddress address)
+    {
+        var nodes = trie;
+        var entry = nodes[RootIndex(address)];
+        for (var depth = RootBits; entry >= IsNode; depth += 8)
+        {
+            entry = nodes[EntryIndex(nodes, entry, ByteAt(address, depth))];
+        }
+
+        return (int)entry & MaxValue;
+    }
+
+    public void Set(IpPrefix prefix, int value)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(value);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(value, MaxValue);
+        prefix = prefix.Network;
+        values[prefix] = value;
+        Apply(prefix, Leaf(prefix.Length, value));
+    }
+
+    public void Remove(IpPrefix prefix)
+    {
+        prefix = prefix.Network;
+        if (!values.Remove(prefix))
+        {
+            return;
+        }
+
+        var cover = 0u;
+        for (var length = prefix.Length - 1; length >= 0 && cover == 0; length--)
+        {
+            cover = values.TryGetValue((prefix with { Length = length }).Network, out var value) ? Leaf(length, value) : 0;
+        }
+
+        Apply(prefix, cover);
+    }
+
+    /// <summary>Looks up a batch one level at a time, so that its cache misses overlap.</summary>
+    internal void Find(Span<Packet> batch)
+    {
+        var nodes = trie;
+        Span<byte> pending = stackalloc byte[byte.MaxValue + 1];
+        var count = 0;
+        for (var i = 0; i < batch.Length; i++)
+        {
+            pending[count] = (byte)i;
+            count += Descend(nodes, ref batch[i], nodes[RootIndex(batch[i].Flow.Destination)]);
+        }
+
+        for (var depth = RootBits; count > 0; depth += 8)
+        {
+            var level = pending[..count];
+            count = 0;
+            foreach (var i in level)
+            {
+                ref var packet = ref batch[i];
+                pending[count] = i;
+                count += Descend(nodes, ref packet, nodes[EntryIndex(nodes, (uint)packet.RouteId, ByteAt(packet.Flow.Destination, depth))]);
+            }
+        }
+
+        foreach (ref var packet in batch)
+        {
+            packet.RouteId &= MaxValue;
+        }
+    }
+
+    // Returns 1 if the entry leads on. There is no branch, since which way it goes cannot be predicted.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Descend(uint[] nodes, ref Packet packet, uint entry)
+    {
+        packet.RouteId = (int)entry;
+        ref var node = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(nodes), entry & ~IsNode & (uint)((int)entry >> 31));
+        Packet.Prefetch(ref node);
+        Packet.Prefetch(ref Unsafe.Add(ref node, NodeHeader + 2));
+        return (int)(entry >> 31);
+    }
+
+    private static uint Leaf(int length, int value) => (uint)((length << LengthShift) | value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int RootIndex(IpAddress address) => address.IsV4 ? RootSize + (int)(address.V4 >> 16) : (int)(address.High >> 48);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int ByteAt(IpAddress address, int depth) =>
+        (byte)(address.IsV4 ? address.Low >> (24 - depth) : (depth < 64 ? address.High : address.Low) >> (56 - depth));
+
+    // A node is eight words of map, eight bytes that count the runs before each word, and the runs' entries.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int EntryIndex(uint[] nodes, uint entry, int slot)
+    {
+        var node = (int)(entry & ~IsNode);
+        var word = slot >> 5;
+        var before = (byte)(nodes[node + MapWords + (word >> 2)] >> (8 * word));
+        return node + NodeHeader - 1 + before + BitOperations.PopCount(nodes[node + word] << ~slot);
+    }
+
+    private static Span<uint> Runs(uint[] nodes, uint entry) =>
+        nodes.AsSpan()[((int)(entry & ~IsNode) + NodeHeader)..(EntryIndex(nodes, entry, Slots - 1) + 1)];
+
+    private void Apply(IpPrefix prefix, uint leaf)
+    {
+        if (used + MostForOneChange > trie.Length)
+        {
+            Compact();
+        }
+
+        foreach (ref var entry in trie.AsSpan(RootIndex(prefix.Address), 1 << Math.Max(0, RootBits - prefix.Length)))
+        {
+            Volatile.Write(ref entry, Apply(entry, RootBits, prefix, leaf));
+        }
+    }
+
+    // Puts the leaf wherever the prefix is the longest match below an entry, and returns what replaces the entry.
+    private uint Apply(uint entry, int depth, IpPrefix prefix, uint leaf)
+    {
+        if (prefix.Length <= depth)
+        {
+            return Cover(entry, prefix.Length, leaf);
+        }
+
+        Span<uint> slots = stackalloc uint[Slots];
+        var first = ByteAt(prefix.Address, depth);
+        if (prefix.Length > depth + 8)
+        {
+            var child = entry >= IsNode ? trie[EntryIndex(trie, entry, first)] : entry;
+            var changed = Apply(child, depth + 8, prefix, leaf);
+            if (child >= IsNode && changed >= IsNode)
+            {
+                Volatile.Write(ref trie[EntryIndex(trie, entry, first)], changed);
+                return entry;
+            }
+
+            Expand(entry, slots);
+            slots[first] = changed;
+            return Store(slots);
+        }
+
+        Expand(entry, slots);
+        foreach (ref var slot in slots.Slice(first, 1 << (depth + 8 - prefix.Length)))
+        {
+            slot = Cover(slot, prefix.Length, leaf);
+        }
+
+        return Store(slots);
+    }
+
+    private uint Cover(uint entry, int length, uint leaf)
+    {
+        if (entry < IsNode)
+        {
+            return entry >> LengthShift <= length ? leaf : entry;
+        }
+
+        foreach (ref var run in Runs(trie, entry))
+        {
+            Volatile.Write(ref run, Cover(run, length, leaf));
+        }
+
+        return entry;
+    }
+
+    private void Expand(uint entry, Span<uint> slots)
+    {
+        var nodes = trie;
+        for (var slot = 0; slot < slots.Length; slot++)
+        {
+            slots[slot] = entry >= IsNode ? nodes[EntryIndex(nodes, entry, slot)] : entry;
+        }
+    }
+
+    private uint Store(ReadOnlySpan<uint> slots)
+    {
+        if (!slots.ContainsAnyExcept(slots[0]))
+        {
+            return slots[0];
+        }
+
+        var node = trie.AsSpan(used);
+        var runs = 0;
+        for (var slot = 0; slot < slots.Length; slot++)
+        {
+            var word = slot >> 5;
+            if (slot % 32 == 0)
+            {
+                node[MapWords + (word >> 2)] |= (uint)runs << (8 * word);
+            }
+
+            if (slot == 0 || slots[slot] != slots[slot - 1])
+            {
+                node[word] |= 1u << slot;
+                node[NodeHeader + runs++] = slots[slot];
+            }
+        }
+
+        var entry = IsNode | (uint)used;
+        used += NodeHeader + runs;
+        return entry;
+    }
+
+    private void Compact()
+    {
+        var old = trie;
+        var roots = old.AsSpan(0, 2 * RootSize);
+        var fresh = new uint[roots.Length + (2 * SizeBelow(roots)) + (4 * MostForOneChange)];
+        roots.CopyTo(fresh);
+        used = roots.Length;
+        CopyBelow(fresh.AsSpan(0, roots.Length));
+        trie = fresh;
+
+        int SizeBelow(ReadOnlySpan<uint> entries)
+        {
+            var size = 0;
+            foreach (var entry in entries)
+            {
+                size += entry >= IsNode ? NodeHeader + Runs(old, entry).Length + SizeBelow(Runs(old, entry)) : 0;
+            }
+
+            return size;
+        }
+
+        void CopyBelow(Span<uint> entries)
+        {
+            foreach (ref var entry in entries)
+            {
+                if (entry >= IsNode)
+                {
+                    var node = old.AsSpan((int)(entry & ~IsNode), NodeHeader + Runs(old, entry).Length);
+                    node.CopyTo(fresh.AsSpan(used));
+                    entry = IsNode | (uint)used;
+                    used += node.Length;
+                    CopyBelow(Runs(fresh, entry));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,27 @@
+using System.Runtime.CompilerServices;
+
+namespace NHubRouter.Wire;
+
+/// <summary>The Ethernet II header.</summary>
+public static class Ethernet
+{
+    public const int HeaderSize = 14;
+    public const ushort Ipv4 = 0x0800;
+    public const ushort Arp = 0x0806;
+    public const ushort Ipv6 = 0x86DD;
+
+    public static MacAddress Destination(ReadOnlySpan<byte> frame) => MacAddress.Read(frame);
+
+    public static MacAddress Source(ReadOnlySpan<byte> frame) => MacAddress.Read(frame[6..]);
+
+    public static ushort Type(ReadOnlySpan<byte> frame) => frame.U16(12);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Write(Span<byte> frame, MacAddress destination, MacAddress source, ushort type)
+    {
+        frame = frame[..HeaderSize];
+        destination.Write(frame);
+        source.Write(frame[6..]);
+        frame.SetU16(12, type);
+    }
+}

@@ -1,0 +1,99 @@
+namespace NHubRouter.Wire;
+
+/// <summary>An ICMP error, whichever family reports it.</summary>
+public enum IcmpError
+{
+    NoRoute,
+    AddressUnreachable,
+    PortUnreachable,
+    TooBig,
+    TimeExceeded,
+    BadField,
+    UnknownProtocol,
+    SourceRouteFailed,
+}
+
+/// <summary>ICMPv6 (RFC 4443) and ICMP (RFC 792, RFC 1191).</summary>
+public static class Icmp
+{
+    public const int HeaderSize = 8;
+
+    public static byte Protocol(bool v4) => v4 ? IpProtocol.Icmp : IpProtocol.Icmpv6;
+
+    public static byte EchoRequest(bool v4) => v4 ? (byte)8 : (byte)128;
+
+    public static byte EchoReply(bool v4) => v4 ? (byte)0 : (byte)129;
+
+    /// <summary>The MTU that a Packet Too Big or Fragmentation Needed message reports.</summary>
+    public static bool TryReadTooBig(ReadOnlySpan<byte> message, bool v4, out int mtu)
+    {
+        var matches = message.Length >= HeaderSize && (v4 ? message.U16(0) == 0x0304 : message[0] == 2);
+        mtu = !matches ? 0 : v4 ? message.U16(6) : (int)Math.Min(message.U32(4), ushort.MaxValue);
+        return matches;
+    }
+
+    /// <summary>No error answers another error or a later IPv4 fragment (RFC 4443, section 2.4e; RFC 1812, section 4.3.2.7).</summary>
+    public static bool MayAnswer(IpPacket packet)
+    {
+        if (packet.Source.IsUnspecified || packet.Source.IsMulticast || packet.Destination.IsMulticast)
+        {
+            return false;
+        }
+
+        if (!HeaderChain.TryWalk(packet, out var chain))
+        {
+            return true;
+        }
+
+        if (chain.IsLaterFragment)
+        {
+            return !packet.IsV4;
+        }
+
+        if (chain.Protocol != Protocol(packet.IsV4) || chain.Offset >= packet.Bytes.Length)
+        {
+            return true;
+        }
+
+        var type = packet.Bytes[chain.Offset];
+        return packet.IsV4 ? type is not (3 or 4 or 5 or 11 or 12) : type is >= 128 and not 137;
+    }
+
+    /// <summary>Writes a whole packet that reports an error about another, and returns its length.</summary>
+    /// <param name="buffer">At least 1,280 bytes.</param>
+    /// <param name="source">Our address.</param>
+    /// <param name="about">The packet at fault; as much is quoted as fits the family's least MTU.</param>
+    /// <param name="error">What went wrong.</param>
+    /// <param name="value">The MTU, or the offset of the field at fault.</param>
+    public static int WriteError(Span<byte> buffer, IpAddress source, IpPacket about, IcmpError error, int value)
+    {
+        var v4 = about.IsV4;
+        var header = new IpHeader(source, about.Source, Protocol(v4));
+        var length = Math.Min(header.Size + HeaderSize + about.Bytes.Length, v4 ? 576 : IpHeader.V6MinimumMtu);
+        var message = buffer[header.Size..length];
+        var (type, code, rest) = (error, v4) switch
+        {
+            (IcmpError.NoRoute, true) => (3, 0, 0),
+            (IcmpError.AddressUnreachable, true) => (3, 1, 0),
+            (IcmpError.UnknownProtocol, true) => (3, 2, 0),
+            (IcmpError.PortUnreachable, true) => (3, 3, 0),
+            (IcmpError.TooBig, true) => (3, 4, value),
+            (IcmpError.SourceRouteFailed, true) => (3, 5, 0),
+            (IcmpError.TimeExceeded, true) => (11, 0, 0),
+            (_, true) => (12, 0, value << 24),
+            (IcmpError.NoRoute or IcmpError.SourceRouteFailed, _) => (1, 0, 0),
+            (IcmpError.AddressUnreachable, _) => (1, 3, 0),
+            (IcmpError.PortUnreachable, _) => (1, 4, 0),
+            (IcmpError.TooBig, _) => (2, 0, value),
+            (IcmpError.TimeExceeded, _) => (3, 0, 0),
+            (IcmpError.UnknownProtocol, _) => (4, 1, value),
+            _ => (4, 0, value),
+        };
+        message.SetU16(0, (type << 8) | code);
+        message.SetU32(4, (uint)rest);
+        about.Bytes[..(message.Length - HeaderSize)].CopyTo(message[HeaderSize..]);
+        Transport.SetChecksum(message, source, header.Destination, header.Protocol);
+        header.Write(buffer[..length]);
+        return length;
+    }
+}

@@ -1,0 +1,50 @@
+using System.Runtime.CompilerServices;
+
+namespace NHubRouter.Wire;
+
+/// <summary>An IP header to be written, in the family of its addresses.</summary>
+public readonly record struct IpHeader(IpAddress Source, IpAddress Destination, byte Protocol)
+{
+    public const int V4Size = 20;
+    public const int V6Size = 40;
+    public const int V6MinimumMtu = 1280;
+
+    public byte HopLimit { get; init; } = 64;
+
+    public byte TrafficClass { get; init; }
+
+    /// <summary>IPv6 only.</summary>
+    public uint FlowLabel { get; init; }
+
+    /// <summary>IPv4 only. A packet with none may not be fragmented (RFC 6864).</summary>
+    public ushort Identification { get; init; }
+
+    public int Size => SizeFor(Destination);
+
+    public static int SizeFor(IpAddress address) => address.IsV4 ? V4Size : V6Size;
+
+    /// <summary>Writes the header at the start of a packet that ends where the span does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Write(Span<byte> packet)
+    {
+        var length = packet.Length;
+        if (Destination.IsV4)
+        {
+            var (first, second) = (0x4500_0000u | ((uint)TrafficClass << 16) | (uint)length, Identification == 0 ? 0x4000u : (uint)Identification << 16);
+            var third = ((uint)HopLimit << 24) | ((uint)Protocol << 16);
+            packet = packet[..V4Size];
+            packet.SetU32(0, first);
+            packet.SetU32(4, second);
+            packet.SetU32(8, third | Checksum.Finish((ulong)first + second + third + Source.V4 + Destination.V4));
+            packet.SetU32(12, Source.V4);
+            packet.SetU32(16, Destination.V4);
+            return;
+        }
+
+        packet = packet[..V6Size];
+        packet.SetU32(0, 0x6000_0000u | ((uint)TrafficClass << 20) | FlowLabel);
+        packet.SetU32(4, ((uint)(length - V6Size) << 16) | ((uint)Protocol << 8) | HopLimit);
+        Source.Write(packet[8..]);
+        Destination.Write(packet[24..]);
+    }
+}

@@ -1,0 +1,129 @@
+using System.Runtime.CompilerServices;
+
+namespace NHubRouter.Wire;
+
+/// <summary>
+/// A view of an IPv6 (RFC 8200) or IPv4 (RFC 791) packet. Setters keep the IPv4 header checksum right.
+/// </summary>
+/// <param name="bytes">A packet that <see cref="TryParse"/> has accepted before, or that we wrote.</param>
+public readonly ref struct IpPacket(Span<byte> bytes)
+{
+    public Span<byte> Bytes { get; } = bytes;
+
+    public bool IsV4 => Bytes[0] >> 4 == 4;
+
+    /// <summary>With IPv4's options, but without IPv6's extension headers.</summary>
+    public int HeaderSize => IsV4 ? (Bytes[0] & 15) * 4 : IpHeader.V6Size;
+
+    public Span<byte> Payload => Bytes[HeaderSize..];
+
+    public IpAddress Source => IsV4 ? IpAddress.ReadV4(Bytes[12..]) : IpAddress.ReadV6(Bytes[8..]);
+
+    public IpAddress Destination => IsV4 ? IpAddress.ReadV4(Bytes[16..]) : IpAddress.ReadV6(Bytes[24..]);
+
+    /// <summary>What follows the IP header, which in IPv6 may be an extension header.</summary>
+    public byte NextHeader => Bytes[IsV4 ? 9 : 6];
+
+    public byte HopLimit => Bytes[IsV4 ? 8 : 7];
+
+    public byte TrafficClass => IsV4 ? Bytes[1] : (byte)(Bytes.U16(0) >> 4);
+
+    public uint FlowLabel => IsV4 ? 0 : Bytes.U32(0) & 0xF_FFFF;
+
+    /// <summary>Whether a router may fragment it, which only IPv4 can allow.</summary>
+    public bool MayFragment => IsV4 && (Bytes[6] & 0x40) == 0;
+
+    public bool HasOptions => Bytes[0] is > 0x45 and <= 0x4F;
+
+    /// <summary>Checks the version, lengths and header checksum. The view ends where the header says, before any padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryParse(Span<byte> bytes, out IpPacket packet)
+    {
+        packet = default;
+        int length;
+        if (bytes.Length >= IpHeader.V6Size && bytes[0] >> 4 == 6)
+        {
+            length = IpHeader.V6Size + bytes.U16(4);
+        }
+        else if (bytes.Length >= IpHeader.V4Size && bytes[0] is >= 0x45 and <= 0x4F)
+        {
+            var header = (bytes[0] & 15) * 4;
+            length = bytes.U16(2);
+            if (header > length || header > bytes.Length || Checksum.Finish(HeaderSum(bytes[..header])) != 0)
+            {
+                return false;
+            }
+        }
+        else
+        {
+            return false;
+        }
+
+        if (length > bytes.Length)
+        {
+            return false;
+        }
+
+        packet = new(bytes[..length]);
+        return true;
+    }
+
+    /// <summary>Views the start of a packet as an ICMP error quotes it: only the IP header has to be whole.</summary>
+    public static bool TryParseQuoted(Span<byte> bytes, out IpPacket packet)
+    {
+        packet = new(bytes);
+        return !bytes.IsEmpty && bytes[0] is (>= 0x45 and <= 0x4F) or (>= 0x60 and <= 0x6F) && bytes.Length >= packet.HeaderSize;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void DecrementHopLimit()
+    {
+        if (IsV4)
+        {
+            SetV4Word(8, Bytes.U16(8) - 0x100);
+        }
+        else
+        {
+            Bytes[7]--;
+        }
+    }
+
+    public void SetTrafficClass(byte value)
+    {
+        if (IsV4)
+        {
+            SetV4Word(0, (Bytes[0] << 8) | value);
+        }
+        else
+        {
+            Bytes.SetU16(0, (Bytes.U16(0) & 0xF00F) | (value << 4));
+        }
+    }
+
+    /// <summary>Makes the length field and the checksum agree with the view, after the packet was edited.</summary>
+    public void Seal()
+    {
+        if (IsV4)
+        {
+            Bytes.SetU16(2, Bytes.Length);
+            Bytes.SetU16(10, 0);
+            Bytes.SetU16(10, Checksum.Finish(HeaderSum(Bytes[..HeaderSize])));
+        }
+        else
+        {
+            Bytes.SetU16(4, Bytes.Length - IpHeader.V6Size);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong HeaderSum(ReadOnlySpan<byte> header) => header.Length == IpHeader.V4Size
+        ? (ulong)header.U32(0) + header.U32(4) + header.U32(8) + header.U32(12) + header.U32(16)
+        : Checksum.Sum(header);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void SetV4Word(int offset, int value)
+    {
+        Bytes.SetU16(10, Checksum.Update(Bytes.U16(10), Bytes.U16(offset), (ushort)value));
+        Bytes.SetU16(offset, value);
+    }
+}

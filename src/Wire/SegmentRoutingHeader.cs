@@ -1,0 +1,44 @@
+namespace NHubRouter.Wire;
+
+/// <summary>A view of the segment routing header (RFC 8754, section 2). Segment 0 is the last one visited.</summary>
+public readonly ref struct SegmentRoutingHeader
+{
+    public const byte RoutingType = 4;
+    public const int TypeField = 2;
+    public const int SegmentsLeftField = 3;
+
+    private readonly Span<byte> bytes;
+
+    private SegmentRoutingHeader(Span<byte> bytes) => this.bytes = bytes;
+
+    public int SegmentsLeft => bytes[SegmentsLeftField];
+
+    public int Count => bytes[4] + 1;
+
+    public IpAddress this[int index] => IpAddress.ReadV6(bytes[(8 + (16 * index))..]);
+
+    public static int Size(int segments) => 8 + (16 * segments);
+
+    /// <summary>Makes the checks of section 4.3.1.1. TLVs may follow the segments, and are left alone.</summary>
+    public static bool TryParse(Span<byte> bytes, out SegmentRoutingHeader header)
+    {
+        header = new(bytes);
+        return bytes.Length >= 8 && bytes[TypeField] == RoutingType && (bytes[1] + 1) * 8 <= bytes.Length
+            && header.Count <= bytes[1] / 2 && header.SegmentsLeft <= header.Count;
+    }
+
+    /// <summary>Writes a header for segments in the order of their visits, with the first one active.</summary>
+    public static void Write(Span<byte> bytes, byte nextHeader, ReadOnlySpan<IpAddress> segments)
+    {
+        var last = segments.Length - 1;
+        bytes.SetU32(0, (uint)((nextHeader << 24) | ((2 * segments.Length) << 16) | (RoutingType << 8) | last));
+        bytes.SetU32(4, (uint)last << 24);
+        for (var i = 0; i <= last; i++)
+        {
+            segments[last - i].Write(bytes[(8 + (16 * i))..]);
+        }
+    }
+
+    /// <summary>Makes the next segment the active one and returns it. There must be one left.</summary>
+    public IpAddress Advance() => this[--bytes[SegmentsLeftField]];
+}

@@ -1,0 +1,47 @@
+using System.Runtime.CompilerServices;
+
+namespace NHubRouter.Wire;
+
+/// <summary>The checksums of TCP, UDP and both kinds of ICMP.</summary>
+public static class Transport
+{
+    public const int UdpHeaderSize = 8;
+    public const int TcpHeaderSize = 20;
+
+    public static int ChecksumField(byte protocol) => protocol switch { IpProtocol.Tcp => 16, IpProtocol.Udp => 6, _ => 2 };
+
+    public static bool HasGoodChecksum(ReadOnlySpan<byte> segment, IpAddress source, IpAddress destination, byte protocol) =>
+        Checksum.Finish(PseudoHeader(source, destination, protocol, segment.Length) + Checksum.Sum(segment)) == 0;
+
+    public static void SetChecksum(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
+    {
+        var field = ChecksumField(protocol);
+        segment.SetU16(field, Checksum.Fold(PseudoHeader(source, destination, protocol, segment.Length)));
+        FinishChecksum(segment, field);
+    }
+
+    /// <summary>Does what the sender left to its network card: the field holds only the pseudo-header's sum.</summary>
+    public static void FinishChecksum(Span<byte> segment, int field)
+    {
+        // To UDP a zero means "no checksum", so it gets the other zero (RFC 768).
+        var checksum = Checksum.Finish(Checksum.Sum(segment));
+        segment.SetU16(field, checksum == 0 && field == ChecksumField(IpProtocol.Udp) ? 0xFFFF : checksum);
+    }
+
+    /// <summary>
+    /// Finishes a TCP or UDP checksum that looks unfinished, for ports that do not tell. A right checksum that happens to
+    /// look so is computed again and stays what it was; a wrong one stays wrong in all but 1 of 65,536 cases.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void FinishIfUnfinished(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
+    {
+        var field = ChecksumField(protocol);
+        if (segment.Length >= field + 2 && segment.U16(field) == Checksum.Fold(Checksum.PseudoHeader(source, destination, protocol, segment.Length)))
+        {
+            FinishChecksum(segment, field);
+        }
+    }
+
+    private static ulong PseudoHeader(IpAddress source, IpAddress destination, byte protocol, int length) =>
+        protocol == IpProtocol.Icmp ? 0 : Checksum.PseudoHeader(source, destination, protocol, length);
+}
