@@ -1,0 +1,27 @@
+namespace NHubRouter.Routing;
+
+/// <summary>How one ingress steers its flows.</summary>
+public sealed record SteeringSettings : RuleSettings
+{
+    /// <summary>How often a flow is thought over. <c>adaptive</c> looks once a load interval if that is sooner, and lets a flow that has moved rest this long.</summary>
+    public TimeSpan Recheck { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>The least time between two reports of a link's load.</summary>
+    public TimeSpan LoadInterval { get; init; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>How long a move usually waits for a pause in its flow.</summary>
+    public TimeSpan MoveDelay { get; init; } = TimeSpan.FromSeconds(0.25);
+
+    /// <summary>The bytes added to each packet, up to its last hub, by a route of so many hubs.</summary>
+    public Func<int, int> HeaderBytes { get; init; } = _ => 0;
+
+    /// <summary>The share of a link taken to be open to Expedited Forwarding where the link does not say.</summary>
+    public double ExpeditedShare { get; init; } = 0.3;
+
+    internal override void Validate()
+    {
+        base.Validate();
+        Require(Recheck > TimeSpan.Zero && LoadInterval > TimeSpan.Zero && MoveDelay >= TimeSpan.Zero, "Steering timers must be above zero.");
+        Require(ExpeditedShare is >= 0 and <= 1, "The expedited share must be from 0 to 1.");
+    }
+}

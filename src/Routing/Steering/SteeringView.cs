@@ -1,0 +1,22 @@
+namespace NHubRouter.Routing;
+
+/// <summary>What was last flooded about a link. The default says nothing; so does a value that is negative or not finite.</summary>
+/// <param name="Load">The load offered to the link. If unknown, the link is taken to carry this ingress's flows only.</param>
+/// <param name="Unreserved">The bandwidth left for Expedited Forwarding.</param>
+/// <param name="Arrived">When these values arrived, on the clock that the <see cref="Steerer"/> is given.</param>
+public readonly record struct LinkReport(BitRate? Load, BitRate? Unreserved, TimeSpan Arrived);
+
+/// <summary>
+/// What an ingress knows of its domain. When only loads change, pass <c>view with { Reports = ... }</c>:
+/// as long as the network, the keys and the hubs are the same objects, no path is worked out again.
+/// </summary>
+/// <param name="Network">The topology, with capacities in bits a second.</param>
+/// <param name="Keys">For each node, a name that outlasts changes of topology, such as its router ID. No two are equal.</param>
+/// <param name="Self">The ingress's own node.</param>
+/// <param name="Hubs">The nodes that may be hubs.</param>
+/// <param name="Reports">One for each link. They are copied.</param>
+public sealed record SteeringView(Network Network, IReadOnlyList<long> Keys, int Self, IReadOnlyList<int> Hubs, IReadOnlyList<LinkReport> Reports)
+{
+    /// <summary>Names a node in the reasons given for moves; by default its key is printed.</summary>
+    public Func<long, string>? NameOf { get; init; }
+}
