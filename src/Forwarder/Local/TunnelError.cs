@@ -9,8 +9,8 @@ internal static class TunnelError
     /// <summary>The bytes of tunnel headers, all from the quoted packet's own source, before the host's packet; 0 if there is none.</summary>
     public static int Overhead(IpPacket quoted)
     {
-        var (ip, overhead) = (quoted.Bytes, 0);
-        for (var depth = 0; depth <= HubSettings.MaxHubs && IpPacket.TryParseQuoted(ip[overhead..], out var header); depth++)
+        var overhead = 0;
+        for (var depth = 0; depth <= HubSettings.MaxHubs && IpPacket.TryParseQuoted(quoted.Bytes[overhead..], out var header); depth++)
         {
             if (header.Source != quoted.Source)
             {

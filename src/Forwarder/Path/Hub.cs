@@ -98,7 +98,8 @@ internal sealed class Hub(WorkerContext context, Router router)
     // RFC 8663, section 3.2: the top label is ours, and the one below it names the next hub.
     private LegEnd PopLabel(ref Packet packet, int offset)
     {
-        var (ip, hub) = (packet.Ip, context.Hub);
+        var hub = context.Hub;
+        var ip = packet.Ip;
         var udp = ip.Bytes[offset..];
         if (!Accepts(packet, Encapsulations.MplsUdp))
         {

@@ -65,7 +65,8 @@ public sealed class Output
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal void Send(ref Packet packet, MacAddress to)
     {
-        var (ip, bytes) = (packet.Ip, packet.WireBytes);
+        var ip = packet.Ip;
+        var bytes = packet.WireBytes;
         var priority = TrafficClass.Dscp(ip.TrafficClass) == TrafficClass.ExpeditedDscp ? Police(bytes) : Priority.BestEffort;
         Counts.OfferedBytes += bytes;
         var type = ip.IsV4 ? Ethernet.Ipv4 : Ethernet.Ipv6;

@@ -1,0 +1,57 @@
+namespace NHubRouter.Ports.Kernel;
+
+/// <summary>A file descriptor, and the memory that was mapped for it.</summary>
+internal sealed unsafe class Descriptor(long result, string action) : IDisposable
+{
+    private const int ReadWrite = 3, Shared = 0x01, PrivateAnonymous = 0x22;
+
+    private readonly List<(nint Start, int Size)> mappings = [];
+
+    public int Number { get; private set; } = Libc.Check(result, action);
+
+    public static Descriptor Socket(int family, int protocol, string name) =>
+        new(Libc.Socket(family, Libc.RawSocket | Libc.CloseOnExec, protocol), $"opening {name}");
+
+    public bool TrySet<T>(int level, int name, T value)
+        where T : unmanaged => Libc.SetOption(Number, level, name, &value, sizeof(T)) == 0;
+
+    public void Set<T>(int level, int name, T value, string what)
+        where T : unmanaged => Libc.Check(TrySet(level, name, value) ? 0 : -1, $"setting {what}");
+
+    /// <summary>Leaves the span as it was if the call fails.</summary>
+    public void Get<T>(int level, int name, Span<T> value)
+        where T : unmanaged
+    {
+        var size = value.Length * sizeof(T);
+        fixed (T* start = value)
+        {
+            _ = Libc.GetOption(Number, level, name, start, &size);
+        }
+    }
+
+    public bool TryBind<T>(T address)
+        where T : unmanaged => Libc.Bind(Number, &address, sizeof(T)) == 0;
+
+    public byte* Map(int size, long offset) => Map(size, Shared, Number, offset);
+
+    /// <summary>Zeroed memory that costs nothing until it is touched, and lasts as long as the descriptor.</summary>
+    public byte* Allocate(int size) => Map(size, PrivateAnonymous, -1, 0);
+
+    public void Dispose()
+    {
+        if (Number >= 0)
+        {
+            mappings.ForEach(mapping => _ = Libc.Unmap((void*)mapping.Start, mapping.Size));
+            _ = Libc.Close(Number);
+            Number = -1;
+        }
+    }
+
+    private byte* Map(int size, int flags, int descriptor, long offset)
+    {
+        var start = Libc.Map(0, size, ReadWrite, flags, descriptor, offset);
+        Libc.Check(start == -1 ? -1 : 0, "mapping memory");
+        mappings.Add((start, size));
+        return (byte*)start;
+    }
+}

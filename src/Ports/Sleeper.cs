@@ -1,0 +1,62 @@
+using NHubRouter.Ports.Kernel;
+
+namespace NHubRouter.Ports;
+
+/// <summary>Lets one thread sleep in the kernel until a frame arrives, a time passes, or another thread wakes it.</summary>
+public sealed unsafe class Sleeper : IDisposable
+{
+    private const int SocketError = 4;
+
+    private readonly Descriptor alarm = new(Libc.EventDescriptor(0, Libc.CloseOnExec | Libc.NonBlocking), "making an event");
+    private PollEntry[] entries;
+    private int isRung;
+
+    public Sleeper() => entries = [new(alarm.Number)];
+
+    /// <summary>Sets what else ends a sleep; for the sleeping thread only.</summary>
+    public void Watch(IEnumerable<int> descriptors) => entries = [new(alarm.Number), .. descriptors.Select(descriptor => new PollEntry(descriptor))];
+
+    /// <summary>Ends the current sleep, or else the next one.</summary>
+    public void Wake()
+    {
+        if (Interlocked.Exchange(ref isRung, 1) == 0)
+        {
+            var one = 1L;
+            var part = new IoVector(&one, sizeof(long));
+            Libc.Write(alarm.Number, &part, 1);
+        }
+    }
+
+    public void Sleep(TimeSpan longest)
+    {
+        var ticks = Math.Max(0, longest.Ticks);
+        var timeout = stackalloc long[] { ticks / TimeSpan.TicksPerSecond, ticks % TimeSpan.TicksPerSecond * TimeSpan.NanosecondsPerTick };
+        fixed (PollEntry* start = entries)
+        {
+            if (Libc.Poll(start, (nuint)entries.Length, timeout, null) <= 0)
+            {
+                return;
+            }
+        }
+
+        if (entries[0].Happened != 0)
+        {
+            long count;
+            Libc.Read(alarm.Number, &count, sizeof(long));
+            Interlocked.Exchange(ref isRung, 0);
+        }
+
+        // An interface that went down leaves an error on its sockets, which would end every sleep until it is read. One
+        // that cannot be cleared, as on a deleted TAP, is left out from then on.
+        foreach (ref var entry in entries.AsSpan())
+        {
+            int error, size = sizeof(int);
+            if (entry.Happened > PollEntry.Readable && Libc.GetOption(entry.Descriptor, Libc.SocketLevel, SocketError, &error, &size) < 0)
+            {
+                entry.Descriptor = -1;
+            }
+        }
+    }
+
+    public void Dispose() => alarm.Dispose();
+}

@@ -1,0 +1,39 @@
+using NHubRouter.Forwarder;
+using NHubRouter.Ports.Sockets;
+
+namespace NHubRouter.Ports;
+
+/// <summary>One worker's sockets on one interface. It receives from each in turn and sends through the first.</summary>
+public sealed class WorkerPort : IPort
+{
+    private readonly PortSocket[] sockets;
+    private int current;
+
+    internal WorkerPort(params PortSocket[] sockets) => this.sockets = sockets;
+
+    public IEnumerable<int> Descriptors => sockets.Select(socket => socket.Descriptor.Number);
+
+    public bool HidesOffloads => sockets[current].HidesOffloads;
+
+    public bool SendsLargeFrames => sockets[0].SendsLargeFrames;
+
+    public int Receive(Span<Packet> batch)
+    {
+        for (var tried = 0; tried < sockets.Length; tried++)
+        {
+            current = current + 1 == sockets.Length ? 0 : current + 1;
+            if (sockets[current].Receive(batch) is > 0 and var count)
+            {
+                return count;
+            }
+        }
+
+        return 0;
+    }
+
+    public void Release() => sockets[current].Release();
+
+    public bool TrySend(in Packet frame) => sockets[0].TrySend(frame);
+
+    public int Flush() => sockets[0].Flush();
+}
