@@ -9,8 +9,17 @@ public enum NetworkType
     Broadcast,
 }
 
-/// <summary>An HMAC-SHA-256 key. OSPFv2 has room for IDs up to 255.</summary>
-public sealed record OspfKey(ushort Id, string Secret)
+public enum OspfKeyAlgorithm
+{
+    /// <summary>RFC 5709 and RFC 7166.</summary>
+    HmacSha256,
+
+    /// <summary>RFC 2328, appendix D.3, for neighbors that know nothing better. OSPFv2 only; secrets have up to 16 bytes.</summary>
+    KeyedMd5,
+}
+
+/// <summary>An authentication key. OSPFv2 has room for IDs up to 255.</summary>
+public sealed record OspfKey(ushort Id, string Secret, OspfKeyAlgorithm Algorithm = OspfKeyAlgorithm.HmacSha256)
 {
     /// <summary>Leaves the secret out, so that no log can show it.</summary>
     public override string ToString() => $"key {Id}";

@@ -1,0 +1,124 @@
+using System.Text;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The Router Information LSA (RFC 7770) with a host name (RFC 5642) and tunnel endpoints (RFC 9013).</summary>
+internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers) : LsaBody
+{
+    private const int CapabilitiesTlv = 1, HostnameTlv = 7, TunnelsTlv = 13;
+
+    // No tunnel type is assigned to source routes, so they go in a TLV of the experimental range, with the same layout.
+    private const int SourceRoutesTlv = 32768;
+    private const int EndpointParameter = 3, LabelParameter = 65500;
+    private const int Ipv4Family = 1, Ipv6Family = 2;
+    private const uint StubRouterCapable = 0x2000_0000, TrafficEngineeringCapable = 0x1000_0000;
+    private const uint LowestLabel = 16, HighestLabel = 0xFFFFF;
+    private const int LongestName = 255;
+
+    private static readonly (int Tlv, int TunnelType, HubEncapsulation Encapsulation)[] Codes =
+    [
+        (TunnelsTlv, 7, HubEncapsulation.IpInIp),
+        (TunnelsTlv, 13, HubEncapsulation.MplsUdp),
+        (SourceRoutesTlv, 1, HubEncapsulation.Srh),
+        (SourceRoutesTlv, 2, HubEncapsulation.Lsrr),
+    ];
+
+    public static LsaBody Read(ReadOnlySpan<byte> body)
+    {
+        var reader = new ByteReader(body);
+        string? name = null;
+        List<HubOffer> offers = [];
+        while (reader.TryTlv(out var type, out var value))
+        {
+            if (type == HostnameTlv)
+            {
+                var text = Encoding.UTF8.GetString(value.Rest[..Math.Min(value.Rest.Length, LongestName)]);
+                name = string.Concat(text.Where(letter => !char.IsControl(letter))) is { Length: > 0 } clean ? clean : null;
+            }
+
+            while (type is TunnelsTlv or SourceRoutesTlv && value.TryTlv(out var tunnelType, out var parameters))
+            {
+                var code = Array.FindIndex(Codes, code => (code.Tlv, code.TunnelType) == (type, tunnelType));
+                if (code >= 0 && ReadOffer(Codes[code].Encapsulation, parameters) is { } offer)
+                {
+                    offers.Add(offer);
+                }
+            }
+        }
+
+        return reader.Failed ? UninterpretedLsa.Instance : new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)]);
+    }
+
+    public byte[] Write()
+    {
+        var writer = new ByteWriter();
+        writer.Tlv(CapabilitiesTlv, StubRouterCapable | TrafficEngineeringCapable);
+        if (!string.IsNullOrEmpty(Name))
+        {
+            Span<byte> name = stackalloc byte[LongestName];
+            System.Text.Unicode.Utf8.FromUtf16(Name, name, out _, out var length);
+            var start = writer.BeginTlv(HostnameTlv);
+            writer.Bytes(name[..length]).EndTlv(start);
+        }
+
+        foreach (var tlv in Offers.GroupBy(offer => CodeOf(offer).Tlv).OrderBy(group => group.Key))
+        {
+            var start = writer.BeginTlv(tlv.Key);
+            foreach (var offer in tlv)
+            {
+                Write(writer, offer);
+            }
+
+            writer.EndTlv(start);
+        }
+
+        return writer.ToArray();
+    }
+
+    public override string ToString() =>
+        List(Offers.Select(offer => $"hub for {offer.Encapsulation} at {offer.Address}").Prepend(Name is null ? "no name" : $"name {Name}"));
+
+    private static (int Tlv, int TunnelType, HubEncapsulation Encapsulation) CodeOf(HubOffer offer) =>
+        Codes.First(code => code.Encapsulation == offer.Encapsulation);
+
+    private static void Write(ByteWriter writer, HubOffer offer)
+    {
+        var tunnel = writer.BeginTlv(CodeOf(offer).TunnelType);
+        var endpoint = writer.BeginTlv(EndpointParameter);
+        writer.U16(offer.Address.IsV4 ? Ipv4Family : Ipv6Family).Address(offer.Address).EndTlv(endpoint);
+        if (offer.Encapsulation == HubEncapsulation.MplsUdp)
+        {
+            writer.Tlv(LabelParameter, offer.Label);
+        }
+
+        writer.EndTlv(tunnel);
+    }
+
+    // RFC 9013, section 5.3: a tunnel has exactly one endpoint, which is not link-local.
+    private static HubOffer? ReadOffer(HubEncapsulation encapsulation, ByteReader parameters)
+    {
+        var (endpoints, address, label) = (0, default(IpAddress), 0u);
+        while (parameters.TryTlv(out var type, out var value))
+        {
+            if (type == EndpointParameter)
+            {
+                endpoints++;
+                address = (value.U16(), value.Rest.Length) switch
+                {
+                    (Ipv4Family, 4) => value.V4(),
+                    (Ipv6Family, 16) => value.V6(),
+                    _ => default,
+                };
+            }
+            else if (type == LabelParameter)
+            {
+                label = value.U32();
+            }
+        }
+
+        var isUsable = !parameters.Failed && endpoints == 1 && !(address.IsUnspecified || address.IsLinkLocal || address.IsMulticast)
+            && (encapsulation != HubEncapsulation.MplsUdp || label is >= LowestLabel and <= HighestLabel);
+        return isUsable ? new HubOffer(encapsulation, address, label) : null;
+    }
+}

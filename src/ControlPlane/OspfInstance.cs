@@ -1,0 +1,141 @@
+using NHubRouter.Routing;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane;
+
+/// <summary>
+/// One version of OSPF in one area. It does no I/O, reads no clock and belongs to one thread. Call <see cref="Poll"/>
+/// after any other call, or a batch of them, and again by the time that it returns. The callbacks must not call back in.
+/// </summary>
+public sealed class OspfInstance
+{
+    private static readonly TimeSpan LongestSleep = TimeSpan.FromMinutes(1);
+
+    private bool _isShutDown;
+
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings.</exception>
+    public OspfInstance(OspfVersion version, OspfSettings settings, OspfSender send, Action<OspfEvent> events)
+    {
+        SettingsCheck.Check(settings);
+        var dialect = Dialect.Of(version);
+        Router = new Router(dialect, settings, new Transmitter(dialect, send, settings.AuthenticationSequence), new Journal(version, events));
+    }
+
+    public OspfVersion Version => Router.Dialect.Version;
+
+    /// <summary>Routes to the prefixes that we do not announce ourselves. The reference changes only when the content does.</summary>
+    public IReadOnlyList<OspfRoute> Routes => Router.Calculation.Routes;
+
+    /// <summary>The reference changes only when the content does.</summary>
+    public OspfTopology Topology => Router.Calculation.Topology;
+
+    /// <summary>An entry for each of <see cref="Topology"/>'s links. The reference changes only when the content does.</summary>
+    public IReadOnlyList<LinkLoad> Loads => Router.Calculation.Loads;
+
+    /// <summary>How often shortest paths have been calculated.</summary>
+    public long Calculations => Router.Calculation.Runs;
+
+    /// <summary>A copy of the counters of discarded packets and LSAs.</summary>
+    public IReadOnlyDictionary<OspfDiscard, long> Discards => Router.Journal.Discards;
+
+    /// <summary>Whether all that we have to announce has been sent, and acknowledged by every neighbor.</summary>
+    public bool IsAcknowledged => _isShutDown || (Router.Origination.IsSettled && !Router.Neighbors.Any(neighbor => neighbor.Retransmissions.HoldsOwn));
+
+    internal Router Router { get; private set; }
+
+    /// <summary>Applies new settings. Adjacencies stay, unless the router ID or the area changes.</summary>
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings; the old ones stay.</exception>
+    public void Configure(OspfSettings settings, TimeSpan now)
+    {
+        SettingsCheck.Check(settings);
+        if (!Advance(now))
+        {
+            return;
+        }
+
+        if ((settings.RouterId, settings.Area) != (Router.Id, Router.Settings.Area))
+        {
+            var interfaces = Router.Interfaces.ConvertAll(link => link.Settings);
+            Router.Leave();
+            Restart(settings);
+            interfaces.ForEach(Router.SetInterface);
+        }
+
+        Router.Settings = settings;
+        Router.NoteLocalChange();
+    }
+
+    /// <summary>An interface came up or changed. Its adjacencies stay, unless its address or network type changes.</summary>
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings; the old ones stay.</exception>
+    public void SetInterface(OspfInterfaceSettings settings, TimeSpan now)
+    {
+        SettingsCheck.Check(settings, Router);
+        if (Advance(now))
+        {
+            Router.SetInterface(settings);
+        }
+    }
+
+    /// <summary>An interface went down. The next <see cref="Poll"/> gives routes without it.</summary>
+    public void RemoveInterface(int interfaceId, TimeSpan now)
+    {
+        Advance(now);
+        Router.RemoveInterface(interfaceId, "the interface went down");
+    }
+
+    /// <summary>Floods an interface's load, at most about once a second. Until the first call the load is 0.</summary>
+    public void SetLoad(int interfaceId, BitRate offered, BitRate unreserved, TimeSpan now)
+    {
+        Advance(now);
+        if (Router.FindInterface(interfaceId) is { } link)
+        {
+            (link.Load, link.Unreserved) = (offered, unreserved);
+            Router.Origination.UpdateLoad(link);
+        }
+    }
+
+    /// <summary>Takes the whole payload of an IP packet of protocol 89. No bytes make it throw.</summary>
+    public void Receive(int interfaceId, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now)
+    {
+        Advance(now);
+        if (Router.FindInterface(interfaceId) is { } link)
+        {
+            Reception.Receive(link, source, destination, payload);
+        }
+        else
+        {
+            Router.Journal.Count(OspfDiscard.UnknownInterface);
+        }
+    }
+
+    /// <summary>Does what is due, brings the snapshots up to date, and returns the time at which to call again.</summary>
+    public TimeSpan Poll(TimeSpan now) => Timing.Min(Advance(now) ? Router.Poll() : Timing.Never, now + LongestSleep);
+
+    /// <summary>
+    /// Flushes our LSAs and takes leave of the neighbors, all within this call; then the instance stays silent. To lose
+    /// no traffic, first configure a stub router with no hub offers and wait for <see cref="IsAcknowledged"/>.
+    /// </summary>
+    public void Shutdown(TimeSpan now)
+    {
+        if (Advance(now))
+        {
+            Router.Leave();
+            Restart(Router.Settings);
+            _isShutDown = true;
+        }
+    }
+
+    public IReadOnlyList<NeighborStatus> ListNeighbors() => [.. Listings.Neighbors(Router)];
+
+    public IReadOnlyList<LsaStatus> ListDatabase(TimeSpan now) => [.. Listings.Database(Router, Timing.Max(now, Router.Now))];
+
+    /// <summary>Returns whether the instance still runs.</summary>
+    private bool Advance(TimeSpan now)
+    {
+        Router.Transmitter.StartClock(now);
+        Router.Now = Timing.Max(now, Router.Now);
+        return !_isShutDown;
+    }
+
+    private void Restart(OspfSettings settings) => Router = new Router(Router.Dialect, settings, Router.Transmitter, Router.Journal) { Now = Router.Now };
+}

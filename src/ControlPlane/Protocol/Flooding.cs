@@ -1,0 +1,187 @@
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The flooding procedure (RFC 2328, section 13; RFC 5340, section 4.5).</summary>
+internal sealed class Flooding(Router router)
+{
+    private readonly ByteWriter _directAcknowledgments = new();
+    private TimeSpan _updatesAt = Timing.Never, _updatesSentAt = Timing.LongAgo, _acknowledgmentsAt = Timing.Never;
+    private TimeSpan _fullReportedAt = Timing.LongAgo;
+
+    public OspfDiscard? ReceiveUpdate(Neighbor sender, ByteReader body)
+    {
+        _directAcknowledgments.Clear();
+        var isMalformed = false;
+        for (var count = body.U32(); count > 0 && !isMalformed && sender.State >= NeighborState.Exchange; count--)
+        {
+            var header = LsaHeader.Read(body.Rest, router.Dialect.Version);
+            var bytes = body.Take(header.Length);
+            isMalformed = bytes.Length < LsaHeader.Size;
+            if (!isMalformed)
+            {
+                Receive(sender, header, bytes);
+            }
+        }
+
+        router.Transmitter.SendAcknowledgments(sender.Link, sender.Destination, _directAcknowledgments.Written);
+        return isMalformed || body.Failed ? OspfDiscard.Malformed : null;
+    }
+
+    /// <summary>Installs an LSA and floods it (section 13.3). Our own have no sender.</summary>
+    public void Spread(Lsa lsa, Neighbor? sender)
+    {
+        router.Database.Install(lsa);
+        var header = lsa.HeaderAt(router.Now);
+        foreach (var link in router.Interfaces)
+        {
+            if (lsa.Link is not null && lsa.Link != link)
+            {
+                continue;
+            }
+
+            var isNeeded = false;
+            foreach (var neighbor in link.Neighbors)
+            {
+                isNeeded |= Offer(neighbor, lsa, header, sender);
+            }
+
+            // Steps 3 and 4: on the link that it came from, passing it on is the designated router's job.
+            if (isNeeded && (link != sender?.Link || (sender.Role == LinkRole.Other && link.Role != LinkRole.Backup)))
+            {
+                link.Outbox.Add(lsa);
+                _updatesAt = Timing.Min(_updatesAt, lsa.Body is TrafficEngineeringLsa ? _updatesSentAt + Timing.LoadBundling : router.Now);
+            }
+        }
+    }
+
+    /// <summary>Section 14.1.</summary>
+    public void Flush(Lsa lsa) => Spread(lsa.Flushed(router.Now), null);
+
+    public void NoteDatabaseFull()
+    {
+        router.Journal.Count(OspfDiscard.DatabaseFull);
+        if (router.Now - _fullReportedAt >= TimeSpan.FromMinutes(1))
+        {
+            _fullReportedAt = router.Now;
+            router.Journal.Warn($"database is full (the limit is {router.Settings.DatabaseLimit} LSAs or 64 MB); routes may be missing", router.Now);
+        }
+    }
+
+    public TimeSpan Poll()
+    {
+        if (_updatesAt <= router.Now)
+        {
+            (_updatesAt, _updatesSentAt) = (Timing.Never, router.Now);
+            router.Interfaces.ForEach(link => link.Outbox.SendUpdates());
+        }
+
+        if (_acknowledgmentsAt <= router.Now)
+        {
+            _acknowledgmentsAt = Timing.Never;
+            router.Interfaces.ForEach(link => link.Outbox.SendAcknowledgments());
+        }
+
+        return Timing.Min(_updatesAt, _acknowledgmentsAt);
+    }
+
+    // Section 13.3, step 1. Returns whether the neighbor needs the LSA.
+    private bool Offer(Neighbor neighbor, Lsa lsa, in LsaHeader header, Neighbor? sender)
+    {
+        if (neighbor is not { State: >= NeighborState.Exchange, Exchange: { } exchange })
+        {
+            return false;
+        }
+
+        neighbor.Retransmissions.Remove(lsa.Key);
+        var againstRequest = exchange.Requests.Compare(header);
+        if (againstRequest >= 0)
+        {
+            exchange.Requests.Remove(lsa.Key);
+        }
+
+        if (againstRequest <= 0 || neighbor == sender || !router.Dialect.Accepts(exchange.Options, lsa.Key.Type))
+        {
+            return false;
+        }
+
+        neighbor.Retransmissions.Add(lsa);
+        return true;
+    }
+
+    private void Receive(Neighbor sender, in LsaHeader header, ReadOnlySpan<byte> bytes)
+    {
+        if (!LsaChecksum.IsValid(bytes))
+        {
+            router.Journal.Count(OspfDiscard.BadLsa);
+            return;
+        }
+
+        var held = router.Database.Find(header.Key, sender.Link);
+        var recency = held is null ? 1 : header.CompareRecency(held.HeaderAt(router.Now));
+        if (held is null && header.IsMaxAge && !router.IsExchanging)
+        {
+            _directAcknowledgments.Bytes(bytes[..LsaHeader.Size]);
+        }
+        else if (held is null || recency > 0)
+        {
+            ReceiveNewer(sender, header, bytes, held);
+        }
+        else if (sender.Exchange?.Requests.Compare(header) is not null)
+        {
+            sender.StartExchange("it sent an older LSA than it had described");
+        }
+        else if (recency == 0 && sender.Retransmissions.Remove(header.Key))
+        {
+            // An implied acknowledgment. Our own copy may now never leave the outbox, so it cannot serve as one in turn.
+            AcknowledgeLater(sender.Link, bytes);
+        }
+        else if (recency == 0)
+        {
+            _directAcknowledgments.Bytes(bytes[..LsaHeader.Size]);
+        }
+        else if (!(held.IsFlushed && held.Sequence == LsaHeader.MaxSequence) && router.Now - held.ReturnedAt >= Timing.Second && !sender.Awaits(held))
+        {
+            held.ReturnedAt = router.Now;
+            router.Transmitter.SendUpdates(sender.Link, sender.Destination, [held]);
+        }
+    }
+
+    // Step 5.
+    private void ReceiveNewer(Neighbor sender, in LsaHeader header, ReadOnlySpan<byte> bytes, Lsa? held)
+    {
+        if (held is not null && !held.Arrivals.TryPass(router.Now, Timing.Arrival))
+        {
+            router.Journal.Count(OspfDiscard.LsaTooSoon);
+            return;
+        }
+
+        // What we will not keep is acknowledged all the same: asking for it for ever would hold the adjacency down.
+        AcknowledgeLater(sender.Link, bytes);
+        var isWellFormed = router.Dialect.ScopeOf(header.Key.Type) != LsaScope.None && header.Sequence != int.MinValue && bytes.Length % 4 == 0;
+        var body = isWellFormed ? router.Dialect.ReadBody(header.Key, bytes[LsaHeader.Size..]) : null;
+
+        // Some routers leave the body off an LSA that they flush.
+        body ??= isWellFormed && header.IsMaxAge ? UninterpretedLsa.Instance : null;
+        if (body is null)
+        {
+            router.Journal.Count(OspfDiscard.BadLsa);
+            sender.Exchange?.Requests.Remove(header.Key);
+        }
+        else if (!router.Database.HasRoomFor(header, held))
+        {
+            NoteDatabaseFull();
+            sender.Exchange?.Requests.Remove(header.Key);
+        }
+        else
+        {
+            var lsa = new Lsa(header, bytes.ToArray(), body, router.Database.HolderOf(header.Key, sender.Link), router.Now);
+            Spread(lsa, sender);
+            router.Origination.Reclaim(lsa);
+        }
+    }
+
+    private void AcknowledgeLater(OspfInterface link, ReadOnlySpan<byte> lsa)
+    {
+        link.Outbox.Acknowledge(lsa);
+        _acknowledgmentsAt = Timing.Min(_acknowledgmentsAt, router.Now + Timing.AcknowledgmentDelay);
+    }
+}

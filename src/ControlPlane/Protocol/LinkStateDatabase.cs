@@ -1,0 +1,159 @@
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The stored LSAs, their aging (RFC 2328, section 14), and what their changes call for.</summary>
+internal sealed class LinkStateDatabase(Router router)
+{
+    private const long MostBytes = 64 << 20;
+
+    private readonly Dictionary<LsaKey, Lsa> _shared = [];
+    private readonly HashSet<Lsa> _flushed = [];
+    private int _foreignCount;
+    private long _bytes;
+    private TimeSpan _expiryAt = Timing.Never, _sweepAt = Timing.Never;
+
+    /// <summary>The LSAs of area and domain scope.</summary>
+    public Dictionary<LsaKey, Lsa>.ValueCollection Shared => _shared.Values;
+
+    public IEnumerable<Lsa> All => Shared.Concat(router.Interfaces.SelectMany(link => link.Lsas.Values));
+
+    /// <summary>The interface that holds an LSA seen on <paramref name="link"/>; null if all share it.</summary>
+    public OspfInterface? HolderOf(LsaKey key, OspfInterface? link) => router.Dialect.ScopeOf(key.Type) == LsaScope.Link ? link : null;
+
+    public Lsa? Find(LsaKey key, OspfInterface? link) => Table(HolderOf(key, link)).GetValueOrDefault(key);
+
+    /// <summary>External routes get nine tenths of the room, so that a leak of them cannot keep out the area's own links.</summary>
+    public bool HasRoomFor(in LsaHeader header, Lsa? replaced)
+    {
+        var share = router.Dialect.ScopeOf(header.Key.Type) == LsaScope.Domain ? 0.9 : 1;
+        var growth = header.Length - (replaced?.Bytes.Length ?? 0);
+
+        // Stale LSAs of our own must get in to be flushed, but not without end.
+        var isCounted = header.Key.Router != router.Id;
+        return (growth <= 0 || _bytes + growth <= share * MostBytes)
+            && (replaced is not null || !isCounted || _foreignCount < share * router.Settings.DatabaseLimit);
+    }
+
+    /// <summary>Section 13.2.</summary>
+    public void Install(Lsa lsa)
+    {
+        var table = Table(lsa.Link);
+        var old = table.GetValueOrDefault(lsa.Key);
+        if (old is not null)
+        {
+            Account(old, -1);
+            lsa.Arrivals = old.Arrivals;
+        }
+
+        table[lsa.Key] = lsa;
+        Account(lsa, +1);
+        if (lsa.IsFlushed)
+        {
+            _flushed.Add(lsa);
+            _sweepAt = Timing.Min(_sweepAt, router.Now + Timing.Sweep);
+        }
+        else
+        {
+            _expiryAt = Timing.Min(_expiryAt, lsa.ExpiresAt);
+        }
+
+        NoteChange(old is { IsFlushed: false } ? old : null, lsa.IsFlushed ? null : lsa);
+    }
+
+    public void Forget(OspfInterface link)
+    {
+        foreach (var lsa in link.Lsas.Values)
+        {
+            Account(lsa, -1);
+        }
+
+        link.Lsas.Clear();
+    }
+
+    public TimeSpan Poll()
+    {
+        if (_expiryAt <= router.Now)
+        {
+            Expire();
+        }
+
+        if (_sweepAt <= router.Now)
+        {
+            Sweep();
+        }
+
+        return Timing.Min(_expiryAt, _sweepAt);
+    }
+
+    private Dictionary<LsaKey, Lsa> Table(OspfInterface? holder) => holder?.Lsas ?? _shared;
+
+    private void Account(Lsa lsa, int sign)
+    {
+        _bytes += sign * lsa.Bytes.Length;
+        _foreignCount += lsa.Key.Router == router.Id ? 0 : sign;
+        if (sign < 0 && lsa.IsFlushed)
+        {
+            _flushed.Remove(lsa);
+        }
+    }
+
+    private void NoteChange(Lsa? before, Lsa? after)
+    {
+        var (was, @is) = (before?.Body, after?.Body);
+        if (was is TrafficEngineeringLsa || @is is TrafficEngineeringLsa)
+        {
+            router.Calculation.InvalidateLoads();
+            if (!Addresses(was).SequenceEqual(Addresses(@is)))
+            {
+                router.Calculation.Invalidate();
+            }
+
+            return;
+        }
+
+        var isRefresh = before is not null && after is not null && before.Content.SequenceEqual(after.Content);
+        if (isRefresh || (was is null or UninterpretedLsa && @is is null or UninterpretedLsa))
+        {
+            return;
+        }
+
+        router.Calculation.Invalidate();
+        if ((was ?? @is) is LinkLsa)
+        {
+            router.Origination.Invalidate();
+        }
+
+        static ReadOnlySpan<Wire.IpAddress> Addresses(LsaBody? body) => (body as TrafficEngineeringLsa)?.Addresses;
+    }
+
+    private void Expire()
+    {
+        var next = Timing.Never;
+        foreach (var lsa in All.Where(lsa => !lsa.IsFlushed).ToList())
+        {
+            if (lsa.ExpiresAt <= router.Now)
+            {
+                router.Flooding.Flush(lsa);
+            }
+            else
+            {
+                next = Timing.Min(next, lsa.ExpiresAt);
+            }
+        }
+
+        _expiryAt = Timing.Max(next, router.Now + Timing.Second);
+    }
+
+    private void Sweep()
+    {
+        if (!router.IsExchanging)
+        {
+            foreach (var lsa in _flushed.Where(lsa => !router.Neighbors.Any(neighbor => neighbor.Awaits(lsa))).ToList())
+            {
+                Table(lsa.Link).Remove(lsa.Key);
+                Account(lsa, -1);
+            }
+        }
+
+        _sweepAt = _flushed.Count > 0 ? router.Now + Timing.Sweep : Timing.Never;
+    }
+}

@@ -1,0 +1,69 @@
+using System.Runtime.InteropServices;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The updates and delayed acknowledgments that wait to share packets on an interface.</summary>
+internal sealed class Outbox(OspfInterface link)
+{
+    private const int MostWaiting = 1024;
+
+    private readonly List<Lsa> _updates = [];
+    private readonly ByteWriter _acknowledgments = new();
+
+    // RFC 2328, section 13.3, step 5.
+    private IpAddress Destination => link.Role == LinkRole.Other ? link.Router.Dialect.AllDesignatedRouters : link.Router.Dialect.AllRouters;
+
+    public void Add(Lsa lsa)
+    {
+        _updates.Add(lsa);
+        if (_updates.Count == MostWaiting)
+        {
+            SendUpdates();
+        }
+    }
+
+    public void Acknowledge(ReadOnlySpan<byte> lsa)
+    {
+        if (_acknowledgments.Bytes(lsa[..LsaHeader.Size]).Length == MostWaiting * LsaHeader.Size)
+        {
+            SendAcknowledgments();
+        }
+    }
+
+    /// <summary>Sends what is still needed: while it waited, an LSA may have been replaced, or have come from the other side.</summary>
+    public void SendUpdates()
+    {
+        var lsas = CollectionsMarshal.AsSpan(_updates);
+        var count = 0;
+        foreach (var lsa in lsas)
+        {
+            if (IsAwaited(lsa))
+            {
+                lsas[count++] = lsa;
+            }
+        }
+
+        link.Router.Transmitter.SendUpdates(link, Destination, lsas[..count]);
+        _updates.Clear();
+    }
+
+    public void SendAcknowledgments()
+    {
+        link.Router.Transmitter.SendAcknowledgments(link, Destination, _acknowledgments.Written);
+        _acknowledgments.Clear();
+    }
+
+    private bool IsAwaited(Lsa lsa)
+    {
+        foreach (var neighbor in link.Neighbors)
+        {
+            if (neighbor.Awaits(lsa))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,103 @@
+using System.Runtime.InteropServices;
+
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The LSAs that a neighbor has and we need (RFC 2328, sections 10.7 and 10.9).</summary>
+internal sealed class RequestList(Neighbor neighbor)
+{
+    private const int EntrySize = 12;
+
+    private readonly Dictionary<LsaKey, LsaHeader> _wanted = [];
+    private readonly HashSet<LsaKey> _asked = [];
+    private TimeSpan _resendAt;
+
+    public bool IsEmpty => _wanted.Count == 0;
+
+    private Router Router => neighbor.Link.Router;
+
+    public static OspfDiscard? Answer(Neighbor neighbor, ByteReader body)
+    {
+        if (body.Rest.Length % EntrySize != 0)
+        {
+            return OspfDiscard.Malformed;
+        }
+
+        var router = neighbor.Link.Router;
+        List<Lsa> lsas = [];
+        HashSet<LsaKey> seen = [];
+        while (body.HasMore)
+        {
+            var key = new LsaKey((ushort)body.U32(), body.U32(), body.U32());
+            if (router.Database.Find(key, neighbor.Link) is not { } lsa)
+            {
+                neighbor.StartExchange("it asked for an LSA that we do not have");
+                return null;
+            }
+
+            if (seen.Add(key))
+            {
+                lsas.Add(lsa);
+            }
+        }
+
+        router.Transmitter.SendUpdates(neighbor.Link, neighbor.Destination, CollectionsMarshal.AsSpan(lsas));
+        return null;
+    }
+
+    /// <summary>Notes an LSA that the neighbor described, if it is news.</summary>
+    public void Consider(in LsaHeader header)
+    {
+        var held = Router.Database.Find(header.Key, neighbor.Link);
+        if (Router.Dialect.ScopeOf(header.Key.Type) == LsaScope.None || (held is not null && header.CompareRecency(held.HeaderAt(Router.Now)) <= 0))
+        {
+            return;
+        }
+
+        // Twice the database's limit leaves room for what the neighbor holds of our own.
+        if (_wanted.Count < 2L * Router.Settings.DatabaseLimit)
+        {
+            _wanted[header.Key] = header;
+        }
+        else
+        {
+            Router.Flooding.NoteDatabaseFull();
+        }
+    }
+
+    /// <summary>How an instance compares with the one that we want of this LSA; null if we want none.</summary>
+    public int? Compare(in LsaHeader header) => _wanted.TryGetValue(header.Key, out var wanted) ? header.CompareRecency(wanted) : null;
+
+    public void Remove(LsaKey key)
+    {
+        _asked.Remove(key);
+        if (_wanted.Remove(key) && IsEmpty)
+        {
+            _wanted.TrimExcess();
+        }
+    }
+
+    public TimeSpan Poll()
+    {
+        if (IsEmpty)
+        {
+            return Timing.Never;
+        }
+
+        if (_asked.Count == 0 || _resendAt <= Router.Now)
+        {
+            var link = neighbor.Link;
+            var packet = Router.Transmitter.Begin(link, PacketType.LinkStateRequest);
+            _asked.Clear();
+            foreach (var key in _wanted.Keys.Take((link.LargestPacket - packet.Length) / EntrySize))
+            {
+                packet.U32(key.Type).U32(key.Id).U32(key.Router);
+                _asked.Add(key);
+            }
+
+            Router.Transmitter.Send(link, neighbor.Destination);
+            _resendAt = Router.Now + link.Settings.Retransmit;
+        }
+
+        return _resendAt;
+    }
+}

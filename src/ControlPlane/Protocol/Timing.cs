@@ -1,0 +1,49 @@
+namespace NHubRouter.ControlPlane;
+
+/// <summary>The protocol's fixed intervals. docs/ospf.md says where and why they differ from RFC 2328, appendix B.</summary>
+internal static class Timing
+{
+    public static readonly TimeSpan Never = TimeSpan.MaxValue;
+    public static readonly TimeSpan LongAgo = TimeSpan.MinValue / 2;
+    public static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
+    public static readonly TimeSpan Refresh = TimeSpan.FromMinutes(30);
+
+    /// <summary>Between instances of one of our LSAs: just over the MinLSArrival of other routers.</summary>
+    public static readonly TimeSpan Origination = TimeSpan.FromMilliseconds(1050);
+
+    /// <summary>The same for news that traffic is being lost, or is about to be.</summary>
+    public static readonly TimeSpan UrgentOrigination = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>Our MinLSArrival, kept as an average over a second so that a burst after a busy moment is taken.</summary>
+    public static readonly TimeSpan Arrival = TimeSpan.FromMilliseconds(40);
+
+    /// <summary>Between rounds of updates that carry only loads, so that they share packets.</summary>
+    public static readonly TimeSpan LoadBundling = TimeSpan.FromMilliseconds(50);
+
+    public static readonly TimeSpan AcknowledgmentDelay = TimeSpan.FromMilliseconds(200);
+    public static readonly TimeSpan PromptHello = TimeSpan.FromMilliseconds(50);
+    public static readonly TimeSpan Sweep = TimeSpan.FromMilliseconds(250);
+    public static readonly TimeSpan CalculationHold = TimeSpan.FromMilliseconds(40);
+    public static readonly TimeSpan LoadsHold = TimeSpan.FromMilliseconds(100);
+
+    public static TimeSpan Min(TimeSpan a, TimeSpan b) => a < b ? a : b;
+
+    public static TimeSpan Max(TimeSpan a, TimeSpan b) => a > b ? a : b;
+}
+
+/// <summary>Allows one event for each interval on average, and a second's worth at once.</summary>
+internal struct RateLimit()
+{
+    private TimeSpan _spentUntil = Timing.LongAgo;
+
+    public bool TryPass(TimeSpan now, TimeSpan interval)
+    {
+        if (_spentUntil > now)
+        {
+            return false;
+        }
+
+        _spentUntil = Timing.Max(_spentUntil, now - Timing.Second) + interval;
+        return true;
+    }
+}
