@@ -60,6 +60,9 @@ public unsafe struct Packet
     /// <summary>The length of the longest IP packet that this one becomes on a wire.</summary>
     public readonly int WireLength => SegmentSize == 0 ? length : Math.Min(length, Segments.HeaderSize(this) + SegmentSize);
 
+    /// <summary>The number of frames that it becomes on a wire.</summary>
+    public readonly int WireFrames => SegmentSize == 0 ? 1 : Segments.Count(this);
+
     /// <summary>The bytes of all the frames that it becomes on a wire.</summary>
     public readonly int WireBytes => SegmentSize == 0 ? length + Ethernet.HeaderSize : Segments.WireBytes(this);
 

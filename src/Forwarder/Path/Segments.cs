@@ -70,7 +70,7 @@ public ref struct Segments
 
     internal static int WireBytes(in Packet packet) => packet.Length + Ethernet.HeaderSize + ((Count(packet) - 1) * (Ethernet.HeaderSize + HeaderSize(packet)));
 
-    private static int Count(in Packet packet) => (packet.Length - HeaderSize(packet) + packet.SegmentSize - 1) / packet.SegmentSize;
+    internal static int Count(in Packet packet) => (packet.Length - HeaderSize(packet) + packet.SegmentSize - 1) / packet.SegmentSize;
 
     // The checksum field holds the sum of the pseudo-header with the whole length, so only the length has to be swapped.
     private readonly void FinishTransport(Span<byte> transport, bool isLast)

@@ -1,0 +1,179 @@
+using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder;
+using NHubRouter.Ingress.Flows;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Ingress;
+
+/// <summary>
+/// One worker's edge stage: finds each packet's flow, counts it, and sends it the way that the flow has been given. Like
+/// the rest of the packet path it allocates nothing and never waits.
+/// </summary>
+public sealed class Classifier
+{
+    // A new expedited flow keeps its mark for this many bytes, which covers a voice call until its rate has been measured.
+    private const int BytesOnCredit = 8 << 10;
+    private const int MostExpiredAtOnce = 4096;
+
+    // After a gap this long, the packets before it have left the queues of the old route.
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan SweepTime = TimeSpan.FromSeconds(1);
+
+    private readonly SteeringPlan plan;
+    private readonly Router router;
+    private readonly Counters counters;
+    private readonly Encapsulator encapsulator;
+    private BoundPolicy[] policies;
+    private TimeSpan nextSweep;
+    private int sweepAt;
+
+    public Classifier(Pipeline pipeline, SteeringPlan plan, int maxFlows)
+    {
+        (this.plan, router, counters, policies) = (plan, pipeline.Router, pipeline.Counters, plan.Policies);
+        encapsulator = new(router, counters);
+        Flows = new(maxFlows);
+        pipeline.Edge = Run;
+    }
+
+    internal FlowTable Flows { get; }
+
+    /// <summary>Ages out idle flows, a part of the table at a time, and returns when to come again.</summary>
+    public TimeSpan Expire(TimeSpan now)
+    {
+        if (Flows.Count == 0 || now < nextSweep)
+        {
+            return Flows.Count == 0 ? TimeSpan.MaxValue : nextSweep;
+        }
+
+        var slots = Flows.Slots;
+        var (time, timeout, count) = (FlowTime.From(now), plan.FlowTimeout, Math.Min(slots.Length, MostExpiredAtOnce));
+
+        // When room is short, flows that never got going give way first.
+        var strayTimeout = Flows.Count > Flows.Capacity / 4 * 3 ? SweepTime : timeout;
+        for (var i = 0; i < count; i++, sweepAt = sweepAt + 1 < slots.Length ? sweepAt + 1 : 0)
+        {
+            ref var flow = ref slots[sweepAt];
+            if (flow.Current.Has(FlowFlags.Live) && time.Since(flow.LastSeen) > (flow.Traffic.Packets == 1 ? strayTimeout : timeout))
+            {
+                Flows.Remove(sweepAt);
+                counters.Add(Counter.FlowsEnded);
+            }
+        }
+
+        return nextSweep = now + (SweepTime * count / slots.Length);
+    }
+
+    private void Run(Span<Packet> batch, TimeSpan now)
+    {
+        if (policies != plan.Policies)
+        {
+            policies = plan.Policies;
+            foreach (ref var flow in Flows.Slots)
+            {
+                flow.Current = flow.Current.With(FlowFlags.Matched, false);
+            }
+        }
+
+        var time = FlowTime.From(now);
+        Flows.Prefetch(batch);
+        foreach (ref var packet in batch)
+        {
+            ref var flow = ref Flows.Find(packet.Flow, packet.Hash);
+            if (Unsafe.IsNullRef(ref flow))
+            {
+                Start(ref packet, time);
+                continue;
+            }
+
+            if (flow.Wanted != flow.Current)
+            {
+                Reassign(ref flow, packet, time);
+            }
+
+            Count(ref flow, packet, time);
+            Send(ref packet, flow.Current, flow.Traffic.Bytes <= BytesOnCredit);
+        }
+    }
+
+    private void Start(ref Packet packet, FlowTime time)
+    {
+        // With no room, a flow is still placed by policy or hash. It is only not measured, and so never admitted.
+        if (Flows.Count == Flows.Capacity)
+        {
+            counters.Add(Counter.FlowTableFull);
+            Send(ref packet, Assign(default, packet), hasCredit: false);
+            return;
+        }
+
+        ref var flow = ref Flows.Add(packet.Flow, packet.Hash);
+        Count(ref flow, packet, time);
+        Volatile.WriteBarrier();
+        flow.Wanted = flow.Current = Assign(flow.Current.Successor(), packet);
+        counters.Add(Counter.FlowsStarted);
+        Send(ref packet, flow.Current, flow.Traffic.Bytes <= BytesOnCredit);
+    }
+
+    private Assignment Assign(Assignment empty, in Packet packet)
+    {
+        var fields = FlowFields.Of(packet.Ip);
+        var policy = plan.Match(fields);
+        return empty.With(FlowFlags.Live | FlowFlags.Matched)
+            .With(FlowFlags.Pinned, policy is not null)
+            .With(FlowFlags.Elastic, fields.Protocol is IpProtocol.Tcp or IpProtocol.Sctp)
+            .With(FlowFlags.Unadmitted, fields.Dscp == TrafficClass.ExpeditedDscp)
+            .Through(policy is null ? plan.Place(fields.Destination, packet.Hash) : fields.Destination.IsV4 ? policy.V4Tunnel : policy.V6Tunnel);
+    }
+
+    private void Reassign(ref Flow flow, in Packet packet, FlowTime time)
+    {
+        var (current, wanted) = (flow.Current, flow.Wanted);
+        if (!current.Has(FlowFlags.Matched))
+        {
+            // A flow that the new policies treat as the old ones did goes on undisturbed; any other starts afresh.
+            var fresh = Assign(current.Successor(), packet);
+            var isSame = fresh.Has(FlowFlags.Pinned) == current.Has(FlowFlags.Pinned) && (!fresh.Has(FlowFlags.Pinned) || fresh.Tunnel == current.Tunnel);
+            (flow.Current, flow.Wanted) = isSame ? (current.With(FlowFlags.Matched), wanted) : (fresh, fresh);
+        }
+        else if (wanted.Generation != current.Generation)
+        {
+            flow.Wanted = current;
+        }
+        else if (wanted.Has(FlowFlags.Urgent) || time.Since(flow.LastSeen) >= Pause)
+        {
+            counters.Add(Counter.FlowsMoved, wanted.Tunnel != current.Tunnel ? 1 : 0);
+            flow.Current = wanted;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Count(ref Flow flow, in Packet packet, FlowTime time)
+    {
+        flow.Traffic = flow.Traffic.Plus(packet.WireFrames, packet.WireBytes);
+        flow.LastSeen = time;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Send(ref Packet packet, Assignment assignment, bool hasCredit)
+    {
+        if (assignment.Has(FlowFlags.Unadmitted) && (!hasCredit || assignment.Has(FlowFlags.Refused)))
+        {
+            if (assignment.Has(FlowFlags.Refused) && plan.DropsRefused)
+            {
+                counters.Add(Counter.ExpeditedRefused);
+                return;
+            }
+
+            counters.Add(Counter.ExpeditedDemoted);
+            packet.Ip.SetTrafficClass((byte)(packet.Ip.TrafficClass & TrafficClass.EcnMask));
+        }
+
+        if (plan.TunnelAt(assignment.Tunnel) is { } tunnel)
+        {
+            encapsulator.Send(ref packet, tunnel);
+        }
+        else
+        {
+            router.Forward(ref packet);
+        }
+    }
+}
