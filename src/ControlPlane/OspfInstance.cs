@@ -23,7 +23,7 @@ public sealed class OspfInstance
 
     public OspfVersion Version => Router.Dialect.Version;
 
-    /// <summary>Routes to the prefixes that we do not announce ourselves. The reference changes only when the content does.</summary>
+    /// <summary>Routes to all prefixes but our own and those on our interfaces. The reference changes only when the content does.</summary>
     public IReadOnlyList<OspfRoute> Routes => Router.Calculation.Routes;
 
     /// <summary>The reference changes only when the content does.</summary>

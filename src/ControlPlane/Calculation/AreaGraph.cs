@@ -133,6 +133,7 @@ internal sealed class AreaGraph
             case RouterInformationLsa information:
                 origin.Name ??= information.Name;
                 origin.Offers = Join(origin.Offers, information.Offers);
+                origin.Addresses = Join(origin.Addresses, information.Addresses);
                 break;
             case SummaryLsa or BoundaryRouterLsa:
                 Summaries.Add((origin, lsa.Body));

@@ -49,7 +49,9 @@ internal sealed class RouteCalculation(Router router)
         ShortestPathTree.Grow(graph, router);
         var destinations = new PrefixTable(graph, database).Sorted();
         var topology = TopologyBuilder.Build(graph, destinations, router, out _loadTable);
-        var routes = destinations.Select(destination => RouteTo(destination, graph.Self)).OfType<OspfRoute>().ToArray();
+        var connected = router.Interfaces.SelectMany(link => link.Settings.Prefixes).Select(prefix => prefix.Network).ToHashSet();
+        var routes = destinations.Where(destination => !connected.Contains(destination.Prefix))
+            .Select(destination => RouteTo(destination, graph.Self)).OfType<OspfRoute>().ToArray();
         Topology = topology == Topology ? Topology : topology;
         Routes = routes.SequenceEqual(Routes) ? Routes : routes;
     }

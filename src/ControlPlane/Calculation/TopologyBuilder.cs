@@ -7,7 +7,7 @@ namespace NHubRouter.ControlPlane;
 /// <summary>Turns the reached part of the graph into the snapshot for steering.</summary>
 internal static class TopologyBuilder
 {
-    /// <summary>Also gives each link as its router-LSA describes it, for matching TE reports.</summary>
+    /// <summary>Also gives the table that matches TE reports to the links.</summary>
     public static OspfTopology Build(AreaGraph graph, Destination[] destinations, Router router, out LinkLoadTable loads)
     {
         var vertices = graph.Vertices.Where(vertex => vertex.IsReached).OrderBy(vertex => vertex.IsNetwork).ToArray();

@@ -102,7 +102,7 @@ internal sealed class Ospfv2Dialect : Dialect
         (ExternalType, _) => new ExternalLsa(
             Prefix(key.Id, reader.U32()), IsType2: (reader.U8() & Type2Metric) != 0, Metric: reader.U24(), Forwarding: reader.V4()),
         (AreaOpaqueType, TrafficEngineeringId) => TrafficEngineeringLsa.Read(reader.Rest, Version),
-        (AreaOpaqueType or DomainOpaqueType, RouterInformationId) => RouterInformationLsa.Read(reader.Rest),
+        (AreaOpaqueType or DomainOpaqueType, RouterInformationId) => RouterInformationLsa.Read(reader.Rest, Version),
         _ => UninterpretedLsa.Instance,
     };
 

@@ -92,7 +92,7 @@ internal sealed class Ospfv3Dialect : Dialect
         LinkType => new LinkLsa(Low24(ref reader), reader.V6(), ReadPrefixes(reader.U32(), ref reader)),
         IntraAreaPrefixType => ReadIntraAreaPrefix(key, ref reader),
         TrafficEngineeringType => TrafficEngineeringLsa.Read(reader.Rest, Version),
-        RouterInformationType or DomainRouterInformationType => RouterInformationLsa.Read(reader.Rest),
+        RouterInformationType or DomainRouterInformationType => RouterInformationLsa.Read(reader.Rest, Version),
         _ => UninterpretedLsa.Instance,
     };
 

@@ -4,12 +4,15 @@ using NHubRouter.Wire;
 namespace NHubRouter.ControlPlane;
 
 /// <summary>The Router Information LSA (RFC 7770) with a host name (RFC 5642) and tunnel endpoints (RFC 9013).</summary>
-internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers) : LsaBody
+internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpAddress[] Addresses) : LsaBody
 {
     private const int CapabilitiesTlv = 1, HostnameTlv = 7, TunnelsTlv = 13;
 
     // No tunnel type is assigned to source routes, so they go in a TLV of the experimental range, with the same layout.
     private const int SourceRoutesTlv = 32768;
+
+    // RFC 5786 has a TE TLV for a router's addresses, but FRR 8 takes it for a malformed link.
+    private const int AddressesTlv = 32769;
     private const int EndpointParameter = 3, LabelParameter = 65500;
     private const int Ipv4Family = 1, Ipv6Family = 2;
     private const uint StubRouterCapable = 0x2000_0000, TrafficEngineeringCapable = 0x1000_0000;
@@ -24,17 +27,23 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers) : L
         (SourceRoutesTlv, 2, HubEncapsulation.Lsrr),
     ];
 
-    public static LsaBody Read(ReadOnlySpan<byte> body)
+    public static LsaBody Read(ReadOnlySpan<byte> body, OspfVersion version)
     {
         var reader = new ByteReader(body);
         string? name = null;
         List<HubOffer> offers = [];
+        List<IpAddress> addresses = [];
         while (reader.TryTlv(out var type, out var value))
         {
             if (type == HostnameTlv)
             {
                 var text = Encoding.UTF8.GetString(value.Rest[..Math.Min(value.Rest.Length, LongestName)]);
                 name = string.Concat(text.Where(letter => !char.IsControl(letter))) is { Length: > 0 } clean ? clean : null;
+            }
+
+            while (type == AddressesTlv && value.Rest.Length >= (version == OspfVersion.V2 ? 4 : 16))
+            {
+                addresses.Add(version == OspfVersion.V2 ? value.V4() : value.V6());
             }
 
             while (type is TunnelsTlv or SourceRoutesTlv && value.TryTlv(out var tunnelType, out var parameters))
@@ -47,7 +56,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers) : L
             }
         }
 
-        return reader.Failed ? UninterpretedLsa.Instance : new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)]);
+        return reader.Failed ? UninterpretedLsa.Instance : new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)], [.. addresses]);
     }
 
     public byte[] Write()
@@ -70,6 +79,13 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers) : L
                 Write(writer, offer);
             }
 
+            writer.EndTlv(start);
+        }
+
+        if (Addresses.Length > 0)
+        {
+            var start = writer.BeginTlv(AddressesTlv);
+            Array.ForEach(Addresses, address => writer.Address(address));
             writer.EndTlv(start);
         }
 

@@ -10,11 +10,10 @@ internal readonly record struct TeLink(RouterLink Link, BitRate? Capacity, BitRa
         $"to {LsaBody.Dotted(Link.FarRouter == 0 ? Link.FarInterface : Link.FarRouter)} capacity {Capacity?.ToString() ?? "unknown"} load {Load?.ToString() ?? "unknown"}";
 }
 
-/// <summary>The TE LSA of RFC 3630 and RFC 5329, with the loads of RFC 7471 and the node addresses of RFC 5786.</summary>
+/// <summary>The TE LSA of RFC 3630 and RFC 5329, with the loads of RFC 7471.</summary>
 internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Addresses) : LsaBody
 {
-    private const int RouterAddressTlv = 1, LinkTlv = 2, RouterIpv6AddressTlv = 3, NodeAttributeTlv = 5;
-    private const int NodeIpv4Addresses = 1, NodeIpv6Addresses = 2;
+    private const int RouterAddressTlv = 1, LinkTlv = 2, RouterIpv6AddressTlv = 3;
     private const int LinkType = 1, LinkId = 2, LocalAddress = 3, RemoteAddress = 4, Metric = 5;
     private const int MaximumBandwidth = 6, MaximumReservable = 7, UnreservedBandwidth = 8, LinkIdentifiers = 11, NeighborId = 18;
     private const int ResidualBandwidth = 31, AvailableBandwidth = 32, UtilizedBandwidth = 33;
@@ -40,9 +39,6 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
                 case RouterIpv6AddressTlv when value.Rest.Length == 16:
                     addresses.Add(value.V6());
                     break;
-                case NodeAttributeTlv:
-                    ReadNodeAddresses(value, addresses);
-                    break;
             }
         }
 
@@ -53,21 +49,6 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
     {
         var writer = new ByteWriter();
         return writer.U16(address.IsV4 ? RouterAddressTlv : RouterIpv6AddressTlv).U16(address.Size).Address(address).ToArray();
-    }
-
-    public static byte[] WriteNodeAddresses(IEnumerable<IpAddress> addresses, OspfVersion version)
-    {
-        var writer = new ByteWriter();
-        var node = writer.BeginTlv(NodeAttributeTlv);
-        var list = writer.BeginTlv(version == OspfVersion.V2 ? NodeIpv4Addresses : NodeIpv6Addresses);
-        foreach (var address in addresses)
-        {
-            writer.U8(8 * address.Size).Zeros(address.IsV4 ? 0 : 1).Address(address);
-        }
-
-        writer.EndTlv(list);
-        writer.EndTlv(node);
-        return writer.ToArray();
     }
 
     public static byte[] WriteLink(in TeLink report, IpAddress neighbor, OspfVersion version)
@@ -168,22 +149,5 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
 
         load ??= capacity is { } total && available is { } free ? Spare(total, free) : null;
         return reader.Failed ? null : new TeLink(new RouterLink(toNetwork, 0, near, farRouter, farInterface), capacity, load, unreserved);
-    }
-
-    private static void ReadNodeAddresses(ByteReader reader, List<IpAddress> addresses)
-    {
-        while (reader.TryTlv(out var type, out var value))
-        {
-            while (type is NodeIpv4Addresses or NodeIpv6Addresses && value.HasMore)
-            {
-                var length = value.U8();
-                value.Take(type == NodeIpv4Addresses ? 0 : 1);
-                var address = type == NodeIpv4Addresses ? value.V4() : value.V6((length + 31) / 32 * 4);
-                if (!value.Failed && length == 8 * address.Size)
-                {
-                    addresses.Add(address);
-                }
-            }
-        }
     }
 }

@@ -11,7 +11,7 @@ internal sealed class Announcements(Router router)
     // So many fill an LSA of under 64 KB.
     private const int MostInOneLsa = 3000;
     private const int PrefixesPerLsa = 56;
-    private const uint RouterAddressInstance = 0, NodeAddressesInstance = 0x10000;
+    private const uint RouterAddressInstance = 0;
 
     private Dictionary<IpPrefix, uint> _externalIds = [];
     private uint _lastExternalId;
@@ -26,12 +26,12 @@ internal sealed class Announcements(Router router)
             .Select(route => route with { Prefix = route.Prefix.Network }).DistinctBy(route => route.Prefix).ToList();
         var links = router.Interfaces.Select(LinkOf).OfType<RouterLink>().Select(link => Settings.StubRouter ? link with { Cost = ushort.MaxValue } : link);
         var own = new RouterLsa(externals.Count > 0 ? RouterFlags.AsBoundary : RouterFlags.None, true, [.. links], [.. Stubs()]);
-        var information = new RouterInformationLsa(Settings.Name, [.. Settings.HubOffers.Where(offer => IsRouted(offer.Address))]);
+        var information = new RouterInformationLsa(Settings.Name, [.. Settings.HubOffers.Where(offer => IsRouted(offer.Address))], [.. InterfaceAddresses()]);
         return
         [
             .. IsV2 ? Version2(own, externals) : Version3(own, externals),
             IsV2 ? Make(Ospfv2Dialect.AreaOpaqueType, Ospfv2Dialect.RouterInformationId, information.Write()) : Make(Ospfv3Dialect.RouterInformationType, 0, information.Write()),
-            .. AddressReports(),
+            .. RouterAddress(),
             .. router.Interfaces.Select(LinkReport).OfType<Announcement>(),
         ];
     }
@@ -92,23 +92,15 @@ internal sealed class Announcements(Router router)
 
     private IEnumerable<uint> Members(OspfInterface link) => Adjacent(link).Select(neighbor => neighbor.RouterId).Order().Prepend(router.Id);
 
-    private IEnumerable<Announcement> AddressReports()
-    {
-        var loopbacks = Settings.Loopbacks.Where(IsRouted).ToList();
-        if (IsV2 || loopbacks.Count > 0)
-        {
-            yield return TrafficEngineering(RouterAddressInstance, TrafficEngineeringLsa.WriteRouterAddress(loopbacks.FirstOrDefault(IpAddress.FromV4(router.Id))));
-        }
+    private IEnumerable<Announcement> RouterAddress() =>
+        Settings.Loopbacks.Append(IpAddress.FromV4(router.Id)).Where(IsRouted).Take(1)
+            .Select(address => TrafficEngineering(RouterAddressInstance, TrafficEngineeringLsa.WriteRouterAddress(address)));
 
-        // Other routers need these to keep hosts from addressing tunnels to us.
-        var others = router.Interfaces.SelectMany(link => link.Settings.Prefixes)
+    /// <summary>Other routers need these to keep hosts from addressing tunnels to us.</summary>
+    private IEnumerable<IpAddress> InterfaceAddresses() =>
+        router.Interfaces.SelectMany(link => link.Settings.Prefixes)
             .Concat(Settings.PassivePrefixes.Select(entry => entry.Prefix).Where(prefix => prefix != prefix.Network))
-            .Select(prefix => prefix.Address).Where(IsRouted).Distinct().Take(MostInOneLsa).ToList();
-        if (others.Count > 0)
-        {
-            yield return TrafficEngineering(NodeAddressesInstance, TrafficEngineeringLsa.WriteNodeAddresses(others, router.Dialect.Version));
-        }
-    }
+            .Select(prefix => prefix.Address).Where(IsRouted).Distinct().Take(MostInOneLsa);
 
     private IEnumerable<Announcement> Version2(RouterLsa own, List<ExternalPrefix> externals)
     {

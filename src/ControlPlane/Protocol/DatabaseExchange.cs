@@ -50,6 +50,7 @@ internal sealed class DatabaseExchange
         neighbor.TwoWayReceived();
         if (neighbor.Exchange is not { } exchange)
         {
+            neighbor.EarlyOpening = neighbor.Link.IsWaiting && description.Flags == DescriptionFlags.All ? description : null;
             return OspfDiscard.NoAdjacency;
         }
 
@@ -80,7 +81,8 @@ internal sealed class DatabaseExchange
         return Timing.Min(_resendAt, Requests.Poll());
     }
 
-    private void Negotiate(in Description description, ReadOnlySpan<byte> headers)
+    /// <summary>Settles who is master, in state ExStart.</summary>
+    public void Negotiate(in Description description, ReadOnlySpan<byte> headers)
     {
         var isOpening = description.Flags == DescriptionFlags.All && headers.IsEmpty;
         var isAnswer = (description.Flags & ~DescriptionFlags.More) == DescriptionFlags.None && description.Sequence == _sequence;

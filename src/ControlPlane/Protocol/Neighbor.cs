@@ -34,6 +34,9 @@ internal sealed class Neighbor
 
     public RetransmissionList Retransmissions { get; }
 
+    /// <summary>Its opening of an exchange that came before our election was over; it may not repeat that for seconds.</summary>
+    public Description? EarlyOpening { get; set; }
+
     /// <summary>Its OSPFv3 interface ID.</summary>
     public uint InterfaceId => _hello.Link;
 
@@ -106,8 +109,13 @@ internal sealed class Neighbor
     /// <summary>Begins an adjacency, or begins it anew after SeqNumberMismatch or BadLSReq.</summary>
     public void StartExchange(string? reason)
     {
+        var opening = EarlyOpening;
         MoveTo(NeighborState.ExStart, reason);
         Exchange = new DatabaseExchange(this);
+        if (opening is { } early && RouterId > Router.Id)
+        {
+            Exchange.Negotiate(early, []);
+        }
     }
 
     public void Kill(string reason)
@@ -130,7 +138,7 @@ internal sealed class Neighbor
     public void MoveTo(NeighborState state, string? reason = null)
     {
         var before = State;
-        (State, Since) = (state, Router.Now);
+        (State, Since, EarlyOpening) = (state, Router.Now, null);
         if (state <= NeighborState.ExStart)
         {
             Exchange = null;

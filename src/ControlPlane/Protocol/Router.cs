@@ -72,11 +72,8 @@ internal sealed class Router
             return;
         }
 
-        foreach (var neighbor in link.Neighbors.ToList())
-        {
-            neighbor.Kill(reason);
-        }
-
+        // No election follows, since nothing may be sent on the interface any more.
+        link.Neighbors.ForEach(neighbor => neighbor.MoveTo(NeighborState.Down, reason));
         Interfaces.Remove(link);
         Database.Forget(link);
         Origination.Forget(link);
