@@ -119,7 +119,12 @@ internal sealed class Flooding(Router router)
         var recency = held is null ? 1 : header.CompareRecency(held.HeaderAt(router.Now));
         if (held is null && header.IsMaxAge && !router.IsExchanging)
         {
+            // Step 4 drops it. We keep it for a moment, unflooded, in case it overtook the instance that it flushes.
             _directAcknowledgments.Bytes(bytes[..LsaHeader.Size]);
+            if (Admit(sender, header, bytes, null) is { } flush)
+            {
+                router.Database.Install(flush);
+            }
         }
         else if (held is null || recency > 0)
         {
@@ -156,6 +161,21 @@ internal sealed class Flooding(Router router)
 
         // What we will not keep is acknowledged all the same: asking for it for ever would hold the adjacency down.
         AcknowledgeLater(sender.Link, bytes);
+        if (Admit(sender, header, bytes, held) is not { } lsa)
+        {
+            sender.Exchange?.Requests.Remove(header.Key);
+            return;
+        }
+
+        // A new neighbor's flush of its own LSA may be a last word from before it restarted, so it is told too.
+        var mayPredateRestart = header.IsMaxAge && header.Key.Router == sender.RouterId && router.Now - sender.Since < Timing.Second;
+        Spread(lsa, mayPredateRestart ? null : sender);
+        router.Origination.Reclaim(lsa);
+    }
+
+    /// <summary>Reads an LSA for the database; null if it is malformed or there is no room.</summary>
+    private Lsa? Admit(Neighbor sender, in LsaHeader header, ReadOnlySpan<byte> bytes, Lsa? held)
+    {
         var isWellFormed = router.Dialect.ScopeOf(header.Key.Type) != LsaScope.None && header.Sequence != int.MinValue && bytes.Length % 4 == 0;
         var body = isWellFormed ? router.Dialect.ReadBody(header.Key, bytes[LsaHeader.Size..]) : null;
 
@@ -164,19 +184,16 @@ internal sealed class Flooding(Router router)
         if (body is null)
         {
             router.Journal.Count(OspfDiscard.BadLsa);
-            sender.Exchange?.Requests.Remove(header.Key);
+            return null;
         }
-        else if (!router.Database.HasRoomFor(header, held))
+
+        if (!router.Database.HasRoomFor(header, held))
         {
             NoteDatabaseFull();
-            sender.Exchange?.Requests.Remove(header.Key);
+            return null;
         }
-        else
-        {
-            var lsa = new Lsa(header, bytes.ToArray(), body, router.Database.HolderOf(header.Key, sender.Link), router.Now);
-            Spread(lsa, sender);
-            router.Origination.Reclaim(lsa);
-        }
+
+        return new Lsa(header, bytes.ToArray(), body, router.Database.HolderOf(header.Key, sender.Link), router.Now);
     }
 
     private void AcknowledgeLater(OspfInterface link, ReadOnlySpan<byte> lsa)

@@ -143,11 +143,12 @@ internal sealed class LinkStateDatabase(Router router)
         _expiryAt = Timing.Max(next, router.Now + Timing.Second);
     }
 
+    // A flushed LSA stays for at least a second, so that a delayed copy of the live one is known to be older.
     private void Sweep()
     {
         if (!router.IsExchanging)
         {
-            foreach (var lsa in _flushed.Where(lsa => !router.Neighbors.Any(neighbor => neighbor.Awaits(lsa))).ToList())
+            foreach (var lsa in _flushed.Where(lsa => router.Now - lsa.InstalledAt >= Timing.Second && !router.Neighbors.Any(neighbor => neighbor.Awaits(lsa))).ToList())
             {
                 Table(lsa.Link).Remove(lsa.Key);
                 Account(lsa, -1);
