@@ -1,1 +1,27 @@
-return 0;
+using System.CommandLine;
+using System.Runtime.InteropServices;
+
+namespace NHubRouter.Cli;
+
+internal static class Program
+{
+    public static RootCommand CreateRoot() => new("Plans, simulates, runs and looks into networks of N-hub routers.")
+    {
+        InspectCommand.Create(),
+    };
+
+    private static async Task<int> Main(string[] arguments)
+    {
+        // The first signal lets the command stop and tidy up; a second one ends the process.
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        return await Shell.RunAsync(CreateRoot(), arguments, Console.Out, Console.Error, stop.Token);
+
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            stop.Cancel();
+        }
+    }
+}

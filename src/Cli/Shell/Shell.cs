@@ -1,0 +1,93 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+using System.Runtime.CompilerServices;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary>What every command shares: <c>--json</c>, examples in its help, one-line errors and exit codes.</summary>
+internal static class Shell
+{
+    private static readonly ConditionalWeakTable<Command, string[]> Examples = [];
+
+    public static Option<bool> Json { get; } = new("--json") { Description = "Print one JSON document", Recursive = true };
+
+    public static Command WithExamples(this Command command, params string[] examples)
+    {
+        Examples.AddOrUpdate(command, examples);
+        return command;
+    }
+
+    /// <summary>Sets what a command does. An <see cref="InputException"/> exits with 2, any other exception with 1.</summary>
+    public static Command Runs(this Command command, Func<Invocation, Task<int>> action)
+    {
+        command.SetAction((parsed, cancellation) => action(new Invocation(parsed, cancellation)));
+        return command;
+    }
+
+    public static Command Runs(this Command command, Action<Invocation> action) =>
+        command.Runs(invocation =>
+        {
+            action(invocation);
+            return Task.FromResult(ExitCode.Done);
+        });
+
+    public static async Task<int> RunAsync(RootCommand root, string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation)
+    {
+        root.Options.Add(Json);
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+        try
+        {
+            var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            if (parsed.Action is ParseErrorAction)
+            {
+                throw new InputException(Usage(parsed));
+            }
+
+            var configuration = new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+            return await parsed.InvokeAsync(configuration, cancellation);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            error.WriteLine("nhub: interrupted");
+            return ExitCode.Interrupted;
+        }
+        catch (Exception failure)
+        {
+            var cause = failure is AggregateException { InnerException: { } inner } ? inner : failure;
+            error.WriteLine($"nhub: {Invocation.Printable(Environment.GetEnvironmentVariable("NHUB_DEBUG") is null ? cause.Message : cause.ToString(), keepLines: true)}");
+            return cause is InputException ? ExitCode.WrongInput : ExitCode.Failed;
+        }
+    }
+
+    private static string Usage(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        var path = string.Join(' ', parsed.Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Command).Select(token => token.Value).Prepend("nhub"));
+        var known = command.Subcommands.Select(sub => sub.Name).Concat(command.Options.Select(option => option.Name));
+        var cause = parsed.UnmatchedTokens is [var unknown, ..] && (unknown.StartsWith('-') || command.Subcommands.Count > 0)
+            ? $"{InputText.Quote(unknown)} is not known{Spelling.Suggest(unknown, known)}"
+            : parsed.Errors[0].Message;
+        return $"{cause}\nSee '{path} --help'.";
+    }
+
+    private sealed class HelpWithExamples(HelpAction help) : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            var status = help.Invoke(parseResult);
+            var command = parseResult.CommandResult.Command;
+            var examples = Examples.TryGetValue(command, out var own) ? own : [.. command.Subcommands.SelectMany(sub => Examples.TryGetValue(sub, out var its) ? its.Take(1) : [])];
+            if (examples.Length > 0)
+            {
+                parseResult.InvocationConfiguration.Output.WriteLine($"Examples:\n  {string.Join("\n  ", examples)}");
+            }
+
+            return status;
+        }
+    }
+}

@@ -1,0 +1,81 @@
+using System.Text.RegularExpressions;
+using nietras.SeparatedValues;
+
+namespace NHubRouter.Planning;
+
+internal sealed record CsvRow(int Line, string[] Cells)
+{
+    public string this[int column] => column < Cells.Length ? Cells[column] : "";
+}
+
+/// <summary>The rows of a table that are not empty, whichever separator it uses, without empty columns at its edges.</summary>
+internal sealed partial class CsvRows
+{
+    private const int SampledRows = 50;
+
+    public CsvRows(InputText input)
+    {
+        var text = input.Text;
+        var sample = text[..Math.Min(text.Length, 1 << 18)].Split('\n').Where(line => !string.IsNullOrWhiteSpace(line)).Take(SampledRows).ToList();
+
+        // A comma comes last, since it may also be a decimal mark or a part of a name.
+        var (separator, lines) = "\t;|,".Select(mark => (mark, Lines: sample.Count(line => Quoted().Replace(line, "").Count(letter => letter == mark) >= 2))).MaxBy(entry => entry.Lines);
+        if (lines == 0 && !sample.Any(line => line.AsSpan().ContainsAny(";\t")) && sample.Count(line => line.Contains(',')) < sample.Count / 2.0)
+        {
+            text = Spaces().Replace(text, "\t");
+        }
+        else if (lines == 0)
+        {
+            separator = "\t;,".MaxBy(mark => sample.Count(line => line.Contains(mark)));
+        }
+
+        Separator = separator;
+        Rows = Split(input, text);
+        var margin = Rows.Count == 0 ? 0 : Rows.Min(row => Array.FindIndex(row.Cells, cell => cell.Length > 0));
+        Rows = margin == 0 ? Rows : Rows.ConvertAll(row => row with { Cells = row.Cells[margin..] });
+    }
+
+    public char Separator { get; }
+
+    public List<CsvRow> Rows { get; }
+
+    [GeneratedRegex("\"[^\"]*\"")]
+    private static partial Regex Quoted();
+
+    [GeneratedRegex(" +")]
+    private static partial Regex Spaces();
+
+    private List<CsvRow> Split(InputText input, string text)
+    {
+        var rows = new List<CsvRow>();
+        var options = new SepReaderOptions(new Sep(Separator)) { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All };
+        if (text.AsSpan().Count(Separator) > 4L * Limits.Values)
+        {
+            throw input.Error(0, $"past the limit of {4L * Limits.Values:N0} cells");
+        }
+
+        try
+        {
+            using var reader = options.FromText(text);
+            foreach (var row in reader)
+            {
+                var cells = new string[row.ColCount];
+                for (var column = 0; column < cells.Length; column++)
+                {
+                    cells[column] = row[column].Span.Trim().ToString();
+                }
+
+                if (Array.FindLastIndex(cells, cell => cell.Length > 0) is var last and >= 0)
+                {
+                    rows.Add(rows.Count <= Limits.Demands ? new CsvRow(row.LineNumberFrom, cells[..(last + 1)]) : throw input.Error(row.LineNumberFrom, $"past the limit of {Limits.Demands:N0} demands"));
+                }
+            }
+        }
+        catch (Exception error) when (error is InvalidDataException or NotSupportedException)
+        {
+            throw input.Error(rows.Count > 0 ? rows[^1].Line + 1 : 1, "this row is too long; is a quote not closed?");
+        }
+
+        return rows;
+    }
+}

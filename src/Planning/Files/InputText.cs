@@ -1,0 +1,101 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace NHubRouter.Planning;
+
+/// <summary>A file's text, whatever its encoding and line ends were, and the warnings that reading it gives.</summary>
+public sealed partial class InputText
+{
+    private readonly List<string> warnings = [];
+
+    private InputText(string path) => Path = path;
+
+    public string Path { get; }
+
+    /// <summary>The text, with every line ending in a line feed alone.</summary>
+    public string Text { get; private set; } = "";
+
+    public IReadOnlyList<string> Warnings => warnings;
+
+    public static InputText Load(string path)
+    {
+        try
+        {
+            if (Directory.Exists(path))
+            {
+                throw InputException.At(path, 0, "this is a folder, not a file");
+            }
+
+            // Read by blocks, since a pipe or a device has no length to check.
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            var tooLarge = InputException.At(path, 0, $"the file is larger than the limit of {Limits.FileBytes >> 20} MB");
+            using var bytes = new MemoryStream(!file.CanSeek ? 0 : file.Length <= Limits.FileBytes ? (int)file.Length : throw tooLarge);
+            var block = new byte[1 << 16];
+            while (file.Read(block) is var count and > 0)
+            {
+                bytes.Write(block, 0, bytes.Length + count <= Limits.FileBytes ? count : throw tooLarge);
+            }
+
+            return Decode(path, bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw InputException.At(path, 0, error is FileNotFoundException or DirectoryNotFoundException or ArgumentException ? "no such file" : error.Message);
+        }
+    }
+
+    public static InputText Decode(string path, ReadOnlySpan<byte> bytes)
+    {
+        var input = new InputText(path);
+        var encoding = bytes switch
+        {
+            [0x1F, 0x8B, ..] or [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] =>
+                throw input.Error(0, "this is a compressed file or a workbook; unpack it, or save it as CSV"),
+            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(true, false),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : input.LegacyEncoding(bytes),
+        };
+        var text = encoding.GetString(bytes).Replace("\uFEFF", "", StringComparison.Ordinal).TrimEnd('\x1A', '\0');
+        input.Text = text.Contains('\r') ? text.Replace("\r\r\n", "\n", StringComparison.Ordinal).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n') : text;
+        return text.Contains('\0') ? throw input.Error(0, "this is not a text file")
+            : string.IsNullOrWhiteSpace(text) ? throw input.Error(0, "the file is empty")
+            : input;
+    }
+
+    /// <summary>A value cut short and put in quotes, for a message.</summary>
+    public static string Quote(ReadOnlySpan<char> value) => value.Length > 60 ? $"'{value[..60]}…'" : $"'{value}'";
+
+    public InputException Error(long line, string cause) => InputException.At(Path, line, cause);
+
+    internal void Warn(string warning) => warnings.Add($"{Path}: {warning}");
+
+    /// <summary>The lines that are neither blank nor comments, with their numbers, split at white space.</summary>
+    internal IEnumerable<(int Line, string[] Words)> Rows()
+    {
+        using var reader = new StringReader(Text);
+        for (var line = 1; reader.ReadLine() is { } text; line++)
+        {
+            if (text.Split((char[]?)null, 64, StringSplitOptions.RemoveEmptyEntries) is [[not '#', ..], ..] words)
+            {
+                yield return (line, words);
+            }
+        }
+    }
+
+    [GeneratedRegex("""^<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""")]
+    private static partial Regex DeclaredEncoding();
+
+    private Encoding LegacyEncoding(ReadOnlySpan<byte> bytes)
+    {
+        var declared = DeclaredEncoding().Match(Encoding.Latin1.GetString(bytes[..Math.Min(bytes.Length, 200)])).Groups[1].Value;
+        if (declared.Length > 0 && CodePagesEncodingProvider.Instance.GetEncoding(declared) is { } named)
+        {
+            return named;
+        }
+
+        Warn("it is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8");
+        return CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+    }
+}

@@ -1,0 +1,132 @@
+using NHubRouter.Routing;
+using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
+using YamlDotNet.RepresentationModel;
+
+namespace NHubRouter.Planning;
+
+/// <summary>Strict, typed reading of one YAML document, with errors that name the line.</summary>
+public sealed class YamlInput
+{
+    private readonly InputText input;
+
+    public YamlInput(InputText input)
+    {
+        this.input = input;
+        var stream = new YamlStream();
+        CheckSize();
+        try
+        {
+            stream.Load(new StringReader(input.Text));
+        }
+        catch (Exception error) when (error is YamlException or ArgumentException)
+        {
+            throw input.Error((error as YamlException)?.Start.Line ?? 0, $"the YAML is not valid: {error.Message}");
+        }
+
+        Root = stream.Documents.Where(document => !IsEmpty(document.RootNode)).ToList() switch
+        {
+            [var only] => only.RootNode,
+            [] => throw input.Error(0, "the file is empty"),
+            var several => throw Error(several[1].RootNode, "a second YAML document begins here"),
+        };
+    }
+
+    public YamlNode Root { get; }
+
+    public static bool IsEmpty(YamlNode node) => node is YamlScalarNode { Style: ScalarStyle.Plain, Value: null or "" or "~" or "null" };
+
+    public InputException Error(YamlNode at, string cause) => input.Error(at.Start.Line, cause);
+
+    /// <summary>A mapping's values by key. An unknown key is an error; an empty value counts as left out; <c>&lt;&lt;</c> merges.</summary>
+    public Dictionary<string, YamlNode> Fields(YamlNode? node, params string[] keys)
+    {
+        var fields = new Dictionary<string, YamlNode>();
+        foreach (var (key, value) in Mapping(node).Children)
+        {
+            var name = Text(key).ToLowerInvariant();
+            if (name == "<<")
+            {
+                foreach (var inherited in (value is YamlSequenceNode list ? list.Children : [value]).SelectMany(merged => Fields(merged, keys)))
+                {
+                    fields.TryAdd(inherited.Key, inherited.Value);
+                }
+            }
+            else if (!keys.Contains(name))
+            {
+                throw Error(key, $"unknown key {InputText.Quote(name)}{Spelling.Suggest(name, keys)}");
+            }
+            else if (!IsEmpty(value))
+            {
+                fields[name] = value;
+            }
+        }
+
+        return fields;
+    }
+
+    public YamlMappingNode Mapping(YamlNode? node) =>
+        node is null || IsEmpty(node) ? [] : node as YamlMappingNode ?? throw Error(node, "expected keys with values");
+
+    public IList<YamlNode> List(YamlNode? node) => node is null ? [] : (node as YamlSequenceNode ?? throw Error(node, "expected a list")).Children;
+
+    public string Text(YamlNode node) => node is YamlScalarNode { Value: { } text } && !string.IsNullOrWhiteSpace(text) ? text.Trim() : throw Error(node, "expected a single value");
+
+    public double Number(YamlNode node) => Numbers.Require(input, node.Start.Line, Text(node), "value");
+
+    public int WholeNumber(YamlNode node, string what, int least, int most) =>
+        int.TryParse(Text(node), out var value) && value >= least && value <= most ? value : throw Error(node, $"{what} must be a whole number from {least} to {most}, not {InputText.Quote(Text(node))}");
+
+    public BitRate Rate(YamlNode node) =>
+        Text(node) == "0" ? default
+        : BitRate.TryParse(Text(node), out var rate) ? new BitRate(Numbers.Rate(input, node.Start.Line, rate.BitsPerSecond))
+        : throw Error(node, $"{InputText.Quote(Text(node))} is not a rate with a unit, such as 40Mbit/s");
+
+    /// <summary>Walks the events before any tree is built, counting what aliases would expand to.</summary>
+    private void CheckSize()
+    {
+        if (input.Text.Length > Limits.YamlCharacters)
+        {
+            throw input.Error(0, $"the file is larger than the limit of {Limits.YamlCharacters >> 20} MB for YAML");
+        }
+
+        var parser = new Parser(new StringReader(input.Text));
+        var anchors = new Dictionary<AnchorName, (long Size, int Height)>();
+        var open = new Stack<(AnchorName Anchor, long Before, int Deepest)>();
+        var (values, deepest) = (0L, 0);
+        try
+        {
+            while (parser.MoveNext())
+            {
+                var current = parser.Current!;
+                if (current is AnchorAlias alias)
+                {
+                    var (size, height) = anchors.TryGetValue(alias.Value, out var known) ? known : throw input.Error(alias.Start.Line, $"the alias *{alias.Value} is not defined above, or refers to itself");
+                    (values, deepest) = (values + size, Math.Max(deepest, open.Count + height));
+                }
+                else if (current is NodeEvent node)
+                {
+                    anchors.Remove(node.Anchor);
+                    open.Push((node.Anchor, values++, deepest));
+                    deepest = open.Count;
+                }
+
+                if (deepest > Limits.Nesting || values > Limits.Values)
+                {
+                    throw input.Error(current.Start.Line, $"past the limit of {Limits.Nesting} levels of nesting and {Limits.Values:N0} values, counting what aliases repeat");
+                }
+
+                if (current is Scalar or MappingEnd or SequenceEnd)
+                {
+                    var (anchor, before, outer) = open.Pop();
+                    anchors[anchor] = (values - before, deepest - open.Count);
+                    deepest = Math.Max(deepest, outer);
+                }
+            }
+        }
+        catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
+        {
+            throw input.Error((error as YamlException)?.Start.Line ?? parser.Current?.End.Line ?? 0, $"the YAML is not valid: {(error is YamlException ? error.Message : "a bracket or a quote is not closed")}");
+        }
+    }
+}
