@@ -8,6 +8,8 @@ internal static class Program
     public static RootCommand CreateRoot() => new("Plans, simulates, runs and looks into networks of N-hub routers.")
     {
         InspectCommand.Create(),
+        PlanCommand.Create(),
+        SimulateCommand.Create(),
     };
 
     private static async Task<int> Main(string[] arguments)

@@ -23,6 +23,10 @@ internal static class Options
     public static Option<int?> Integer(string name, string description, int least, int most) =>
         Parsed<int>(name, description, "N", $"a whole number from {least} to {most}", text => int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= least && value <= most ? value : null);
 
+    public static Option<int?> Seed() => Integer("--seed", "Equal seeds give equal results [default: 1]", 0, int.MaxValue);
+
+    public static void AddOptions(this Command command, params Option[] options) => Array.ForEach(options, command.Add);
+
     /// <summary>A number, or a percentage such as 150%.</summary>
     public static Option<double?> Number(string name, string description, double least, double most) =>
         Parsed<double>(name, description, "X", $"a number from {least} to {most}", text => (text.EndsWith('%') ? ParseNumber(text[..^1]) / 100 : ParseNumber(text)) is { } value && value >= least && value <= most ? value : null);

@@ -54,6 +54,9 @@ internal sealed class RouteSearch
     /// <summary>The cost of the route last found.</summary>
     public double Cost { get; private set; }
 
+    /// <summary>Whether the last search proved its route the cheapest.</summary>
+    public bool WasExhaustive => MaxHubs <= 1 || legsPriced < ExhaustiveLegs;
+
     /// <summary>The hubs of the cheapest route, or null if none costs less than <paramref name="below"/>.</summary>
     public int[]? Find(LinkCost linkCost, int source, int target, double tunnelGrowth = 1, double below = double.PositiveInfinity)
     {

@@ -1,0 +1,72 @@
+using System.CommandLine;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary><c>nhub plan</c>: what hubs would do for a network.</summary>
+internal sealed class PlanCommand
+{
+    private readonly ProblemArguments arguments;
+    private readonly Option<string> algorithm = Options.Choice("--algorithm", "How to choose the hubs", Planner.Names);
+    private readonly Option<TimeSpan?> time = Options.Duration("--time", "Stop the search after this long [default: 1s, or none with --steps]");
+    private readonly Option<long?> steps = new("--steps") { Description = "Stop the search after so many steps; with the same seed, this repeats a run exactly", HelpName = "N" };
+    private readonly Option<string> bound = Options.Choice("--bound", "Prove the bound from link prices, or also solve the relaxed N-hub program, the splittable one, or both (exact)", "prices", "relaxed", "splittable", "exact");
+    private readonly Option<int?> bestHubs = Options.Integer("--best-hubs", "Name the best N routers to upgrade, and plan with only those as hubs", 1, 100);
+    private readonly Option<string?> draw = new("--draw") { Description = "Draw the network with its links colored by load (.png or .svg)", HelpName = "FILE" };
+    private readonly Option<string?> csv = new("--csv") { Description = "Write the routes as CSV", HelpName = "FILE" };
+
+    private PlanCommand(Command command)
+    {
+        arguments = new ProblemArguments(command);
+        command.AddOptions(algorithm, time, steps, bound, bestHubs, draw, csv);
+    }
+
+    public static Command Create()
+    {
+        var command = new Command("plan", "Choose hubs for every demand, and show what that gains");
+        return command.Runs(new PlanCommand(command).Run).WithExamples(
+            "nhub plan network.graphml demands.csv --hubs 1 --time 1s",
+            "nhub plan Geant2012.gml --best-hubs 3 --draw geant.png",
+            "nhub plan rf3967.graph rf3967.demands --algorithm rounding --bound exact --json");
+    }
+
+    private void Run(Invocation invocation)
+    {
+        if (invocation.Get(steps) < 0)
+        {
+            throw new InputException("--steps cannot be negative");
+        }
+
+        if (invocation.Get(draw) is { } name)
+        {
+            Canvas.CheckName(name);
+        }
+
+        var given = arguments.Read(invocation);
+        var upgrades = invocation.Get(bestHubs) is not { } count ? null
+            : given.Problem.MaxHubs == 0 ? throw new InputException("--best-hubs needs --hubs 1 or more")
+            : invocation.WithProgress("Trying routers as hubs", progress => HubAdvisor.Choose(given.Problem, count, given.Seed, progress, invocation.Cancellation));
+        var planner = new Planner
+        {
+            Algorithm = invocation.Get(algorithm),
+            Time = invocation.Get(time) ?? (invocation.Get(steps) is null ? TimeSpan.FromSeconds(1) : TimeSpan.MaxValue),
+            Steps = invocation.Get(steps) ?? long.MaxValue,
+            Seed = given.Seed,
+            SolvesRelaxed = invocation.Get(bound) is "relaxed" or "exact",
+            SolvesSplittable = invocation.Get(bound) is "splittable" or "exact",
+        };
+        var plan = planner.Plan(upgrades is null ? given.Problem : given.Problem with { Hubs = [.. upgrades.Select(upgrade => upgrade.Node)] }, invocation.Cancellation);
+        var report = new PlanReport(given, planner.Algorithm, plan, upgrades);
+        report.Write(invocation);
+        if (invocation.Get(csv) is { } table)
+        {
+            report.SaveRoutes(table);
+        }
+
+        if (invocation.Get(draw) is { } picture)
+        {
+            var title = $"{given.Topology.Name}: {planner.Algorithm} {PlanReport.Percent(plan.MaxUtilization)}, shortest paths {PlanReport.Percent(plan.ShortestPathUtilization)}";
+            NetworkMap.Save(picture, title, given.Topology, given.Problem.Network, plan.After);
+        }
+    }
+}

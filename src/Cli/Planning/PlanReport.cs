@@ -1,0 +1,105 @@
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary>A plan for people, for programs and for spreadsheets.</summary>
+internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan, IReadOnlyList<Upgrade>? upgrades)
+{
+    private const int BusiestLinks = 5;
+
+    private int DetouredDemands => plan.Routes.Count(hubs => hubs.Length > 0);
+
+    private double DetouredShare => given.Demands.Demands.Sum(demand => demand.Rate) is var total and > 0
+        ? given.Demands.Demands.Where((_, i) => plan.Routes[i].Length > 0).Sum(demand => demand.Rate) / total
+        : 0;
+
+    public static string Percent(double share) => share is > 0 and < 0.01 ? $"{share * 100:G3}%" : $"{share * 100:0.0}%";
+
+    public void Write(Invocation invocation)
+    {
+        if (invocation.WantsJson)
+        {
+            WriteJson(invocation);
+        }
+        else
+        {
+            WriteText(invocation);
+        }
+    }
+
+    public void SaveRoutes(string path) => CsvFile.Write(
+        path,
+        ["source", "destination", "rate", .. Enumerable.Range(1, given.Problem.MaxHubs).Select(place => $"hub {place}")],
+        given.Demands.Demands.Select((demand, i) => (object?[])
+            [given.NameOf(demand.Source), given.NameOf(demand.Destination), demand.Rate, .. plan.Routes[i].Select(given.NameOf), .. new object?[given.Problem.MaxHubs - plan.Routes[i].Length]]));
+
+    private void WriteJson(Invocation invocation) => invocation.WriteJson(new
+    {
+        Version = 1,
+        Algorithm = algorithm,
+        Hubs = given.Problem.MaxHubs,
+        plan.MaxUtilization,
+        plan.ShortestPathUtilization,
+        plan.LowerBound,
+        plan.RelaxedBound,
+        plan.SplittableBound,
+        plan.RoundingBound,
+        given.Seed,
+        plan.Steps,
+        DetouredDemands,
+        DetouredShare,
+        GeneratedDemands = given.Model,
+        RateUnit = (given.Demands.Unit ?? given.Topology.Unit)?.ToString(),
+        BestHubs = upgrades?.Select(upgrade => new { Name = given.NameOf(upgrade.Node), upgrade.MaxUtilization }),
+        given.Warnings,
+        Nodes = given.Topology.Nodes.Select(node => node.Name),
+        Links = given.Problem.Network.Links.Select((link, i) => new
+        {
+            Source = given.NameOf(link.From),
+            Destination = given.NameOf(link.To),
+            link.Capacity,
+            Utilization = plan.After[i],
+            ShortestPathUtilization = plan.Before[i],
+        }),
+        Unroutable = Enumerable.Range(0, plan.Routes.Count).Where(i => !given.Problem.IsRoutable(given.Problem.Demands[i])),
+        Routes = given.Demands.Demands.Select((demand, i) => new
+        {
+            Source = given.NameOf(demand.Source),
+            Destination = given.NameOf(demand.Destination),
+            demand.Rate,
+            Hubs = Array.ConvertAll(plan.Routes[i], given.NameOf),
+        }),
+    });
+
+    private void WriteText(Invocation invocation)
+    {
+        var (links, hubs) = (given.Problem.Network.Links, given.Problem.MaxHubs);
+        invocation.WriteLine($"{given.Topology.Name}: {given.Topology.Nodes.Count:N0} routers, {links.Count:N0} directed links, {plan.Routes.Count:N0} {(given.Model is null ? "" : $"made-up {given.Model} ")}demands");
+        invocation.WriteLine();
+        var change = plan.ShortestPathUtilization > 0 ? (plan.MaxUtilization / plan.ShortestPathUtilization) - 1 : 0;
+        (string Name, double? Value, string Note)[] figures =
+        [
+            ("Shortest paths", plan.ShortestPathUtilization, ""),
+            ($"{algorithm}, {hubs} hub{(hubs == 1 ? "" : "s")}", plan.MaxUtilization, change == 0 ? "no change" : $"{Percent(Math.Abs(change))} {(change < 0 ? "lower" : "higher")}"),
+            ("Lower bound", plan.LowerBound, plan.MaxUtilization <= plan.LowerBound * (1 + 1e-6) ? "the plan is optimal" : $"at most {Percent(1 - (plan.LowerBound / plan.MaxUtilization))} is left to gain"),
+            ("Relaxed N-hub program", plan.RelaxedBound, "if demands could split over hub routes"),
+            ("Splittable bound", plan.SplittableBound, "if demands could split over any paths"),
+            ("Theorem 4's bound", plan.RoundingBound, $"rounding stays under it with probability {1 - Planner.RoundingRisk}"),
+        ];
+        invocation.WriteTable(["", ">Busiest link", ""], figures.Where(figure => figure.Value is not null).Select(figure => new[] { figure.Name, Percent(figure.Value!.Value), figure.Note }));
+        invocation.WriteLine();
+        invocation.WriteLine($"Detoured: {Percent(DetouredShare)} of the traffic, in {DetouredDemands:N0} demands");
+        invocation.WriteLine();
+        invocation.WriteTable(["Busiest links", ">Capacity", ">Before", ">After"], Busiest(plan.Before).Union(Busiest(plan.After)).Select(i => new[]
+        {
+            $"{given.NameOf(links[i].From)} → {given.NameOf(links[i].To)}", TopologyArguments.Show(given.Topology, links[i].Capacity), Percent(plan.Before[i]), Percent(plan.After[i]),
+        }));
+        if (upgrades is not null)
+        {
+            invocation.WriteLine();
+            invocation.WriteTable(["Upgrade, in this order", ">Busiest link"], upgrades.Select(upgrade => new[] { given.NameOf(upgrade.Node), Percent(upgrade.MaxUtilization) }));
+        }
+
+        static IEnumerable<int> Busiest(IReadOnlyList<double> utilization) => Enumerable.Range(0, utilization.Count).OrderByDescending(link => utilization[link]).Take(BusiestLinks);
+    }
+}

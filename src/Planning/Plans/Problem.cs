@@ -1,0 +1,44 @@
+using NHubRouter.Routing;
+
+namespace NHubRouter.Planning;
+
+/// <summary>What is to be planned: demands, in the unit of the network's capacities, and the hubs that they may use.</summary>
+public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int MaxHubs)
+{
+    /// <summary>The nodes that may be hubs.</summary>
+    public IReadOnlyList<int> Hubs { get; init; } = [.. Enumerable.Range(0, Network.NodeCount)];
+
+    /// <exception cref="InputException">The topology is too large to plan.</exception>
+    public static Network NetworkOf(Topology topology, PathSplit split)
+    {
+        var links = topology.Links.Sum(link => link.ReverseCost is null ? 1 : 2);
+        return topology.Nodes.Count <= Limits.PlannedNodes && links <= Limits.PlannedLinks
+            ? topology.ToNetwork(split)
+            : throw new InputException($"{topology.Name} has {topology.Nodes.Count:N0} nodes and {links:N0} directed links; the limit for planning is {Limits.PlannedNodes:N0} and {Limits.PlannedLinks:N0}");
+    }
+
+    public bool IsRoutable(Demand demand) => Network.Distance(demand.Source, demand.Destination) != Network.Unreachable;
+
+    /// <summary>Each link's utilization with these hubs for each demand, or on shortest paths.</summary>
+    public double[] Utilization(IReadOnlyList<int[]>? routes = null)
+    {
+        var tracer = new RouteTracer(Network);
+        for (var i = 0; i < Demands.Count; i++)
+        {
+            tracer.AddRoute(Demands[i].Source, routes?[i], Demands[i].Destination, Demands[i].Rate);
+        }
+
+        var utilization = new double[Network.Links.Count];
+        foreach (var (link, load) in tracer.Sum)
+        {
+            utilization[link] = load / Network.Links[link].Capacity;
+        }
+
+        return utilization;
+    }
+
+    /// <summary>The same demands at other rates.</summary>
+    public Problem Scaled(double factor) => this with { Demands = [.. Demands.Select(demand => demand with { Rate = demand.Rate * factor })] };
+
+    internal bool LoadsLinks(Demand demand) => demand.Rate > 0 && demand.Source != demand.Destination && IsRoutable(demand);
+}
