@@ -3,12 +3,12 @@ namespace NHubRouter.Planning;
 /// <summary>The sizes past which input is refused; docs/planning.md lists them.</summary>
 public static class Limits
 {
-    public const int FileBytes = 128 << 20;
-    public const int YamlCharacters = 8 << 20;
-    public const int Nesting = 64;
+    public const int FileBytes = InputLimits.FileBytes;
+    public const int YamlCharacters = InputLimits.YamlCharacters;
+    public const int Nesting = InputLimits.Nesting;
 
     /// <summary>Values in a structured file, counting what YAML aliases repeat.</summary>
-    public const int Values = 5_000_000;
+    public const int Values = InputLimits.Values;
 
     public const int Nodes = 100_000;
     public const int Links = 500_000;

@@ -15,8 +15,10 @@ public sealed class LinkMonitor : IDisposable
     private readonly NetlinkSocket notifications = new(Route, LinkAndAddressGroups);
     private readonly NetlinkSocket requests = new(Route);
 
-    /// <summary>Readable when there has been a change since the last <see cref="Read"/>.</summary>
+    /// <summary>Readable when there has been a change since the last <see cref="HasChanged"/> or <see cref="Read"/>.</summary>
     public int Descriptor => notifications.Descriptor.Number;
+
+    public bool HasChanged() => notifications.Drain();
 
     public IReadOnlyList<KernelLink> Read()
     {

@@ -34,6 +34,8 @@ public sealed class Output
     private static readonly TimeSpan LeastTarget = TimeSpan.FromMilliseconds(5);
     private static readonly TimeSpan LeastWait = TimeSpan.FromMicroseconds(500);
 
+    private static readonly TimeSpan RetryWait = TimeSpan.FromMicroseconds(20);
+
     private readonly WorkerContext context;
     private readonly FairQueue queue;
 
@@ -103,7 +105,7 @@ public sealed class Output
         Counts.SentPackets -= refused;
         Counts.Queued = queue.Count;
         NeedsFlush = queue.Count > 0;
-        return !NeedsFlush ? TimeSpan.MaxValue : shaper is null ? now : shaper.FreeAt > now + LeastWait ? shaper.FreeAt : now + LeastWait;
+        return !NeedsFlush ? TimeSpan.MaxValue : shaper is null ? now + RetryWait : shaper.FreeAt > now + LeastWait ? shaper.FreeAt : now + LeastWait;
     }
 
     /// <summary>Gives up the frames that still wait.</summary>

@@ -16,6 +16,9 @@ public enum Encapsulations
 /// <summary>A router's address in each family, where it has one.</summary>
 public readonly record struct AddressPair(IpAddress? V6, IpAddress? V4)
 {
+    public static AddressPair FirstOf(IEnumerable<IpAddress> addresses) => addresses.Aggregate(
+        default(AddressPair), (pair, address) => address.IsV4 ? pair with { V4 = pair.V4 ?? address } : pair with { V6 = pair.V6 ?? address });
+
     public IpAddress? Of(bool v4) => v4 ? V4 : V6;
 }
 

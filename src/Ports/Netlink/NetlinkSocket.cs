@@ -74,12 +74,16 @@ internal sealed unsafe class NetlinkSocket : IDisposable
         }
     }
 
-    /// <summary>Throws away the notifications so far.</summary>
-    public void Drain()
+    /// <summary>Throws away the notifications so far, and returns whether there were any.</summary>
+    public bool Drain()
     {
+        var found = false;
         while (Receive() >= 0 || Libc.Error == Libc.NoBuffers)
         {
+            found = true;
         }
+
+        return found;
     }
 
     public void Dispose() => Descriptor.Dispose();

@@ -3,7 +3,7 @@ using YamlDotNet.Core;
 using YamlDotNet.Core.Events;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Input;
 
 /// <summary>Strict, typed reading of one YAML document, with errors that name the line.</summary>
 public sealed class YamlInput
@@ -85,9 +85,9 @@ public sealed class YamlInput
     /// <summary>Walks the events before any tree is built, counting what aliases would expand to.</summary>
     private void CheckSize()
     {
-        if (input.Text.Length > Limits.YamlCharacters)
+        if (input.Text.Length > InputLimits.YamlCharacters)
         {
-            throw input.Error(0, $"the file is larger than the limit of {Limits.YamlCharacters >> 20} MB for YAML");
+            throw input.Error(0, $"the file is larger than the limit of {InputLimits.YamlCharacters >> 20} MB for YAML");
         }
 
         var parser = new Parser(new StringReader(input.Text));
@@ -111,9 +111,9 @@ public sealed class YamlInput
                     deepest = open.Count;
                 }
 
-                if (deepest > Limits.Nesting || values > Limits.Values)
+                if (deepest > InputLimits.Nesting || values > InputLimits.Values)
                 {
-                    throw input.Error(current.Start.Line, $"past the limit of {Limits.Nesting} levels of nesting and {Limits.Values:N0} values, counting what aliases repeat");
+                    throw input.Error(current.Start.Line, $"past the limit of {InputLimits.Nesting} levels of nesting and {InputLimits.Values:N0} values, counting what aliases repeat");
                 }
 
                 if (current is Scalar or MappingEnd or SequenceEnd)

@@ -1,10 +1,10 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Input;
 
 /// <summary>Numbers in formats that programs write, where digits are never grouped.</summary>
-internal static partial class Numbers
+public static partial class Numbers
 {
     /// <summary>A finite number, or null. A decimal comma is taken, except where it could be a thousands mark.</summary>
     public static double? Parse(string? text) =>

@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Input;
 
 /// <summary>A file or an argument that cannot be used. The message names the place and the cause, for the user to read.</summary>
 public sealed class InputException(string message) : Exception(message)

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Input;
 
 /// <summary>A file's text, whatever its encoding and line ends were, and the warnings that reading it gives.</summary>
 public sealed partial class InputText
@@ -28,12 +28,12 @@ public sealed partial class InputText
 
             // Read by blocks, since a pipe or a device has no length to check.
             using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-            var tooLarge = InputException.At(path, 0, $"the file is larger than the limit of {Limits.FileBytes >> 20} MB");
-            using var bytes = new MemoryStream(!file.CanSeek ? 0 : file.Length <= Limits.FileBytes ? (int)file.Length : throw tooLarge);
+            var tooLarge = InputException.At(path, 0, $"the file is larger than the limit of {InputLimits.FileBytes >> 20} MB");
+            using var bytes = new MemoryStream(!file.CanSeek ? 0 : file.Length <= InputLimits.FileBytes ? (int)file.Length : throw tooLarge);
             var block = new byte[1 << 16];
             while (file.Read(block) is var count and > 0)
             {
-                bytes.Write(block, 0, bytes.Length + count <= Limits.FileBytes ? count : throw tooLarge);
+                bytes.Write(block, 0, bytes.Length + count <= InputLimits.FileBytes ? count : throw tooLarge);
             }
 
             return Decode(path, bytes.GetBuffer().AsSpan(0, (int)bytes.Length));
@@ -69,10 +69,10 @@ public sealed partial class InputText
 
     public InputException Error(long line, string cause) => InputException.At(Path, line, cause);
 
-    internal void Warn(string warning) => warnings.Add($"{Path}: {warning}");
+    public void Warn(string warning) => warnings.Add($"{Path}: {warning}");
 
     /// <summary>The lines that are neither blank nor comments, with their numbers, split at white space.</summary>
-    internal IEnumerable<(int Line, string[] Words)> Rows()
+    public IEnumerable<(int Line, string[] Words)> Rows()
     {
         using var reader = new StringReader(Text);
         for (var line = 1; reader.ReadLine() is { } text; line++)

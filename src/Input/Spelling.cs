@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Input;
 
 /// <summary>Suggests what a mistyped name was meant to be.</summary>
 public static class Spelling

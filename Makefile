@@ -1,0 +1,42 @@
+RID := linux-$(if $(filter aarch64,$(shell uname -m)),arm64,x64)
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+export PATH := $(CURDIR)/.tools/dotnet:$(PATH):/usr/sbin:/sbin
+export DOTNET_CLI_TELEMETRY_OPTOUT := 1
+export DOTNET_NOLOGO := 1
+export MSBUILDDISABLENODEREUSE := 1
+
+# Sources, so that a program is published again only when they change. The analyzers run in `make lint`.
+sources = $(shell find $(addprefix src/,$(1)) -type f) $(wildcard Directory.*.props)
+PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
+
+.PHONY: build demo test lint clean tools-build tools-lab tools-test
+
+build: dist/nhubd dist/nhub
+
+demo: build tools-lab
+	dist/nhub demo
+
+test: tools-test build lint
+	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/run-tests.sh
+
+lint: tools-test
+	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
+	dotnet format NHubRouter.sln --verify-no-changes --no-restore
+	shellcheck .ci/run scripts/*.sh
+
+clean:
+	rm -rf artifacts dist
+
+tools-build tools-lab tools-test: tools-%:
+	@scripts/install-deps.sh $*
+
+dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build
+	@echo "Building $@ (native code; a minute or two)"
+	$(PUBLISH) src/Daemon --output artifacts/publish/nhubd
+	install -D artifacts/publish/nhubd/nhubd $@
+
+dist/nhub: $(call sources,Wire Routing Input Forwarder Ports Management Planning Lab Cli) $(wildcard lab/*.yaml) | tools-build
+	@echo "Building $@"
+	$(PUBLISH) src/Cli --output artifacts/publish/nhub --self-contained -p:PublishReadyToRun=true -p:PublishSingleFile=true -p:DebugType=none
+	install -D --mode=644 --target-directory=dist artifacts/publish/nhub/*.so*
+	install artifacts/publish/nhub/nhub $@

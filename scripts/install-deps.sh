@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# Installs what is missing for one purpose, and says so.
+set -euo pipefail
+
+# Each need is "command or file:Debian package".
+build=(cc:gcc objcopy:binutils)
+lab=(ip:iproute2 ping:iputils-ping nsenter:util-linux libpcap.so.0.8:libpcap0.8)
+peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
+test=(tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck)
+
+case "${1:-}" in
+  build) needs=("${build[@]}") ;;
+  lab) needs=("${lab[@]}") ;;
+  test) needs=("${build[@]}" "${lab[@]}" "${peers[@]}" "${test[@]}") ;;
+  *) echo "usage: $0 build|lab|test" >&2; exit 2 ;;
+esac
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+export PATH="$root/.tools/dotnet:$PATH:/usr/sbin:/sbin"
+sudo=()
+[ "$(id -u)" = 0 ] || sudo=(sudo)
+
+is_present() {
+  case "$1" in
+    lib*.so*) ldconfig -p | grep -F "$1" >/dev/null ;;
+    /*) [ -e "$1" ] ;;
+    *) command -v "$1" >/dev/null ;;
+  esac
+}
+
+has_sdk() { command -v dotnet >/dev/null && dotnet --list-sdks | grep '^10\.' >/dev/null; }
+
+has_sdk || needs+=(curl:curl)
+missing=()
+for need in "${needs[@]}"; do
+  is_present "${need%:*}" || missing+=("${need##*:}")
+done
+
+if [ ${#missing[@]} -gt 0 ]; then
+  if ! command -v apt-get >/dev/null; then
+    echo "Please install these first (their names on Debian): ${missing[*]}" >&2
+    exit 1
+  fi
+  echo "Installing what is missing: ${missing[*]}"
+  "${sudo[@]}" apt-get update -qq
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+fi
+
+if ! has_sdk; then
+  echo "Installing the .NET 10 SDK in .tools/dotnet"
+  curl -fsSL https://dot.net/v1/dotnet-install.sh | bash -s -- --channel 10.0 --install-dir "$root/.tools/dotnet"
+fi

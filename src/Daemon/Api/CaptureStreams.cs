@@ -1,0 +1,85 @@
+using System.IO.Pipelines;
+using NHubRouter.Daemon.Core;
+using NHubRouter.Daemon.Hosting;
+using NHubRouter.Forwarder;
+using NHubRouter.Input;
+
+namespace NHubRouter.Daemon.Api;
+
+/// <summary>
+/// Streams captures to API clients. While a client does not read, the pipe holds this loop back, the capture's rings fill,
+/// and the workers count what they leave out.
+/// </summary>
+internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock clock)
+{
+    private const int MaxCaptures = 8;
+    private const int BytesInOneFlush = 256 << 10;
+    private static readonly TimeSpan IdleWait = TimeSpan.FromMilliseconds(10);
+
+    private readonly Lock gate = new();
+
+    public async Task StreamAsync(string? portName, PipeWriter pipe, CancellationToken cancel)
+    {
+        var known = ports.List().Where(port => portName is null || port.Info.Name == portName).ToList();
+        if (known.Count == 0)
+        {
+            throw new InputException($"the router has no port {InputText.Quote(portName)}{Spelling.Suggest(portName ?? "", ports.List().Select(port => port.Info.Name))}");
+        }
+
+        var capture = new Capture(portName is null ? null : known[0].Number, core.Pipelines.Count);
+        lock (gate)
+        {
+            core.State.Captures = core.State.Captures.Length < MaxCaptures ? [.. core.State.Captures, capture] : throw new InputException($"{MaxCaptures} captures are running already");
+        }
+
+        try
+        {
+            var writer = new PcapngWriter(pipe);
+            var (interfaces, start, lost) = (known.ConvertAll(port => port.Number), DateTime.UtcNow - clock.Now, 0L);
+            known.ForEach(port => writer.AddInterface(port.Info.Name));
+            while (await pipe.FlushAsync(cancel) is { IsCompleted: false })
+            {
+                while (capture.Rings.All(ring => ring.IsEmpty))
+                {
+                    await Task.Delay(IdleWait, cancel);
+                }
+
+                foreach (var ring in capture.Rings)
+                {
+                    Drain(ring, writer, interfaces, start);
+                }
+
+                if (capture.Lost != lost)
+                {
+                    writer.AddLosses(start + clock.Now, lost = capture.Lost);
+                }
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // The client has gone, or the router is stopping: that is how every capture ends.
+        }
+        finally
+        {
+            lock (gate)
+            {
+                core.State.Captures = [.. core.State.Captures.Where(other => other != capture)];
+            }
+        }
+    }
+
+    private void Drain(FrameRing ring, PcapngWriter writer, List<int> interfaces, DateTime start)
+    {
+        for (var written = 0; written < BytesInOneFlush && ring.TryPeek(out var note, out var frame); ring.Pop())
+        {
+            if (!interfaces.Contains(note.Port))
+            {
+                interfaces.Add(note.Port);
+                writer.AddInterface(core.State[note.Port]?.Name ?? "removed");
+            }
+
+            writer.AddFrame(interfaces.IndexOf(note.Port), start + note.Time, note.Kind == FrameKind.Sent, frame);
+            written += frame.Length;
+        }
+    }
+}

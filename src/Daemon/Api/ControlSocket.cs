@@ -1,0 +1,48 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+
+namespace NHubRouter.Daemon.Api;
+
+/// <summary>The file of the management socket.</summary>
+internal static class ControlSocket
+{
+    /// <summary>Makes room for the socket: its folder is made, and one that a killed router left is removed.</summary>
+    public static void Prepare(string path)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
+        if (!File.Exists(path))
+        {
+            return;
+        }
+
+        using var probe = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        try
+        {
+            probe.Connect(new UnixDomainSocketEndPoint(path));
+        }
+        catch (SocketException) when (new FileInfo(path).Length == 0)
+        {
+            File.Delete(path);
+            return;
+        }
+        catch (SocketException)
+        {
+            throw new IOException($"{path} is a file with contents, not a socket; choose another control-socket");
+        }
+
+        throw new IOException($"another router is listening at {path}; stop it, or choose another control-socket");
+    }
+
+    /// <summary>Binds a listener. Nobody can connect before it listens, and by then only the owner and the group may.</summary>
+    public static Socket Bind(EndPoint endpoint)
+    {
+        var socket = SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
+        if (endpoint is UnixDomainSocketEndPoint)
+        {
+            File.SetUnixFileMode(endpoint.ToString()!, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite);
+        }
+
+        return socket;
+    }
+}

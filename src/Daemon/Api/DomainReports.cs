@@ -1,0 +1,98 @@
+using System.Text.Json;
+using NHubRouter.ControlPlane;
+using NHubRouter.Daemon.Core;
+using NHubRouter.Ingress;
+using NHubRouter.Management;
+
+namespace NHubRouter.Daemon.Api;
+
+/// <summary>Describes a snapshot's nodes and links, with both families as one network.</summary>
+internal sealed class DomainReports
+{
+    private static readonly bool[] Families = [false, true];
+
+    private readonly DomainSnapshot snapshot;
+    private readonly Domain domain;
+    private readonly Dictionary<uint, string> names;
+
+    public DomainReports(DomainSnapshot snapshot)
+    {
+        (this.snapshot, domain) = (snapshot, snapshot.Domain);
+        var byName = domain.Routers.Values.ToLookup(router => router.Name);
+        names = domain.Routers.Values.ToDictionary(router => router.Id, router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({Translate.Dotted(router.Id)})");
+    }
+
+    public static string Word<T>(T value)
+        where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(value.ToString());
+
+    public string NameOf(long routerId) => names.GetValueOrDefault((uint)routerId) ?? Translate.Dotted((uint)routerId);
+
+    public LinksReport Links(IReadOnlyDictionary<int, string> portNames, TimeSpan now)
+    {
+        // Parallel links are paired across the families in their order.
+        var links = Families
+            .SelectMany(v4 => Enumerable.Range(0, TopologyOf(v4).Links.Length).Select(index => Describe(v4, index, portNames, now))
+                .GroupBy(link => (link.From, link.To)).SelectMany(parallel => parallel.Select((link, place) => (Link: link, Place: place))))
+            .GroupBy(entry => (entry.Link.From, entry.Link.To, entry.Place), entry => entry.Link)
+            .Select(both => (both.FirstOrDefault(link => link.Load is not null) ?? both.First()) with { OspfVersions = [.. both.SelectMany(link => link.OspfVersions).Order()] })
+            .ToList();
+        var addresses = domain.V6.Nodes.Concat(domain.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId, node => node.Addresses);
+        var routers = domain.Routers.Values.Select(router => new NodeInfo(
+            NameOf(router.Id),
+            Translate.Dotted(router.Id),
+            false,
+            [.. router.Endpoints.Select(endpoint => Word(endpoint.Kind.ToConfigured())).Distinct()],
+            [.. addresses[router.Id].SelectMany(own => own).Select(address => address.ToString())]));
+        var networks = links.Select(link => link.From).Except(names.Values).Select(name => new NodeInfo(name, null, true, [], []));
+        return new(NameOf(domain.Config.RouterId), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
+    }
+
+    /// <summary>The links of a route, in the view that was made from this snapshot.</summary>
+    public IReadOnlyList<HopInfo> Trace(DomainView view, bool v4, IReadOnlyList<long> hubs, long? exit)
+    {
+        if (view.Of(v4)?.Graph is not { } graph || exit is null)
+        {
+            return [];
+        }
+
+        var stops = hubs.Append(exit.Value).Select(key => graph.Keys.ToList().IndexOf(key)).Prepend(graph.Self).ToList();
+        if (stops.Contains(-1) || stops.Zip(stops.Skip(1), graph.Network.Distance).Contains(Routing.Network.Unreachable))
+        {
+            return [];
+        }
+
+        // Leg by leg and nearest first, so that the list reads as the way that packets go.
+        return
+        [
+            .. from leg in stops.Zip(stops.Skip(1))
+               from share in graph.Network.Trace(leg.First, [], leg.Second).OrderBy(share => graph.Network.Distance(leg.First, graph.Network.Links[share.Link].From))
+               where share.Link < TopologyOf(v4).Links.Length
+               let link = Describe(v4, share.Link, null, default)
+               select new HopInfo(link.From, link.To, share.Share, link.Utilization),
+        ];
+    }
+
+    private OspfTopology TopologyOf(bool v4) => v4 ? domain.V4 : domain.V6;
+
+    private LinkInfo Describe(bool v4, int index, IReadOnlyDictionary<int, string>? portNames, TimeSpan now)
+    {
+        var topology = TopologyOf(v4);
+        var (link, load) = (topology.Links[index], (v4 ? snapshot.V4Loads : snapshot.V6Loads)[index]);
+        var capacity = topology.Nodes[link.From].IsNetwork ? null : (load.Capacity ?? domain.Config.Steering.DefaultCapacity)?.BitsPerSecond;
+        return new(NameOf(topology, link.From), NameOf(topology, link.To), link.Cost, [v4 ? 2 : 3])
+        {
+            Interface = portNames?.GetValueOrDefault(link.InterfaceId),
+            Capacity = capacity,
+            CapacityAssumed = capacity is not null && load.Capacity is null,
+            Load = load.Load?.BitsPerSecond,
+            Utilization = load.Load?.BitsPerSecond / capacity,
+            Unreserved = load.Unreserved?.BitsPerSecond,
+            ReportAge = load.Load is null ? null : (now - load.ReportedAt).TotalSeconds,
+        };
+    }
+
+    // A network is named after its routers, since the two versions may have elected different designated routers.
+    private string NameOf(OspfTopology topology, int node) => topology.Nodes[node].IsNetwork
+        ? $"[{string.Join(", ", topology.Links.Where(link => link.From == node).Select(link => NameOf(topology.Nodes[link.To].RouterId)).Order(StringComparer.Ordinal))}]"
+        : NameOf(topology.Nodes[node].RouterId);
+}

@@ -1,0 +1,111 @@
+using NHubRouter.ControlPlane;
+using NHubRouter.Ingress;
+using NHubRouter.Routing;
+
+namespace NHubRouter.Daemon.Core;
+
+/// <summary>
+/// Turns OSPF's topology into the graph that steering works on: the same nodes and links in the same order, then one more
+/// node for each set of routers that announce a prefix together. Shortest paths to that node end where OSPF's would. The
+/// graph is kept, with all its paths, for as long as only loads change.
+/// </summary>
+internal sealed class ViewBuilder
+{
+    private const long FirstMadeUpKey = 1L << 32;
+    private const int MostKeysRemembered = 100_000;
+
+    private readonly Dictionary<string, long> madeUpKeys = [];
+    private DomainSnapshot? snapshot;
+    private DomainView view = DomainView.Empty;
+
+    public DomainView Build(DomainSnapshot latest)
+    {
+        if (ReferenceEquals(latest, snapshot))
+        {
+            return view;
+        }
+
+        var domain = latest.Domain;
+        if (domain != snapshot?.Domain || !HaveSameCapacities(latest.V6Loads, snapshot.V6Loads) || !HaveSameCapacities(latest.V4Loads, snapshot.V4Loads))
+        {
+            if (madeUpKeys.Count > MostKeysRemembered)
+            {
+                madeUpKeys.Clear();
+            }
+
+            view = new(domain.Config.RouterId, domain.Local.Own, domain.Routers.ToDictionary(), Shape(domain, domain.V6, latest.V6Loads, v4: false), Shape(domain, domain.V4, latest.V4Loads, v4: true));
+        }
+
+        snapshot = latest;
+        return view = view with { V6 = WithLoads(view.V6, latest.V6Loads), V4 = WithLoads(view.V4, latest.V4Loads) };
+    }
+
+    private static bool HaveSameCapacities(IReadOnlyList<LinkLoad> a, IReadOnlyList<LinkLoad> b) =>
+        ReferenceEquals(a, b) || a.Select(link => link.Capacity).SequenceEqual(b.Select(link => link.Capacity));
+
+    private static FamilyView? WithLoads(FamilyView? family, IReadOnlyList<LinkLoad> loads)
+    {
+        if (family is null)
+        {
+            return null;
+        }
+
+        var reports = new LinkReport[family.Graph.Network.Links.Count];
+        for (var i = 0; i < loads.Count; i++)
+        {
+            reports[i] = new(loads[i].Load, loads[i].Unreserved, loads[i].ReportedAt);
+        }
+
+        return family with { Graph = family.Graph with { Reports = reports } };
+    }
+
+    private FamilyView? Shape(Domain domain, OspfTopology topology, IReadOnlyList<LinkLoad> loads, bool v4)
+    {
+        if (topology.Nodes.IsEmpty)
+        {
+            return null;
+        }
+
+        List<long> keys = [.. topology.Nodes.Select((node, index) => node.IsNetwork ? KeyFor(NetworkName(topology, index)) : node.RouterId)];
+        List<Link> links = [.. topology.Links.Select((link, index) =>
+        {
+            // A router that allows no transit has no way on; as a loop its link keeps its place but is never taken.
+            var from = topology.Nodes[link.From];
+            var isClosed = !from.AllowsTransit && link.From != topology.Self;
+            var capacity = from.IsNetwork ? null : loads[index].Capacity ?? domain.Config.Steering.DefaultCapacity;
+            return new Link(link.From, isClosed ? link.From : link.To, from.IsNetwork ? 0 : Math.Max(1, link.Cost), capacity?.BitsPerSecond ?? double.PositiveInfinity);
+        })];
+        var shared = new HashSet<long>();
+        var exits = topology.Prefixes.Where(prefix => !prefix.Announcers.IsEmpty).ToDictionary(prefix => prefix.Prefix, ExitOf);
+        foreach (var prefix in domain.Local.Routes.Keys.Where(prefix => prefix.IsV4 == v4))
+        {
+            exits[prefix] = domain.Config.RouterId;
+        }
+
+        return new(new(new(keys.Count, links), keys, topology.Self, [], []), exits);
+
+        long ExitOf(TopologyPrefix prefix)
+        {
+            if (prefix.Announcers is [var only])
+            {
+                return keys[only.Node];
+            }
+
+            var least = prefix.Announcers.Min(announcer => announcer.Cost);
+            var key = KeyFor(string.Join(' ', prefix.Announcers.Select(announcer => $"{keys[announcer.Node]}+{announcer.Cost - least}")));
+            if (shared.Add(key))
+            {
+                links.AddRange(prefix.Announcers.Select(announcer => new Link(announcer.Node, keys.Count, announcer.Cost - least, double.PositiveInfinity)));
+                keys.Add(key);
+            }
+
+            return key;
+        }
+    }
+
+    // A network goes by its designated router and by its place among that router's networks.
+    private static string NetworkName(OspfTopology topology, int index) =>
+        $"{topology.Nodes[index].RouterId}/{topology.Nodes.Take(index).Count(node => node.IsNetwork && node.RouterId == topology.Nodes[index].RouterId)}";
+
+    private long KeyFor(string name) => madeUpKeys.TryGetValue(name, out var key) ? key : madeUpKeys[name] = FirstMadeUpKey + madeUpKeys.Count;
+}

@@ -1,0 +1,47 @@
+using NHubRouter.Input;
+
+namespace NHubRouter.Daemon.Hosting;
+
+/// <summary>nhubd's command line.</summary>
+internal sealed record Arguments(string ConfigPath, bool OnlyChecks)
+{
+    public const string Help = """
+        nhubd: a router that steers flows through hubs, by the link loads that OSPF floods.
+
+        Usage:
+          nhubd --config FILE           run in the foreground
+          nhubd --config FILE --check   only validate the file
+          nhubd --version
+
+        SIGHUP reloads the file. SIGTERM leads traffic away first, then stops.
+        Look inside with "nhub show neighbors --socket PATH".
+        """;
+
+    private static readonly string[] Flags = ["--config", "--check", "--help", "--version"];
+
+    public static string Version { get; } = typeof(Arguments).Assembly.GetName().Version!.ToString(3);
+
+    public static Arguments Parse(string[] words)
+    {
+        var (path, onlyChecks) = ((string?)null, false);
+        for (var i = 0; i < words.Length; i++)
+        {
+            switch (words[i].Split('=', 2))
+            {
+                case ["--check"]:
+                    onlyChecks = true;
+                    break;
+                case ["--config", var value]:
+                    path = value;
+                    break;
+                case ["--config" or "-c"]:
+                    path = words.ElementAtOrDefault(++i);
+                    break;
+                default:
+                    throw new InputException($"unknown argument {InputText.Quote(words[i])}{Spelling.Suggest(words[i], Flags)}");
+            }
+        }
+
+        return new(path ?? throw new InputException("name the configuration with --config FILE; see --help"), onlyChecks);
+    }
+}

@@ -1,0 +1,83 @@
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.Logging.Console;
+using NHubRouter.Daemon.Api;
+using NHubRouter.Daemon.Core;
+using NHubRouter.Management;
+using NHubRouter.Ports;
+
+namespace NHubRouter.Daemon.Hosting;
+
+/// <summary>Wires the router's services together. They start in the order given here, and stop in the opposite one.</summary>
+internal static class RouterHost
+{
+    public static async Task RunAsync(Arguments arguments, RouterConfig config)
+    {
+        ControlSocket.Prepare(config.ControlSocket);
+        var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = "/" });
+        AddLogging(builder.Logging);
+        AddListeners(builder, config);
+        builder.Services.AddSystemd()
+            .Configure<HostOptions>(options => options.ShutdownTimeout = TimeSpan.FromSeconds(6))
+            .AddSingleton(arguments)
+            .AddSingleton<Clock>()
+            .AddSingleton(services => new RouterCore(
+                config,
+                config.Workers ?? CountWorkers(config),
+                new Random(),
+                (uint)DateTimeOffset.UtcNow.ToUnixTimeSeconds(),
+                Log.Limited(services.GetRequiredService<ILoggerFactory>().CreateLogger("ospf"), services.GetRequiredService<Clock>())))
+            .AddSingleton<RouterThreads>().AddSingleton<PortService>().AddSingleton<Reloader>().AddSingleton<ManagementApi>()
+            .AddHostedService(services => services.GetRequiredService<Reloader>())
+            .AddHostedService(services => services.GetRequiredService<RouterThreads>())
+            .AddHostedService(services => services.GetRequiredService<PortService>())
+            .AddHostedService<PlannedStop>();
+
+        await using var app = builder.Build();
+        var log = app.Services.GetRequiredService<ILoggerFactory>().CreateLogger("nhubd");
+        app.Run(app.Services.GetRequiredService<ManagementApi>().HandleAsync);
+        try
+        {
+            await app.StartAsync();
+        }
+        catch
+        {
+            await app.StopAsync();
+            throw;
+        }
+
+        log.Say($"{config.Name} ({Translate.Dotted(config.RouterId)}) is running, version {Arguments.Version}; management at {config.ControlSocket}");
+        await app.WaitForShutdownAsync();
+        log.Say("stopped");
+    }
+
+    private static int CountWorkers(RouterConfig config)
+    {
+        using var monitor = new LinkMonitor();
+        var links = monitor.Read();
+        return Math.Min(Environment.ProcessorCount, config.Interfaces.Max(port => ManagedPort.Find(port, links)?.CountQueues() ?? 1));
+    }
+
+    // A log that cannot be written loses lines, and never holds a thread back. The host's own failures reach Main.
+    private static void AddLogging(ILoggingBuilder logging) => logging
+        .AddFilter("Microsoft", LogLevel.Error)
+        .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+        .AddSimpleConsole(options => (options.SingleLine, options.TimestampFormat) = (true, "yyyy-MM-dd HH:mm:ss.fff "))
+        .AddConsole(options => (options.LogToStandardErrorThreshold, options.QueueFullMode) = (LogLevel.Trace, ConsoleLoggerQueueFullMode.DropWrite));
+
+    private static void AddListeners(WebApplicationBuilder builder, RouterConfig config)
+    {
+        builder.Services.Configure<SocketTransportOptions>(options => options.CreateBoundListenSocket = ControlSocket.Bind);
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        {
+            (kestrel.Limits.MaxConcurrentConnections, kestrel.Limits.MaxRequestBodySize, kestrel.AddServerHeader) = (128, 16 << 10, false);
+
+            // A capture may be paused for as long as its reader likes.
+            kestrel.Limits.MinResponseDataRate = null;
+            kestrel.ListenUnixSocket(Path.GetFullPath(config.ControlSocket));
+            if (config.Metrics is { } endpoint)
+            {
+                kestrel.Listen(endpoint);
+            }
+        });
+    }
+}

@@ -1,0 +1,74 @@
+using NHubRouter.Daemon.Core;
+
+namespace NHubRouter.Daemon.Hosting;
+
+/// <summary>Runs a router's three parts on their threads: the workers, the control plane and steering.</summary>
+internal sealed class RouterThreads : IHostedService, IDisposable
+{
+    private readonly LoopThread[] all;
+
+    public RouterThreads(RouterCore core, Clock clock)
+    {
+        Workers = [.. core.Pipelines.Select((pipeline, index) => new Worker(index, pipeline, core.Classifiers[index], () => Control!.Wake(), clock))];
+        var steering = new SteeringThread(core, clock);
+        Control = new(core, Workers[0], steering, clock);
+        all = [Control, steering, .. Workers];
+    }
+
+    public IReadOnlyList<Worker> Workers { get; }
+
+    public ControlThread Control { get; }
+
+    public string? FindStalled() => all.FirstOrDefault(thread => thread.HasStalled)?.Name;
+
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        Array.ForEach(all, thread => thread.Start());
+        return Task.CompletedTask;
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken)
+    {
+        Array.ForEach(all, thread => thread.Stop());
+        return Task.CompletedTask;
+    }
+
+    public void Dispose() => Array.ForEach(all, thread => thread.Dispose());
+
+    /// <summary>OSPF and the local stack. Steering has a thread of its own, so that a long decision never delays a hello.</summary>
+    internal sealed class ControlThread(RouterCore core, Worker sender, LoopThread steering, Clock clock) : LoopThread("control", clock)
+    {
+        private int collections;
+
+        /// <summary>The longest that a garbage collection has been seen to stop all threads.</summary>
+        public TimeSpan LongestPause { get; private set; }
+
+        protected override TimeSpan Turn(TimeSpan now)
+        {
+            var domain = core.Control.Snapshot.Domain;
+            var deadline = core.PollControl(now);
+            if (!core.Pipelines[0].FromControl.IsEmpty)
+            {
+                sender.Wake();
+            }
+
+            if (core.Control.Snapshot.Domain != domain)
+            {
+                steering.Wake();
+            }
+
+            if (GC.CollectionCount(0) != collections)
+            {
+                collections = GC.CollectionCount(0);
+                LongestPause = GC.GetGCMemoryInfo().PauseDurations.ToArray().Append(LongestPause).Max();
+            }
+
+            return deadline;
+        }
+    }
+
+    private sealed class SteeringThread(RouterCore core, Clock clock) : LoopThread("steering", clock)
+    {
+        protected override TimeSpan Turn(TimeSpan now) => core.PollSteering(now);
+    }
+}

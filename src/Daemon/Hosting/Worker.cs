@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Ingress;
+using NHubRouter.Ports;
+
+namespace NHubRouter.Daemon.Hosting;
+
+/// <summary>The thread of one packet path. It polls while it is busy, and sleeps while it is idle.</summary>
+internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier, Action wakeControl, Clock clock) : LoopThread($"forward{index}", clock)
+{
+    // Waking a thread costs the sender more than a packet does. So above this rate we poll through short gaps; below it,
+    // as for each of the dozens of routers in a lab, we give the core away at once.
+    private const int BusyFrames = 100;
+    private static readonly TimeSpan BusyWindow = TimeSpan.FromMilliseconds(1);
+    private static readonly TimeSpan LongestPoll = TimeSpan.FromMicroseconds(50);
+
+    private readonly ConcurrentQueue<Action> changes = new();
+    private readonly Dictionary<int, WorkerPort> ports = [];
+    private volatile bool hasChanges;
+    private TimeSpan windowEnd;
+    private TimeSpan pollUntil;
+    private int framesInWindow;
+    private bool isBusy;
+
+    /// <summary>All that this thread has ever allocated, as of a moment ago.</summary>
+    public long AllocatedBytes { get; private set; }
+
+    public void Attach(int number, PortSettings settings, WorkerPort port) => Change(() =>
+    {
+        pipeline.Attach(number, settings, port);
+        ports[number] = port;
+    });
+
+    /// <summary>Once this returns, the worker no longer touches the port.</summary>
+    public void Detach(int number) => Change(() =>
+    {
+        pipeline.Detach(number);
+        ports.Remove(number);
+    });
+
+    protected override TimeSpan Turn(TimeSpan now)
+    {
+        if (hasChanges)
+        {
+            ApplyChanges();
+        }
+
+        var frames = pipeline.Poll(now, out var deadline);
+        var nextSweep = classifier.Expire(now);
+        if (!pipeline.ToControl.IsEmpty)
+        {
+            wakeControl();
+        }
+
+        framesInWindow += frames;
+        if (now >= windowEnd)
+        {
+            (isBusy, framesInWindow, windowEnd) = (framesInWindow >= BusyFrames && now < windowEnd + BusyWindow, 0, now + BusyWindow);
+            AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
+        }
+
+        pollUntil = frames > 0 && isBusy ? now + LongestPoll : pollUntil;
+        return frames > 0 || now < pollUntil ? now : deadline < nextSweep ? deadline : nextSweep;
+    }
+
+    private void ApplyChanges()
+    {
+        hasChanges = false;
+        Interlocked.MemoryBarrier();
+        while (changes.TryDequeue(out var change))
+        {
+            change();
+        }
+    }
+
+    private void Change(Action change)
+    {
+        var done = new TaskCompletionSource();
+        changes.Enqueue(() =>
+        {
+            change();
+            Sleeper.Watch(ports.Values.SelectMany(port => port.Descriptors));
+            done.SetResult();
+        });
+        hasChanges = true;
+        Wake();
+        done.Task.Wait();
+    }
+}

@@ -1,0 +1,135 @@
+using System.Text.Json.Serialization;
+
+namespace NHubRouter.Management;
+
+// What the management API returns. Rates are in bits a second, times in seconds, and routers go by their names.
+
+public sealed record StatusReport(
+    string Name, string RouterId, string Version, double Uptime, int Workers, string Algorithm, int Hubs, string Encapsulation, int Flows, IReadOnlyList<PortInfo> Ports);
+
+/// <summary>A configured interface. Its state is "up", "down" (no carrier) or "missing".</summary>
+public sealed record PortInfo(string Name, string State, bool Edge)
+{
+    /// <summary>"xdp", "packet" or "tap".</summary>
+    public string? Io { get; init; }
+
+    public string? Mac { get; init; }
+
+    public int? Mtu { get; init; }
+
+    public IReadOnlyList<string> Addresses { get; init; } = [];
+
+    public double? Capacity { get; init; }
+
+    public long ReceivedPackets { get; init; }
+
+    public long ReceivedBytes { get; init; }
+
+    public long SentPackets { get; init; }
+
+    public long SentBytes { get; init; }
+
+    /// <summary>All that wanted to leave by it, counted before its queue.</summary>
+    public long OfferedBytes { get; init; }
+
+    public int Queued { get; init; }
+}
+
+public sealed record NeighborsReport(IReadOnlyList<NeighborInfo> Neighbors);
+
+/// <summary>An OSPF neighbor. One whose hellos are refused is "Down", with the reason as its problem.</summary>
+public sealed record NeighborInfo(int OspfVersion, string RouterId, string? Name, string Interface, string Address, string State, string Role, double Since, double DeadIn, string? Problem);
+
+public sealed record RoutesReport(IReadOnlyList<RouteInfo> Routes);
+
+/// <summary>A route in use. Its kind is local, connected, static, intra-area, inter-area, external1 or external2.</summary>
+public sealed record RouteInfo(string Prefix, string Kind, long? Cost, IReadOnlyList<NextHopInfo> NextHops);
+
+public sealed record NextHopInfo(string Interface, string? Via);
+
+/// <summary>The whole domain as one router sees it.</summary>
+public sealed record LinksReport(string Router, IReadOnlyList<NodeInfo> Nodes, IReadOnlyList<LinkInfo> Links, double MaxUtilization);
+
+/// <summary>A router, or a broadcast network. Names are unique within a report.</summary>
+public sealed record NodeInfo(string Name, string? RouterId, bool IsNetwork, IReadOnlyList<string> HubFor, IReadOnlyList<string> Addresses);
+
+/// <summary>One direction of a link. What its sender does not report is null.</summary>
+public sealed record LinkInfo(string From, string To, int Cost, IReadOnlyList<int> OspfVersions)
+{
+    /// <summary>Our port, on a link that leaves this router.</summary>
+    public string? Interface { get; init; }
+
+    public double? Capacity { get; init; }
+
+    /// <summary>Whether the capacity is the configured default, and not the sender's word.</summary>
+    public bool CapacityAssumed { get; init; }
+
+    /// <summary>The offered load, which may be above the capacity.</summary>
+    public double? Load { get; init; }
+
+    public double? Utilization { get; init; }
+
+    /// <summary>The bandwidth left for Expedited Forwarding.</summary>
+    public double? Unreserved { get; init; }
+
+    public double? ReportAge { get; init; }
+}
+
+/// <summary>The fastest flows of an ingress, out of a total.</summary>
+public sealed record FlowsReport(int Total, IReadOnlyList<FlowInfo> Flows);
+
+/// <summary>A flow: by its label where it has one, else by its protocol and ports.</summary>
+public sealed record FlowInfo(string Source, string Destination, int? FlowLabel, int? Protocol, int? SourcePort, int? DestinationPort, int Dscp)
+{
+    public double Rate { get; init; }
+
+    public long Bytes { get; init; }
+
+    public double Idle { get; init; }
+
+    /// <summary>For a flow that asks for Expedited Forwarding: "pending", "admitted" or "refused".</summary>
+    public string? Admission { get; init; }
+
+    public IReadOnlyList<string> Hubs { get; init; } = [];
+
+    public string Why { get; init; } = "";
+
+    public IReadOnlyList<HopInfo> Links { get; init; } = [];
+}
+
+/// <summary>A link of a route, with the share of the flow's rate that it carries where equal paths split.</summary>
+public sealed record HopInfo(string From, string To, double Share, double? Utilization);
+
+/// <summary>A flow to ask about. With no source, a host's on the first edge port is assumed.</summary>
+public sealed record TraceRequest(string Destination, string? Source = null, int Dscp = 0, int FlowLabel = 0, int Protocol = 17, int Port = 0, double Rate = 0);
+
+public sealed record TraceReport(string Router, IReadOnlyList<string> Hubs, string Why, IReadOnlyList<HopInfo> Links, IReadOnlyList<HopInfo> ShortestPath, RouteInfo? Route);
+
+/// <summary>
+/// Every packet is accounted for: the counters received + originated + split equal sent + delivered, plus all drops, plus
+/// those queued. OSPF's discards are among the delivered.
+/// </summary>
+public sealed record CountersReport(IReadOnlyDictionary<string, long> Counters, IReadOnlyDictionary<string, long> Drops, int Queued, IReadOnlyDictionary<string, long> OspfDiscards, RuntimeInfo Runtime);
+
+/// <summary>What the process costs. The packet path's allocated bytes stand still while its ports do not change.</summary>
+public sealed record RuntimeInfo(long ResidentBytes, double CpuTime, long PacketPathAllocatedBytes, int Collections, double LongestPause, long SpfRuns);
+
+public sealed record DatabaseReport(IReadOnlyList<LsaInfo> Lsas);
+
+public sealed record LsaInfo(int OspfVersion, int Type, string TypeName, string LinkStateId, string AdvertisingRouter, string Sequence, int Age, int Length, string? Interface, string Summary);
+
+/// <summary>The answer to a reload or a health check, and the body of every error.</summary>
+public sealed record Outcome(bool Ok, string Message);
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, WriteIndented = true)]
+[JsonSerializable(typeof(StatusReport))]
+[JsonSerializable(typeof(NeighborsReport))]
+[JsonSerializable(typeof(RoutesReport))]
+[JsonSerializable(typeof(LinksReport))]
+[JsonSerializable(typeof(FlowsReport))]
+[JsonSerializable(typeof(TraceRequest))]
+[JsonSerializable(typeof(TraceReport))]
+[JsonSerializable(typeof(CountersReport))]
+[JsonSerializable(typeof(DatabaseReport))]
+[JsonSerializable(typeof(Outcome))]
+public sealed partial class ApiJson : JsonSerializerContext;

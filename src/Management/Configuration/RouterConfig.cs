@@ -1,0 +1,199 @@
+using System.Net;
+using NHubRouter.Routing;
+
+namespace NHubRouter.Management;
+
+/// <summary>A router's configuration, checked and with its defaults filled in. docs/configuration.md describes each key.</summary>
+public sealed record RouterConfig
+{
+    public const int CurrentVersion = 1;
+
+    public required string Name { get; init; }
+
+    public required uint RouterId { get; init; }
+
+    public IReadOnlyList<IPAddress> Loopbacks { get; init; } = [];
+
+    public required string ControlSocket { get; init; }
+
+    public IPEndPoint? Metrics { get; init; }
+
+    /// <summary>Null for one on each receive queue, up to the number of cores.</summary>
+    public int? Workers { get; init; }
+
+    public required IReadOnlyList<InterfaceConfig> Interfaces { get; init; }
+
+    public IReadOnlyList<StaticRouteConfig> Routes { get; init; } = [];
+
+    public OspfConfig Ospf { get; init; } = new();
+
+    public SteeringConfig Steering { get; init; } = new();
+
+    public HubConfig Hub { get; init; } = new();
+
+    public ExpeditedConfig Expedited { get; init; } = new();
+}
+
+/// <summary>An address with a prefix length; the host bits are kept.</summary>
+public sealed record Prefix(IPAddress Address, int Length)
+{
+    public bool IsV4 => Address.AddressFamily == System.Net.Sockets.AddressFamily.InterNetwork;
+
+    public IPNetwork Network => new(Address, Length);
+
+    public override string ToString() => $"{Address}/{Length}";
+}
+
+public enum IoChoice
+{
+    Auto,
+    Xdp,
+    Packet,
+}
+
+/// <summary>A port. It is found by <see cref="Mac"/> or <see cref="Address"/> where one is given, else by its name.</summary>
+public sealed record InterfaceConfig
+{
+    public required string Name { get; init; }
+
+    /// <summary>In lower case, with colons.</summary>
+    public string? Mac { get; init; }
+
+    public IPAddress? Address { get; init; }
+
+    public bool Tap { get; init; }
+
+    /// <summary>Null to take over the addresses that the kernel has on it.</summary>
+    public IReadOnlyList<Prefix>? Addresses { get; init; }
+
+    public BitRate? Capacity { get; init; }
+
+    public bool Shape { get; init; }
+
+    public IoChoice Io { get; init; }
+
+    public bool Edge { get; init; }
+
+    public InterfaceOspfConfig Ospf { get; init; } = new();
+}
+
+public enum OspfNetwork
+{
+    PointToPoint,
+    Broadcast,
+}
+
+public sealed record InterfaceOspfConfig
+{
+    /// <summary>The versions that announce the interface's prefixes and, unless it is passive, run on it.</summary>
+    public IReadOnlyList<int> Versions { get; init; } = [2, 3];
+
+    public bool Passive { get; init; }
+
+    public OspfNetwork Network { get; init; }
+
+    public int Cost { get; init; } = 10;
+
+    public int Priority { get; init; } = 1;
+
+    public TimeSpan Hello { get; init; }
+
+    public TimeSpan Dead { get; init; }
+
+    public IReadOnlyList<KeyConfig> Keys { get; init; } = [];
+}
+
+public enum KeyAlgorithm
+{
+    HmacSha256,
+    Md5,
+}
+
+public sealed record KeyConfig(int Id, string Secret, KeyAlgorithm Algorithm)
+{
+    /// <summary>Leaves the secret out, so that no log can show it.</summary>
+    public override string ToString() => $"key {Id}";
+}
+
+public sealed record StaticRouteConfig(Prefix Prefix, IPAddress? Via, string? Interface, bool Announce, int Metric, int MetricType);
+
+public sealed record OspfConfig
+{
+    public uint Area { get; init; }
+
+    public TimeSpan Hello { get; init; } = TimeSpan.FromSeconds(10);
+
+    public TimeSpan Dead { get; init; } = TimeSpan.FromSeconds(40);
+
+    public TimeSpan LoadInterval { get; init; } = TimeSpan.FromSeconds(5);
+
+    public bool StubRouter { get; init; }
+
+    public IReadOnlyList<KeyConfig> Keys { get; init; } = [];
+
+    public int DatabaseLimit { get; init; } = 100_000;
+}
+
+public enum Encapsulation
+{
+    Srh,
+    Ipip,
+    MplsUdp,
+    Lsrr,
+}
+
+public sealed record SteeringConfig
+{
+    public const int MaxHubs = 6;
+
+    public string Algorithm { get; init; } = Algorithms.Adaptive;
+
+    public int Hubs { get; init; } = 1;
+
+    public Encapsulation Encapsulation { get; init; }
+
+    public TimeSpan Recheck { get; init; } = TimeSpan.FromSeconds(10);
+
+    public double ComfortableLoad { get; init; } = 0.5;
+
+    public double MaxStretch { get; init; } = double.PositiveInfinity;
+
+    /// <summary>For links that report no capacity; with none, they never limit.</summary>
+    public BitRate? DefaultCapacity { get; init; }
+
+    public int MaxFlows { get; init; } = 262_144;
+
+    public TimeSpan FlowTimeout { get; init; } = TimeSpan.FromSeconds(15);
+
+    public IReadOnlyList<PolicyConfig> Policies { get; init; } = [];
+
+    public IReadOnlyList<ForeignHubConfig> ForeignHubs { get; init; } = [];
+}
+
+public sealed record PolicyConfig(Prefix? Source, Prefix? Destination, int? Dscp, int? FlowLabel, int? Protocol, int? Port, IReadOnlyList<string> Via);
+
+public sealed record ForeignHubConfig(uint RouterId, string? Name, IReadOnlyList<IPAddress> Addresses, IReadOnlyList<Encapsulation> Encapsulations, int? Label);
+
+public sealed record HubConfig
+{
+    public IReadOnlyList<Encapsulation> Encapsulations { get; init; } = [Encapsulation.Srh, Encapsulation.Ipip, Encapsulation.MplsUdp];
+
+    /// <summary>Null for <see cref="LabelOf"/> the router's ID.</summary>
+    public int? Label { get; init; }
+
+    /// <summary>A router's default MPLS label: its ID modulo the largest prime that fits above the reserved labels.</summary>
+    public static int LabelOf(uint routerId) => 16 + (int)(routerId % 1_048_559);
+}
+
+public enum ExcessAction
+{
+    Demote,
+    Drop,
+}
+
+public sealed record ExpeditedConfig
+{
+    public double Share { get; init; } = 0.3;
+
+    public ExcessAction Excess { get; init; }
+}

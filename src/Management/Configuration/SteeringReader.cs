@@ -1,0 +1,103 @@
+using NHubRouter.Routing;
+
+namespace NHubRouter.Management;
+
+/// <summary>Reads the <c>steering</c>, <c>hub</c> and <c>expedited</c> parts of a configuration.</summary>
+internal static class SteeringReader
+{
+    private const int MaxPolicies = 10_000;
+    private const int MaxForeignHubs = 10_000;
+    private const int MaxLabel = 0xF_FFFF;
+
+    private static readonly Dictionary<string, int> Protocols = new() { ["icmp"] = 1, ["tcp"] = 6, ["udp"] = 17, ["gre"] = 47, ["esp"] = 50, ["icmpv6"] = 58, ["sctp"] = 132 };
+
+    private static readonly Dictionary<string, int> Dscps = new(
+    [
+        KeyValuePair.Create("ef", 46),
+        .. Enumerable.Range(0, 8).Select(selector => KeyValuePair.Create($"cs{selector}", 8 * selector)),
+        .. Enumerable.Range(1, 4).SelectMany(af => Enumerable.Range(1, 3).Select(drop => KeyValuePair.Create($"af{af}{drop}", (8 * af) + (2 * drop)))),
+    ]);
+
+    public static SteeringConfig Read(Setting? setting)
+    {
+        var defaults = new SteeringConfig();
+        var section = setting?.Section(
+            "algorithm", "hubs", "encapsulation", "recheck", "comfortable-load", "max-stretch", "default-capacity", "max-flows", "flow-timeout", "policies", "foreign-hubs");
+        return section is null ? defaults : new()
+        {
+            Algorithm = section["algorithm"]?.Choice(Algorithms.Names) ?? defaults.Algorithm,
+            Hubs = section["hubs"]?.Whole(0, SteeringConfig.MaxHubs) ?? defaults.Hubs,
+            Encapsulation = section["encapsulation"]?.Choice<Encapsulation>() ?? defaults.Encapsulation,
+            Recheck = section["recheck"]?.Duration(0.1, 86_400) ?? defaults.Recheck,
+            ComfortableLoad = section["comfortable-load"]?.Share() ?? defaults.ComfortableLoad,
+            MaxStretch = section["max-stretch"]?.Number(1, 1000) ?? defaults.MaxStretch,
+            DefaultCapacity = section["default-capacity"]?.Rate(),
+            MaxFlows = section["max-flows"]?.Whole(16, 1 << 24) ?? defaults.MaxFlows,
+            FlowTimeout = section["flow-timeout"]?.Duration(1, 86_400) ?? defaults.FlowTimeout,
+            Policies = section["policies"]?.List(ReadPolicy, MaxPolicies) ?? [],
+            ForeignHubs = section["foreign-hubs"]?.List(ReadForeignHub, MaxForeignHubs) ?? [],
+        };
+    }
+
+    public static HubConfig ReadHub(Setting? setting)
+    {
+        var defaults = new HubConfig();
+        if (setting is null or { IsScalar: true })
+        {
+            return setting?.Flag() == false ? new() { Encapsulations = [] } : defaults;
+        }
+
+        var section = setting.Section("encapsulations", "label");
+        return new() { Encapsulations = ReadEncapsulations(section["encapsulations"]) ?? defaults.Encapsulations, Label = section["label"]?.Whole(16, MaxLabel) };
+    }
+
+    public static ExpeditedConfig ReadExpedited(Setting? setting)
+    {
+        var defaults = new ExpeditedConfig();
+        var section = setting?.Section("share", "excess");
+        return new() { Share = section?["share"]?.Share() ?? defaults.Share, Excess = section?["excess"]?.Choice<ExcessAction>() ?? defaults.Excess };
+    }
+
+    private static List<Encapsulation>? ReadEncapsulations(Setting? list) => list?.List(item => item.Choice<Encapsulation>(), 4).Distinct().ToList();
+
+    private static PolicyConfig ReadPolicy(Setting setting)
+    {
+        var section = setting.Section("match", "via");
+        var match = section["match"]?.Section("source", "destination", "dscp", "flow-label", "protocol", "port");
+        var (source, destination) = (match?["source"]?.Network(), match?["destination"]?.Network());
+        if (source is not null && destination is not null && source.IsV4 != destination.IsV4)
+        {
+            throw match!.Whole.Error("the source and the destination are of different families, so nothing can match; write one policy for each");
+        }
+
+        return new(
+            source,
+            destination,
+            NumberOrName(match?["dscp"], Dscps, 63),
+            match?["flow-label"]?.Whole(0, MaxLabel),
+            NumberOrName(match?["protocol"], Protocols, byte.MaxValue),
+            match?["port"]?.Whole(1, ushort.MaxValue),
+            section.Require("via", "[198.19.0.2]").List(hub => hub.Name(255), SteeringConfig.MaxHubs));
+    }
+
+    private static int? NumberOrName(Setting? setting, Dictionary<string, int> names, int most) =>
+        setting is null ? null : char.IsAsciiLetter(setting.Text()[0]) ? names[setting.Choice([.. names.Keys])] : setting.Whole(0, most);
+
+    private static ForeignHubConfig ReadForeignHub(Setting setting)
+    {
+        var section = setting.Section("router-id", "name", "address", "encapsulations", "label");
+        var addresses = section.Require("address", "\"fd00:0:0:3::1\"");
+        var hub = new ForeignHubConfig(
+            section.Require("router-id", "198.19.0.3").DottedId(),
+            section["name"]?.Name(255),
+            addresses.List(address => address.Address(), 2),
+            ReadEncapsulations(section.Require("encapsulations", "[srh]"))!,
+            section["label"]?.Whole(16, MaxLabel));
+        var families = hub.Addresses.Select(address => address.GetAddressBytes().Length).ToList();
+        return families.Count == 0 ? throw addresses.Error("give the hub's address")
+            : hub.Encapsulations.Contains(Encapsulation.Srh) && !families.Contains(16) ? throw addresses.Error("srh needs an IPv6 address; add one")
+            : hub.Encapsulations.Contains(Encapsulation.Lsrr) && !families.Contains(4) ? throw addresses.Error("lsrr needs an IPv4 address; add one")
+            : hub.Encapsulations.Contains(Encapsulation.MplsUdp) && hub.Label is null ? throw setting.Error("mpls-udp needs the hub's label; add it, as in \"label: 16003\"")
+            : hub;
+    }
+}
