@@ -1,5 +1,3 @@
-using System.Buffers.Binary;
-
 namespace NHubRouter.ControlPlane.Tests;
 
 /// <summary>Other routers' packets, from tcpdump's test suite.</summary>
@@ -13,7 +11,7 @@ public sealed class CaptureTests
     [InlineData("ospf3_auth.pcapng", 1, "signs with key 1")]
     public void Every_packet_and_LSA_decodes(string file, int count, string expected)
     {
-        var frames = Frames(File.ReadAllBytes(TestFiles.Dataset($"captures/{file}"))).ToList();
+        var frames = CaptureFile.Frames(file);
         Assert.Equal(count, frames.Count);
         Assert.Contains(expected, string.Join('\n', frames.SelectMany(Decode)), StringComparison.Ordinal);
     }
@@ -46,21 +44,5 @@ public sealed class CaptureTests
 
         Assert.False(body.Failed);
         return lines;
-    }
-
-    /// <summary>The frames of a little-endian pcap or pcapng file.</summary>
-    private static IEnumerable<byte[]> Frames(byte[] file)
-    {
-        const int SectionHeader = 0x0A0D0D0A, EnhancedPacket = 6;
-        var isNextGeneration = Number(0) == SectionHeader;
-        for (var at = isNextGeneration ? 0 : 24; at < file.Length; at += isNextGeneration ? Number(at + 4) : 16 + Number(at + 8))
-        {
-            if (!isNextGeneration || Number(at) == EnhancedPacket)
-            {
-                yield return isNextGeneration ? file.AsSpan(at + 28, Number(at + 20)).ToArray() : file.AsSpan(at + 16, Number(at + 8)).ToArray();
-            }
-        }
-
-        int Number(int offset) => BinaryPrimitives.ReadInt32LittleEndian(file.AsSpan(offset));
     }
 }

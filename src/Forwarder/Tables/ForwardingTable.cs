@@ -24,6 +24,8 @@ public sealed class ForwardingTable
 
     internal Target this[int number] => targets[number];
 
+    public int NeighborCount => Neighbors.Count;
+
     public Route Find(IpAddress address) => this[Prefixes.Find(address)].Route;
 
     /// <summary>Makes the table equal to the given one, touching only what differs.</summary>

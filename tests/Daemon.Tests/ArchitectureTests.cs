@@ -1,0 +1,48 @@
+using System.Xml.Linq;
+
+namespace NHubRouter.Daemon.Tests;
+
+public sealed class ArchitectureTests
+{
+    private static readonly Dictionary<string, string[]> MayUse = new()
+    {
+        ["Wire"] = [],
+        ["Routing"] = [],
+        ["Input"] = ["Routing"],
+        ["Forwarder"] = ["Wire"],
+        ["Ingress"] = ["Wire", "Routing", "Forwarder"],
+        ["ControlPlane"] = ["Wire", "Routing"],
+        ["Ports"] = ["Wire", "Forwarder"],
+        ["Management"] = ["Routing", "Input"],
+        ["Daemon"] = ["Ingress", "ControlPlane", "Ports", "Management"],
+        ["Planning"] = ["Routing", "Input"],
+        ["Lab"] = ["Management", "Planning", "Ports"],
+        ["Cli"] = ["Lab", "Management", "Planning"],
+    };
+
+    private static readonly string Source = Path.Combine(TestFiles.Root, "src");
+
+    public static TheoryData<string> Projects => [.. Directory.GetDirectories(Source).Select(folder => Path.GetFileName(folder))];
+
+    [Theory]
+    [MemberData(nameof(Projects))]
+    public void Dependencies_point_one_way(string project) =>
+        Assert.Empty(References(project, "ProjectReference").Select(Path.GetFileNameWithoutExtension).Except(MayUse[project]));
+
+    [Theory]
+    [InlineData("Wire")]
+    [InlineData("Routing")]
+    [InlineData("Forwarder")]
+    [InlineData("Ingress")]
+    [InlineData("ControlPlane")]
+    public void The_logic_uses_no_package_does_no_IO_and_reads_no_clock(string project)
+    {
+        Assert.Empty(References(project, "PackageReference"));
+        Assert.All(
+            Directory.GetFiles(Path.Combine(Source, project), "*.cs", SearchOption.AllDirectories),
+            file => Assert.DoesNotMatch(@"DateTime(Offset)?\.(Utc)?Now|Stopwatch|TickCount|Console\.|\bFile\.|new Socket|LibraryImport|Thread\.Sleep", File.ReadAllText(file)));
+    }
+
+    private static IEnumerable<string> References(string project, string kind) =>
+        XDocument.Load(Path.Combine(Source, project, $"{project}.csproj")).Descendants(kind).Select(reference => (string)reference.Attribute("Include")!);
+}
