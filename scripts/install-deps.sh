@@ -6,7 +6,7 @@ set -euo pipefail
 build=(cc:gcc objcopy:binutils)
 lab=(ip:iproute2 ping:iputils-ping nsenter:util-linux libpcap.so.0.8:libpcap0.8)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
-test=(tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck)
+test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck)
 
 case "${1:-}" in
   build) needs=("${build[@]}") ;;

@@ -3,7 +3,7 @@ namespace NHubRouter.Tests;
 /// <summary>Finds the checkout and the public data sets.</summary>
 internal static class TestFiles
 {
-    public static string Root { get; } = FindRoot();
+    public static string Root => Checkout.Root;
 
     /// <summary>A path under the public data sets; skips the test where they are not at hand.</summary>
     public static string Dataset(string relative)
@@ -11,16 +11,5 @@ internal static class TestFiles
         var folder = Environment.GetEnvironmentVariable("NHUB_DATASETS");
         Assert.SkipWhen(string.IsNullOrEmpty(folder), "NHUB_DATASETS does not name the folder of public data sets.");
         return Path.Combine(folder!, relative);
-    }
-
-    private static string FindRoot()
-    {
-        var folder = new DirectoryInfo(AppContext.BaseDirectory);
-        while (!File.Exists(Path.Combine(folder.FullName, "NHubRouter.sln")))
-        {
-            folder = folder.Parent ?? throw new InvalidOperationException("The tests run only inside a checkout.");
-        }
-
-        return folder.FullName;
     }
 }

@@ -1,0 +1,113 @@
+using System.Diagnostics;
+using System.Globalization;
+using NHubRouter.Testbeds;
+
+namespace NHubRouter.Forwarding;
+
+/// <summary>What one burst of frames gave. Rates are in frames a second; times are each core's, for one delivered frame.</summary>
+internal sealed record Burst(double Sent, double Delivered, double RouterNanoseconds, double SenderNanoseconds)
+{
+    public bool SenderWasTheLimit => Delivered >= 0.98 * Sent;
+}
+
+/// <summary>A sender, a router and a receiver in a row. The sender has core 0, and whoever routes has core 1.</summary>
+internal sealed class Rig : IDisposable
+{
+    public const string InMac = "02:00:00:00:01:01", OutMac = "02:00:00:00:02:01", SenderMac = "02:00:00:00:01:02", ReceiverMac = "02:00:00:00:02:02";
+
+    private readonly Testbed bed = new();
+
+    public Rig()
+    {
+        Router = (Nhubd)bed.Add("nhubd");
+        (Sender, Receiver) = (bed.AddHost(Router), bed.AddHost(Router));
+        Router.Run($"ip link set {In} address {InMac} && ip link set {Out} address {OutMac}");
+        Prepare(Sender, SenderMac, InMac);
+        Prepare(Receiver, ReceiverMac, OutMac);
+    }
+
+    public Nhubd Router { get; }
+
+    public Host Sender { get; }
+
+    public Host Receiver { get; }
+
+    public string In => Sender.Gateway.Name;
+
+    public string Out => Receiver.Gateway.Name;
+
+    /// <summary>The sender's interface, and the address that its frames go to.</summary>
+    public (string Device, string To) Entry { get; set; } = ("eth0", InMac);
+
+    /// <summary>Sends for a time, as fast as it can or at a rate, and counts at the receiver's interface.</summary>
+    public Burst Blast(IReadOnlyList<byte[]> packets, double seconds, double rate = double.PositiveInfinity) => Sender.Inside(() =>
+    {
+        using var generator = new Generator(Entry.Device, Entry.To, packets);
+        generator.Run(0.05, rate);
+        var (before, idle, watch) = (Settled(), IdleSeconds(), Stopwatch.StartNew());
+        var sent = generator.Run(seconds, rate);
+        var elapsed = watch.Elapsed.TotalSeconds;
+        var busy = IdleSeconds().Zip(idle, (now, then) => Math.Max(0, elapsed - (now - then))).ToList();
+        var delivered = Settled() - before;
+        return new Burst(sent / elapsed, delivered / elapsed, busy[1] * 1e9 / delivered, busy[0] * 1e9 / delivered);
+    });
+
+    /// <summary>TCP's bits a second. The receiver shares the sender's core, so the router still has its own.</summary>
+    public double Tcp(bool offloads)
+    {
+        SetOffloads(offloads);
+        var rate = Sender.Iperf(Receiver, "--time 1 --affinity 0,0");
+        SetOffloads(true);
+        return rate;
+    }
+
+    /// <summary>The median round trip of pings, in microseconds, while frames flow at a rate.</summary>
+    public double Delay(IReadOnlyList<byte[]> packets, double rate)
+    {
+        var load = Task.Run(() => Blast(packets, 0.9, rate));
+        var times = Sender.Run($"sleep 0.3; taskset -c 0 ping -n -c 100 -i 0.004 {Receiver.Address()}").Split("time=")[1..]
+            .Select(rest => double.Parse(rest[..rest.IndexOf(' ', StringComparison.Ordinal)], CultureInfo.InvariantCulture) * 1000).ToList();
+        load.Wait();
+        return Results.Median(times);
+    }
+
+    /// <summary>The highest rate at which no frame is lost, by halving (RFC 2544, section 26.1), in short trials.</summary>
+    public double LosslessRate(IReadOnlyList<byte[]> packets, double ceiling)
+    {
+        var (low, high) = (0.0, ceiling);
+        for (var trial = 0; trial < 5; trial++)
+        {
+            var burst = Blast(packets, 0.25, (low + high) / 2);
+            (low, high) = burst.Delivered >= burst.Sent ? (burst.Sent, high) : (low, (low + high) / 2);
+        }
+
+        return low;
+    }
+
+    public void Dispose() => bed.Dispose();
+
+    private static double[] IdleSeconds() =>
+        [.. File.ReadLines("/proc/stat").Skip(1).Take(2).Select(line => long.Parse(line.Split(' ')[4], CultureInfo.InvariantCulture) / 100.0)];
+
+    // Neighbors are fixed, so that a contestant need not resolve them. The benchmark's frames die at the receiver's door.
+    private static void Prepare(Host host, string mac, string gatewayMac)
+    {
+        host.Run($"ip link set eth0 address {mac} && ip neighbor replace {host.Gateway.Address(false)} dev eth0 lladdr {gatewayMac}");
+        host.Run("nft 'add table netdev sink; add chain netdev sink door { type filter hook ingress device eth0 priority 0; }; add rule netdev sink door meta l4proto { udp, 4, 41 } drop'");
+    }
+
+    private void SetOffloads(bool on)
+    {
+        foreach (var host in new[] { Sender, Receiver })
+        {
+            host.Succeeds($"ethtool -K eth0 tx {(on ? "on" : "off")} tso {(on ? "on" : "off")} gso {(on ? "on" : "off")}");
+        }
+    }
+
+    private long Settled()
+    {
+        Thread.Sleep(20);
+        return Receiver.Inside(() => long.Parse(
+            File.ReadLines("/proc/thread-self/net/dev").First(line => line.Contains("eth0:", StringComparison.Ordinal)).Split(' ', StringSplitOptions.RemoveEmptyEntries)[2], CultureInfo.InvariantCulture));
+    }
+}

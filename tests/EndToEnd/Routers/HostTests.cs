@@ -1,0 +1,108 @@
+using NHubRouter.Testbeds;
+
+namespace NHubRouter.EndToEnd.Routers;
+
+/// <summary>Unmodified hosts, with default offloads, and an MTU of 1500 everywhere.</summary>
+[Collection("Network")]
+public sealed class HostTests
+{
+    private const string Damaged = "_ws.malformed || (frame.packet_flags_direction == 2 && !icmp && !icmpv6 && frame.len <= 1514 && _ws.expert.group == \"Checksum\" && _ws.expert.severity == error)";
+
+    private static readonly (string Encapsulation, bool V4)[] Mechanisms =
+        [("srh", false), ("srh", true), ("ipip", false), ("ipip", true), ("mpls-udp", false), ("mpls-udp", true), ("lsrr", true)];
+
+    [Theory]
+    [InlineData("xdp")]
+    [InlineData("packet")]
+    public void TCP_and_fragments_pass_one_two_and_three_hubs_in_each_mechanism_and_tshark_finds_no_fault(string io)
+    {
+        using var net = new ThreeWays().Start(router => (router.Io, router.Extra) = (io, "hub: {encapsulations: [srh, ipip, mpls-udp, lsrr]}"));
+        Assert.Contains($"io {io}", net.Ingress.Log, StringComparison.Ordinal);
+        using var recording = new Recording(net.Ingress);
+        Nhubd[] hubs = [net.Ours[2], net.Ours[4], net.Ours[3]];
+        foreach (var ((encapsulation, v4), count) in Mechanisms.SelectMany(mechanism => Enumerable.Range(1, 3).Select(count => (mechanism, count))))
+        {
+            net.Ingress.Steering = $"encapsulation: {encapsulation}, policies: [{{via: [{string.Join(", ", hubs[..count].Select(hub => hub.Name))}]}}]";
+            net.Ingress.Reload();
+            net.A.Run("ip -6 route flush cache; ip route flush cache");
+            var legs = hubs[count - 1].Count("legs-ended");
+            Transfer.Check(net.A, net.B, v4, 300_000);
+            Assert.True(hubs[count - 1].Count("legs-ended") > legs + 200, $"{encapsulation} through {count} hubs");
+            Shell.Until(() => net.A.Pings(net.B.Address(v4), "-s 5000"), seconds: 5);
+        }
+
+        net.Ingress.Run("ip link set e1 down");
+        Assert.Empty(recording.Read(Damaged));
+        var seen = recording.Read("frame").Distinct().ToList();
+        string[] expected = ["ipv6:ipv6.routing:ipv6:tcp", "ipv6:ipv6.routing:ip:tcp", "ip:ip:ip:ip:tcp", "udp:mpls:ipv6:tcp", "ip:ospf", "ipv6:ospf"];
+        Assert.All(expected, protocols => Assert.Contains(seen, line => line.Contains(protocols, StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void Traceroute_shows_the_hub()
+    {
+        using var net = new ThreeWays().Start(router => router.Steering = router.Name == "r0" ? "policies: [{via: [r2]}]" : "");
+        var hops = net.A.Run($"traceroute -n -q 1 -N 1 -w 2 {net.B.Address()}").Split('\n')[1..^1].Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[1]);
+        Assert.Equal([net.A.Gateway.Address(false), net.R[2].Ports[0].Address(false), net.R[4].Ports[1].Address(false), net.B.Address()], hops);
+        Assert.True(net.A.Pings(net.R[3].V6, "-s 9000") && net.A.Pings(net.R[3].V4, "-s 9000"));
+        Assert.DoesNotContain("DUP", net.A.Run("ping -c 3 -i 0.1 -L ff02::1%eth0"), StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("xdp")]
+    [InlineData("packet")]
+    public void What_a_Linux_router_passes_on_unfinished_arrives_whole(string io)
+    {
+        using var net = new ThreeWays(kinds: "bird nhubd nhubd nhubd bird").Start(router => router.Io = io);
+        Transfer.Check(net.A, net.B, v4: false, 20_000_000);
+        Transfer.Check(net.B, net.A, v4: true, 20_000_000);
+        Transfer.CheckSegmentedUdp(net.A, net.B);
+        Assert.DoesNotMatch(@"CsumErrors +[1-9]", net.B.Run("nstat -asz"));
+    }
+
+    [Theory]
+    [InlineData("xdp")]
+    [InlineData("packet")]
+    public void Each_receive_queue_has_a_worker(string io)
+    {
+        using var net = new ThreeWays(queues: 2).Start(router => (router.Io, router.Extra, router.Steering) = (io, "workers: 2", router.Name == "r0" ? "policies: [{via: [r2]}]" : ""));
+        using var load = new UdpLoad(net.A, net.B, 64, 10e6);
+        Assert.Equal(0, load.Measure(1).Lost);
+        Assert.Equal(64, net.Ingress.Ask(api => api.FlowsAsync()).Flows.Count(flow => flow is { Rate: > 1e5, Hubs: ["r2"] }));
+        var wakeUps = Directory.GetDirectories($"/proc/{net.Ingress.Process.Id}/task").Where(task => File.ReadAllText($"{task}/comm").Contains("forward", StringComparison.Ordinal))
+            .Select(task => int.Parse(File.ReadAllText($"{task}/schedstat").Split(' ')[2], null)).ToList();
+        Assert.True(wakeUps is [> 100, > 100], string.Join(", ", wakeUps));
+        Transfer.Check(net.A, net.B, v4: false, 5_000_000);
+    }
+
+    [Fact]
+    public void A_host_can_sit_on_a_TAP_port()
+    {
+        using var bed = new Testbed();
+        var router = (Nhubd)bed.Add("nhubd");
+        var (tapped, wired) = (bed.AddHost(router, isWired: false), bed.AddHost(router));
+        router.PortKeys[tapped.Gateway.Name] = "tap: true";
+        bed.Start();
+        router.Run($"ip link set {tapped.Gateway.Name} netns {tapped.Namespace}");
+        tapped.Configure(tapped.Gateway.Name);
+        tapped.AwaitPath(wired);
+        Transfer.Check(tapped, wired, v4: false, 20_000_000);
+        Transfer.Check(wired, tapped, v4: true, 20_000_000);
+        Transfer.CheckSegmentedUdp(wired, tapped);
+    }
+
+    [Fact]
+    public void Auto_keeps_a_queueing_discipline_in_the_way_and_says_so()
+    {
+        using var bed = new Testbed();
+        var router = (Nhubd)bed.Add("nhubd");
+        var (a, b) = (bed.AddHost(router), bed.AddHost(router));
+        router.Run($"tc qdisc add dev {b.Gateway.Name} root tbf rate 10mbit burst 32k latency 20ms");
+        bed.Start();
+        a.AwaitPath(b);
+        using var load = new UdpLoad(a, b, 4, 20e6);
+        Assert.InRange(load.Measure(2).Share, 0.4, 0.55);
+        Assert.Contains("would bypass the interface's tbf queue", router.Log, StringComparison.Ordinal);
+        Assert.NotEqual(0, router.Count("send-failed"));
+    }
+}

@@ -1,0 +1,50 @@
+namespace NHubRouter.Testbeds;
+
+/// <summary>Two hosts, behind r0 and r4, with a way through each of r1 (the shortest), r2 and r3.</summary>
+internal sealed class ThreeWays : IDisposable
+{
+    public ThreeWays(int? rate = null, string kinds = "nhubd nhubd nhubd nhubd nhubd", int queues = 1)
+    {
+        R = [.. kinds.Split(' ').Select(Bed.Add)];
+        foreach (var way in R[1..4])
+        {
+            var options = new LinkOptions { Cost = way == R[1] ? 10 : 15, Rate = rate, Queues = queues };
+            Bed.Connect(R[0], way, options);
+            Bed.Connect(way, R[4], options);
+        }
+
+        (A, B) = (Bed.AddHost(R[0], queues), Bed.AddHost(R[4], queues));
+    }
+
+    public Testbed Bed { get; } = new();
+
+    public Router[] R { get; }
+
+    public Host A { get; }
+
+    public Host B { get; }
+
+    public Nhubd Ingress => (Nhubd)R[0];
+
+    public List<Nhubd> Ours => [.. R.OfType<Nhubd>()];
+
+    public ThreeWays Start(Action<Nhubd>? configure = null)
+    {
+        try
+        {
+            Ours.ForEach(configure ?? (_ => { }));
+            Bed.Start();
+            A.AwaitPath(B);
+            Ours.ForEach(router => router.AwaitHubs(Ours.Count));
+            Shell.Until(() => Ours.TrueForAll(router => router.Ask(api => api.LinksAsync()).Links.Count == 12));
+            return this;
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => Bed.Dispose();
+}
