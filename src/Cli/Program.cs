@@ -7,6 +7,13 @@ internal static class Program
 {
     public static RootCommand CreateRoot() => new("Plans, simulates, runs and looks into networks of N-hub routers.")
     {
+        DemoCommand.Create(),
+        LabCommand.Create(),
+        ShowCommand.Create(),
+        TraceCommand.Create(),
+        CaptureCommand.Create(),
+        DecodeCommand.Create(),
+        ReloadCommand.Create(),
         InspectCommand.Create(),
         PlanCommand.Create(),
         SimulateCommand.Create(),

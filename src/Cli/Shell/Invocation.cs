@@ -45,6 +45,12 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
     /// <summary>Writes the command's one JSON document, with names in camel case.</summary>
     public void WriteJson(object document) => Output.WriteLine(JsonSerializer.Serialize(document, JsonOptions));
 
+    /// <summary>Writes a result as JSON if that was asked for, and otherwise for people.</summary>
+    public void Write(object document, Action forPeople) => (WantsJson ? () => WriteJson(document) : forPeople)();
+
+    /// <summary>Standard error, with colors if it is a terminal.</summary>
+    public IAnsiConsole ProgressConsole() => ConsoleOn(Error, Error == Console.Error && !Console.IsErrorRedirected);
+
     /// <summary>Writes a table. A heading that starts with '>' is a column aligned to the right.</summary>
     public void WriteTable(string[] headings, IEnumerable<string[]> rows)
     {

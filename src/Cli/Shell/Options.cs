@@ -49,6 +49,13 @@ internal static class Options
         },
     };
 
+    /// <summary>Makes a choice null when it is left out.</summary>
+    public static Option<string> WithNoDefault(this Option<string> choice)
+    {
+        choice.DefaultValueFactory = null;
+        return choice;
+    }
+
     private static double? ParseNumber(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) ? value : null;
 
     private static Option<T?> Parsed<T>(string name, string description, string helpName, string expected, Func<string, T?> parse)

@@ -16,7 +16,21 @@ public enum NodeKind
 public sealed record LabNode(string Name, NodeKind Kind, Position? Position, YamlMappingNode Router);
 
 /// <summary>A two-way link between the nodes at these places in <see cref="LabFile.Nodes"/>.</summary>
-public sealed record LabLink(int From, int To, BitRate Capacity, int Cost, int ReverseCost, int Mtu);
+/// <param name="Mtu">Null for the lab's choice.</param>
+public sealed record LabLink(int From, int To, BitRate Capacity, int Cost, int ReverseCost, int? Mtu)
+{
+    /// <summary>Whether routers send no faster than the capacity.</summary>
+    public bool Shape { get; init; } = true;
+
+    /// <summary>Whether OSPF treats it as a broadcast network.</summary>
+    public bool Broadcast { get; init; }
+
+    /// <summary>Whether its host sits on a TAP port of the router.</summary>
+    public bool Tap { get; init; }
+
+    /// <summary>"auto", "xdp" or "packet"; null for the lab's choice.</summary>
+    public string? Io { get; init; }
+}
 
 /// <summary>Our own description of a lab: nodes, links, router settings and demands.</summary>
 /// <param name="Router">Free-form settings to merge into every router's configuration.</param>
@@ -25,13 +39,24 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
 {
     public const int Version = 1;
 
-    private static readonly LabLink BuiltIn = new(0, 0, new BitRate(40e6), 10, 10, 1500);
+    private static readonly LabLink BuiltIn = new(0, 0, new BitRate(40e6), 10, 10, null);
+
+    // A host's link limits nothing unless it names a capacity of its own.
+    private static readonly LabLink ToHost = BuiltIn with { Capacity = new BitRate(100e9), Shape = false };
+
+    private static readonly string[] LinkKeys = ["capacity", "cost", "mtu", "shape", "network", "io"];
+
+    /// <summary>The routers that get a host besides those that the file lists.</summary>
+    public IReadOnlyList<int> HostsAt { get; init; } = [];
+
+    /// <summary>The address families in use: 4, 6 or both.</summary>
+    public IReadOnlyList<int> Families { get; init; } = [4, 6];
 
     /// <exception cref="InputException">The text is not a valid lab file.</exception>
     public static LabFile Read(InputText input)
     {
         var yaml = new YamlInput(input);
-        var top = yaml.Fields(yaml.Root, "version", "name", "defaults", "router", "nodes", "links", "demands");
+        var top = yaml.Fields(yaml.Root, "version", "name", "defaults", "router", "families", "hosts", "nodes", "links", "demands");
         if (top.TryGetValue("version", out var version) && yaml.Number(version) != Version)
         {
             throw yaml.Error(version, $"version {yaml.Text(version)} is not known; this program reads version {Version}");
@@ -40,17 +65,17 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
         var builder = new TopologyBuilder(input, "lab YAML") { Unit = new BitRate(1), Name = top.TryGetValue("name", out var name) ? yaml.Text(name) : null };
         var nodes = ReadNodes(yaml, top.GetValueOrDefault("nodes") ?? throw yaml.Error(yaml.Root, "'nodes' is missing"), builder);
         var names = new NodeNames(nodes.ConvertAll(node => new TopologyNode(node.Name, node.Name)));
-        var defaults = yaml.Fields(top.GetValueOrDefault("defaults"), "capacity", "cost", "mtu");
+        var defaults = yaml.Fields(top.GetValueOrDefault("defaults"), LinkKeys);
         var (usual, links, withoutCapacity) = (WithSettings(yaml, BuiltIn, defaults), new List<LabLink>(), 0);
         foreach (var entry in yaml.List(top.GetValueOrDefault("links")))
         {
-            var fields = entry is YamlMappingNode ? yaml.Fields(entry, "between", "capacity", "cost", "mtu") : new() { ["between"] = entry };
+            var fields = entry is YamlMappingNode ? yaml.Fields(entry, ["between", "tap", .. LinkKeys]) : new() { ["between"] = entry };
             var link = fields.GetValueOrDefault("between") is YamlSequenceNode { Children: [var from, var to] }
-                ? WithSettings(yaml, usual with { From = Node(from), To = Node(to) }, fields)
+                ? ReadLink(Node(from), Node(to), fields)
                 : throw yaml.Error(entry, "a link names two nodes: [A, B], or {between: [A, B]}");
             builder.AddLink(entry.Start.Line, link.From, link.To, twoWay: true, link.Cost, link.Capacity.BitsPerSecond, link.ReverseCost);
             links.Add(link);
-            withoutCapacity += fields.ContainsKey("capacity") || defaults.ContainsKey("capacity") ? 0 : 1;
+            withoutCapacity += fields.ContainsKey("capacity") || defaults.ContainsKey("capacity") || HasHost(link.From, link.To) ? 0 : 1;
         }
 
         if (withoutCapacity > 0)
@@ -64,7 +89,29 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
             Demands = demands.Count > 0 ? new DemandSet(demands, new BitRate(1)) : null,
             Hubs = nodes.All(node => node.Kind == NodeKind.Nhubd) ? null : [.. Enumerable.Range(0, nodes.Count).Where(node => nodes[node].Kind == NodeKind.Nhubd)],
         };
-        return new LabFile(nodes, links, yaml.Mapping(top.GetValueOrDefault("router")), topology);
+        return new LabFile(nodes, links, yaml.Mapping(top.GetValueOrDefault("router")), topology)
+        {
+            HostsAt = ReadHosts(top.GetValueOrDefault("hosts")),
+            Families = !top.TryGetValue("families", out var families) ? [4, 6]
+                : yaml.List(families) is { Count: > 0 } listed ? [.. listed.Select(family => Word(yaml, family, "ipv4", "ipv6") == "ipv4" ? 4 : 6).Distinct()]
+                : throw yaml.Error(families, "name ipv4, ipv6 or both"),
+        };
+
+        bool HasHost(params int[] ends) => ends.Any(end => nodes[end].Kind == NodeKind.Host);
+
+        LabLink ReadLink(int from, int to, Dictionary<string, YamlNode> fields)
+        {
+            var start = HasHost(from, to) ? ToHost with { Shape = fields.ContainsKey("capacity"), Io = usual.Io } : usual;
+            var link = WithSettings(yaml, start with { From = from, To = to }, fields);
+            return !link.Tap || (HasHost(from, to) && (nodes[from].Kind == NodeKind.Nhubd || nodes[to].Kind == NodeKind.Nhubd))
+                ? link
+                : throw yaml.Error(fields["tap"], "'tap' is for a link between a host and an nhubd router");
+        }
+
+        List<int> ReadHosts(YamlNode? hosts) =>
+            hosts is YamlSequenceNode routers ? [.. routers.Select(router => HasHost(Node(router)) ? throw yaml.Error(router, "'hosts' lists the routers that get a host") : Node(router)).Distinct()]
+            : (hosts is null ? nodes.TrueForAll(node => node.Kind != NodeKind.Host) : Word(yaml, hosts, "all", "none") == "all") ? [.. Enumerable.Range(0, nodes.Count).Where(node => !HasHost(node))]
+            : [];
 
         int Node(YamlNode node) => names.Find(yaml.Text(node)) ?? throw yaml.Error(node, names.Unknown(yaml.Text(node)));
 
@@ -98,6 +145,9 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
         return kinds.Contains(text) ? Enum.Parse<NodeKind>(text, ignoreCase: true) : throw yaml.Error(node, $"unknown kind {InputText.Quote(text)}{Spelling.Suggest(text, kinds)}");
     }
 
+    private static string Word(YamlInput yaml, YamlNode node, params string[] words) =>
+        yaml.Text(node).ToLowerInvariant() is var word && words.Contains(word) ? word : throw yaml.Error(node, $"expected {string.Join(" or ", words)}, not {InputText.Quote(word)}");
+
     private static LabLink WithSettings(YamlInput yaml, LabLink link, Dictionary<string, YamlNode> fields)
     {
         if (fields.TryGetValue("capacity", out var capacity))
@@ -111,6 +161,13 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
             link = link with { Cost = yaml.WholeNumber(forward, "a cost", 1, 65535), ReverseCost = yaml.WholeNumber(back, "a cost", 1, 65535) };
         }
 
-        return fields.TryGetValue("mtu", out var mtu) ? link with { Mtu = yaml.WholeNumber(mtu, "an MTU", 1280, 65535) } : link;
+        return link with
+        {
+            Mtu = fields.TryGetValue("mtu", out var mtu) ? yaml.WholeNumber(mtu, "an MTU", 1280, 65535) : link.Mtu,
+            Shape = fields.TryGetValue("shape", out var shape) ? Word(yaml, shape, "true", "false") == "true" : link.Shape,
+            Broadcast = fields.TryGetValue("network", out var network) ? Word(yaml, network, "point-to-point", "broadcast") == "broadcast" : link.Broadcast,
+            Tap = fields.TryGetValue("tap", out var tap) && Word(yaml, tap, "true", "false") == "true",
+            Io = fields.TryGetValue("io", out var io) ? Word(yaml, io, "auto", "xdp", "packet") : link.Io,
+        };
     }
 }

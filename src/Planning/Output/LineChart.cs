@@ -10,6 +10,9 @@ public sealed record Series(string Name, IReadOnlyList<double> X, IReadOnlyList<
 
     /// <summary>Drawn dashed, as for a bound.</summary>
     public bool IsReference { get; init; }
+
+    /// <summary>The place of another series whose color this one shares.</summary>
+    public int? ColorOf { get; init; }
 }
 
 /// <summary>A chart of lines, with its y axis from zero.</summary>
@@ -26,7 +29,7 @@ public sealed record LineChart(string Title, string XLabel, string YLabel, IRead
         plot.YLabel(YLabel, 14);
         foreach (var (index, series) in Series.Index().Where(entry => entry.Item.X.Count > 0))
         {
-            var color = Canvas.ColorOf(index);
+            var color = Canvas.ColorOf(series.ColorOf ?? index);
             if (series.Spread is var (low, high))
             {
                 var band = plot.Add.FillY([.. series.X], [.. low], [.. high]);

@@ -1,0 +1,95 @@
+using System.CommandLine;
+using System.Text;
+using NHubRouter.Input;
+using NHubRouter.Lab;
+using NHubRouter.Management;
+using NHubRouter.Planning;
+using NHubRouter.Routing;
+
+namespace NHubRouter.Cli;
+
+/// <summary><c>nhub demo</c>: an overloaded backbone, on shortest paths and then with one hub.</summary>
+internal static class DemoCommand
+{
+    private const int CapturedFrames = 1000, ShownFlows = 6;
+
+    private const string Map = """
+
+          Seattle                                           Chicago ──── New York
+           │    ╲                                              │            │
+          Sunnyvale ── Denver ══ Kansas City ──────────── Indianapolis      │
+           │                          │                        │            │
+          Los Angeles ──────────── Houston ──────────────── Atlanta ─── Washington
+
+        Each link carries 20 Mbit/s. Every shortest path between the coasts takes ══.
+        """;
+
+    public static Command Create()
+    {
+        var capture = new Option<string>("--capture") { Description = "Where to leave the capture of encapsulated flows", HelpName = "FILE", DefaultValueFactory = _ => "nhub-demo.pcapng" };
+        return new Command("demo", "Overload the Abilene backbone with real packets, and watch hubs carry what shortest paths cannot") { capture }
+            .WithExamples("nhub demo", "nhub demo --capture /tmp/hubs.pcapng --json")
+            .Runs(invocation => RunAsync(invocation, invocation.Get(capture)));
+    }
+
+    private static async Task<int> RunAsync(Invocation invocation, string capturePath)
+    {
+        var store = LabStore.OfUser();
+        var options = new LabOptions { Name = store.List().Exists(lab => lab.Plan.Name == "demo") ? $"demo-{Environment.ProcessId}" : "demo" };
+        var plan = LabPlanner.Plan(InputText.Decode("abilene.yaml", Encoding.UTF8.GetBytes(Embedded.Text("abilene.yaml"))), options);
+        var (comparison, workload) = (new Comparison(plan), Workload.Of(plan, new() { WarmUp = 2, Duration = 6 }));
+        var frames = Task.FromResult(Array.Empty<byte>());
+        invocation.Note("The Abilene backbone, as real routers and Linux hosts in network namespaces.");
+        Array.ForEach(Map.Split('\n').Append("").ToArray(), invocation.Note);
+        using (var start = await LabStart.RunAsync(store, plan, LabUpCommand.UsualPatience, invocation.Note, invocation.Cancellation))
+        {
+            var (lab, routers) = (start.Lab, new Resteering(start.Lab));
+            var pings = await PingReport.MeasureAsync(lab, _ => true, invocation.Cancellation);
+            invocation.Note($"{pings.Answered} of {pings.Sent} pings answered. Sending {TrafficView.Describe(workload)}");
+            await comparison.RunAsync(invocation, lab, routers, Trial.Of(workload, Algorithms.Shortest, 1, invocation.Cancellation), workload);
+            var settling = workload with { Settings = workload.Settings with { WarmUp = 20, Duration = 8 } };
+            await comparison.RunAsync(invocation, lab, routers, Trial.Of(settling, Algorithms.Adaptive, 1, invocation.Cancellation), settling, moment =>
+                frames = moment.Second == settling.Settings.WarmUp - 2 ? CaptureAsync(lab, invocation.Cancellation) : frames);
+            await frames;
+        }
+
+        var captured = await frames;
+        var before = comparison.Runs[0].Report.Total;
+        invocation.Write(new { Version = 1, Runs = comparison.ToJson(), Capture = Path.GetFullPath(capturePath) }, () =>
+        {
+            invocation.WriteLine();
+            comparison.WriteTable(invocation, details: 3);
+        });
+        AtomicFile.Write(capturePath, stream => stream.Write(captured));
+        if (!invocation.WantsJson)
+        {
+            WriteFlows(invocation, capturePath, HubNames.Of([plan]));
+        }
+
+        return comparison.Runs[1].Report.Total.Arrived > before.Arrived ? ExitCode.Done : throw new LabException("hubs carried no more than shortest paths did; is this machine busy with other work?");
+    }
+
+    private static async Task<byte[]> CaptureAsync(RunningLab lab, CancellationToken cancel)
+    {
+        using var client = new RouterClient(lab.SocketOf(lab.Plan.Require("Los Angeles")));
+        using var filter = new CaptureFilter("ip6 and ip6[6] == 43");
+        using var soon = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        using var bytes = new MemoryStream();
+        await using var source = await client.CaptureAsync("to-houston", cancel);
+        soon.CancelAfter(TimeSpan.FromSeconds(2));
+        await new PcapngCopy(filter, CapturedFrames).RunAsync(source, bytes, soon.Token);
+        return bytes.ToArray();
+    }
+
+    private static void WriteFlows(Invocation invocation, string path, HubNames names)
+    {
+        var flows = CaptureSummary.Read(path).Flows;
+        invocation.WriteLine();
+        invocation.WriteLine($"Some of the {flows.Count} flows that were captured between Los Angeles and Houston:");
+        invocation.WriteTable(
+            ["From", "Through the hub", "To"],
+            flows.Select(flow => (From: names.Of(flow.Source), Hubs: string.Join(", ", flow.Hubs.Select(names.Of)), To: names.Of(flow.Destination))).Distinct().Take(ShownFlows).Select(flow => new[] { flow.From, flow.Hubs, flow.To }));
+        invocation.WriteLine();
+        invocation.WriteLine($"The lab is removed. The capture is {path}: open it in Wireshark, or with 'nhub decode'.");
+    }
+}

@@ -1,0 +1,16 @@
+using System.CommandLine;
+using NHubRouter.Lab;
+
+namespace NHubRouter.Cli;
+
+/// <summary>The option that names a running lab.</summary>
+internal sealed class LabChoice
+{
+    private readonly Option<string?> name = new("--lab", "--name") { Description = "Which lab, where several are running", HelpName = "NAME" };
+
+    public LabChoice(Command command) => command.Add(name);
+
+    public string? NameIn(Invocation invocation) => invocation.Get(name);
+
+    public RunningLab Find(Invocation invocation) => LabStore.OfUser().Require(NameIn(invocation));
+}

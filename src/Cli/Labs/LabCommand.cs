@@ -1,0 +1,22 @@
+using System.CommandLine;
+
+namespace NHubRouter.Cli;
+
+/// <summary><c>nhub lab</c>: real routers and hosts on one machine.</summary>
+internal static class LabCommand
+{
+    public static Command Create() => new("lab", "Run a network of real routers and hosts in network namespaces")
+    {
+        LabUpCommand.Create(),
+        LabStatusCommand.Create(),
+        LabPingCommand.Create(),
+        LabExecCommand.Create(),
+        LabTrafficCommand.Create(),
+        LabCompareCommand.Create(),
+        LabSteerCommand.Create(),
+        LabLinkCommand.Create(),
+        LabLogsCommand.Create(),
+        LabDownCommand.Create(),
+        LabAgentCommand.Create(),
+    };
+}

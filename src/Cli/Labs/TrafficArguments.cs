@@ -1,0 +1,66 @@
+using System.CommandLine;
+using NHubRouter.Input;
+using NHubRouter.Lab;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary>The arguments that <c>lab traffic</c> and <c>lab compare</c> share: what to send, and for how long.</summary>
+internal sealed class TrafficArguments
+{
+    private const int LongestRun = 86_400;
+
+    private readonly Argument<string?> file = new("DEMANDS") { Description = "A demand file for the lab's topology, scaled as its capacities were [default: the lab's own, or a gravity matrix at 150%]", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Option<double?> load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 20);
+    private readonly Option<TimeSpan?> duration = Options.Duration("--duration", "How long to measure, in whole seconds [default: 10s]");
+    private readonly Option<TimeSpan?> warmUp;
+    private readonly Option<string> protocol = Options.Choice("--protocol", "TCP flows try to send at their demand's rate", "udp", "tcp");
+    private readonly Option<string> family = Options.Choice("--family", "The addresses to use, where hosts have both", "ipv6", "ipv4");
+    private readonly Option<int?> flows = Options.Integer("--flows", "Split each demand into so many flows [default: enough to keep each under 4% of a slow link]", 1, 10_000);
+    private readonly Option<int?> size = Options.Integer("--size", $"The bytes of a frame [default: {TrafficSettings.UsualFrameSize}]", TrafficSettings.SmallestFrame, TrafficSettings.LargestFrame);
+    private readonly Option<int?> dscp = Options.Integer("--dscp", "Mark the demands' packets; 46 asks for Expedited Forwarding", 0, 63);
+    private readonly Option<int?> voice = Options.Integer("--voice", "Add so many voice calls, marked for Expedited Forwarding, between the demands' ends", 0, 10_000);
+    private readonly Option<int?> seed = Options.Seed();
+    private readonly int usualWarmUp;
+
+    public TrafficArguments(Command command, int usualWarmUp)
+    {
+        this.usualWarmUp = usualWarmUp;
+        warmUp = Options.Duration("--warm-up", $"How long to send before measuring, so that steering can settle [default: {usualWarmUp}s]");
+        command.Add(file);
+        command.AddOptions(load, duration, warmUp, protocol, family, flows, size, dscp, voice, seed);
+    }
+
+    public Workload Read(Invocation invocation, LabPlan plan)
+    {
+        var demands = invocation.Get(file) is { } path ? DemandFile.Read(path, plan.Source) : null;
+        invocation.Warn(demands?.Warnings ?? []);
+        if (demands is { Unit: null } && plan.Source is { Unit: { } unit, Format: not "REPETITA" } && invocation.Get(load) is null)
+        {
+            invocation.Warn($"the rates name no unit; assumed that of the capacities, {unit}. A heading such as 'rate (Mbit/s)' sets another");
+        }
+
+        var workload = Workload.Of(plan, new()
+        {
+            Demands = demands,
+            Load = invocation.Get(load),
+            Duration = Seconds(invocation, duration, 1) ?? 10,
+            WarmUp = Seconds(invocation, warmUp, 0) ?? usualWarmUp,
+            Tcp = invocation.Get(protocol) == "tcp",
+            PrefersV4 = invocation.Get(family) == "ipv4",
+            FlowsPerDemand = invocation.Get(flows),
+            FrameSize = invocation.Get(size) ?? TrafficSettings.UsualFrameSize,
+            Dscp = invocation.Get(dscp) ?? 0,
+            VoiceCalls = invocation.Get(voice) ?? 0,
+            Seed = invocation.Get(seed) ?? 1,
+        });
+        invocation.Warn(workload.Notes);
+        invocation.Note($"{TrafficView.Describe(workload)}, for {workload.Settings.Duration} s after {workload.Settings.WarmUp} s of warm-up");
+        return workload;
+    }
+
+    private static int? Seconds(Invocation invocation, Option<TimeSpan?> option, int least) =>
+        invocation.Get(option)?.TotalSeconds is not { } seconds ? null
+        : seconds >= least && seconds <= LongestRun && double.IsInteger(seconds) ? (int)seconds
+        : throw new InputException($"{option.Name} takes whole seconds, from {least} to {LongestRun}");
+}

@@ -1,0 +1,79 @@
+using System.CommandLine;
+using NHubRouter.Input;
+using NHubRouter.Lab;
+using NHubRouter.Management;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary>A router to talk to, with its lab if it is in one.</summary>
+internal sealed record ChosenRouter(string Socket, LabPlan? Plan = null, PlannedNode? Node = null)
+{
+    /// <summary>A request that the router finds fault with is the user's wrong input.</summary>
+    public async Task<T> AskAsync<T>(Func<RouterClient, Task<T>> ask)
+    {
+        using var client = new RouterClient(Socket);
+        try
+        {
+            return await ask(client);
+        }
+        catch (RouterException refusal) when (refusal.IsRefusal)
+        {
+            throw new InputException(refusal.Message);
+        }
+    }
+}
+
+/// <summary>The arguments that name a router: its socket, its name in a lab, or the name of one on this machine.</summary>
+internal sealed class RouterChoice
+{
+    private readonly Option<string?> socket = new("--socket") { Description = "The router's control socket", HelpName = "PATH" };
+    private readonly LabChoice lab;
+
+    /// <param name="takesName">False if the command reads the router's name among its own arguments.</param>
+    public RouterChoice(Command command, bool takesName = true)
+    {
+        if (takesName)
+        {
+            command.Add(Name);
+        }
+
+        command.Add(socket);
+        lab = new(command);
+    }
+
+    private Argument<string?> Name { get; } = new("ROUTER") { Description = "A router in a lab, or on this machine [default: the only one]", Arity = ArgumentArity.ZeroOrOne };
+
+    public ChosenRouter Find(Invocation invocation) => Find(invocation, invocation.Get(Name));
+
+    public ChosenRouter Find(Invocation invocation, string? name)
+    {
+        if (invocation.Get(socket) is { } path)
+        {
+            return name is null ? new(path) : throw new InputException("give a router's name or --socket, not both");
+        }
+
+        var labs = lab.NameIn(invocation) is null ? LabStore.OfUser().List() : [lab.Find(invocation)];
+        var nodes = labs.SelectMany(running => (name is null ? running.Plan.OwnRouters : new[] { running.Plan.Find(name) }.OfType<PlannedNode>()).Select(node => (Lab: running, Node: node))).ToList();
+        var local = lab.NameIn(invocation) is null ? LocalSockets().Where(found => name is null || found == ConfigReader.DefaultSocket(name)).ToList() : [];
+        return (nodes, local) switch
+        {
+            ([var (running, node)], _) when name is not null || local.Count == 0 => InLab(running, node),
+            ([], [var only]) => new(only),
+            ([], []) when name is not null && labs.Count > 0 =>
+                throw new InputException($"there is no router {InputText.Quote(name)}{Spelling.Suggest(name, labs.SelectMany(running => running.Plan.OwnRouters).Select(router => router.Name))}"),
+            ([], []) => throw new LabException($"no lab is running, and there is no {(name is null ? "router on this machine" : ConfigReader.DefaultSocket(name))}; name a router's socket with --socket"),
+            _ when name is not null => throw new InputException($"several labs have a node {InputText.Quote(name)}; choose with --lab from {string.Join(", ", nodes.Select(found => found.Lab.Plan.Name))}"),
+            _ => throw new InputException($"name a router, such as {string.Join(" or ", nodes.Select(found => found.Node.HostName).Concat(local.Select(found => Uri.UnescapeDataString(Path.GetFileNameWithoutExtension(found)))).Take(3))}"),
+        };
+    }
+
+    private static string[] LocalSockets() => Path.GetDirectoryName(ConfigReader.DefaultSocket("any")) is { } folder && Directory.Exists(folder)
+        ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true })
+        : [];
+
+    /// <summary>A host stands for its router.</summary>
+    private static ChosenRouter InLab(RunningLab lab, PlannedNode node) => lab.Plan.RouterOf(node) is var router && router.Kind == NodeKind.Nhubd
+        ? new(lab.SocketOf(router), lab.Plan, node)
+        : throw new InputException($"{InputText.Quote(router.Name)} does not run nhubd; ask it with 'nhub lab exec {router.HostName} -- {(router.Kind == NodeKind.Bird ? "birdc" : "vtysh")}'");
+}

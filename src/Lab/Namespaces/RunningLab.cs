@@ -1,0 +1,118 @@
+using System.Runtime.InteropServices;
+using NHubRouter.Input;
+using NHubRouter.Management;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Lab;
+
+/// <summary>A lab on network namespaces. They are pinned in its keeper's own mount namespace, so nothing of it shows outside but its folder.</summary>
+internal sealed record RunningLab(string Folder, LabState State)
+{
+    private static readonly string[] RuntimeFiles = ["dotnet-diagnostic", "clr-debug-pipe"];
+
+    public LabPlan Plan => State.Plan;
+
+    private ProcessId Keeper => State.HasKeeper ? State.Owner : throw new LabException($"the lab {Plan.Name} is still starting");
+
+    public string FolderOf(PlannedNode node) => Path.Combine(Folder, $"{node.Index}");
+
+    public string SocketOf(PlannedNode router) => Path.Combine(FolderOf(router), "api.sock");
+
+    public string ConfigOf(PlannedNode router) => Path.Combine(FolderOf(router), "nhubd.yaml");
+
+    public string LogOf(PlannedNode router) => Path.Combine(FolderOf(router), "log");
+
+    /// <summary>A host on a TAP port is the kernel's side of that port, so it shares its router's namespace.</summary>
+    public int NamespaceOf(PlannedNode node) => node.Ports is [{ Tap: true }] ? Plan.RouterOf(node).Index : node.Index;
+
+    /// <summary>Where a process that <see cref="Inside"/> started finds a node's namespace.</summary>
+    public string NamespacePath(PlannedNode node) => Path.Combine(Folder, "ns", $"{NamespaceOf(node)}");
+
+    /// <summary>The exit status of a router that has ended.</summary>
+    public string? ExitOf(PlannedNode router) => Path.Combine(FolderOf(router), "exit") is var path && File.Exists(path) ? File.ReadAllText(path).Trim() : null;
+
+    public async Task<T> AskAsync<T>(PlannedNode router, Func<RouterClient, Task<T>> ask)
+    {
+        using var client = new RouterClient(SocketOf(router));
+        return await ask(client);
+    }
+
+    /// <summary>The command line that runs a command on a node or, with none, in the keeper's namespaces, which have no links.</summary>
+    public string[] Inside(PlannedNode? node, params IEnumerable<string> command) =>
+    [
+        Machine.Require("nsenter", "util-linux"), $"--target={Keeper.Number}", "--mount", "--pid",
+        .. State.InUserNamespace ? ["--user", "--preserve-credentials"] : Array.Empty<string>(),
+        node is null ? "--net" : $"--net=/proc/{Keeper.Number}/root{NamespacePath(node)}",
+
+        // nsenter stays outside as the command's parent, and passes no signal on.
+        "--", "setpriv", "--pdeathsig=TERM", .. command,
+    ];
+
+    /// <summary>Replaces this process with a command on a node, which so gets its streams and gives its exit status.</summary>
+    public void Become(PlannedNode node, IEnumerable<string> command)
+    {
+        var line = Inside(node, [Machine.Require("unshare", "util-linux"), "--mount", "--uts", "/bin/sh", Path.Combine(Folder, "enter.sh"), FolderOf(node), node.HostName, Environment.CurrentDirectory, .. command]);
+
+        // A terminal's Ctrl-C reaches the command by itself, and must not end nsenter before it.
+        if (!Console.IsInputRedirected)
+        {
+            Libc.HandleSignal(Libc.InterruptSignal, Libc.Ignore);
+        }
+
+        // The runtime gets no chance to remove its diagnostic sockets.
+        foreach (var prefix in RuntimeFiles.Where(_ => Directory.Exists(Path.GetTempPath())))
+        {
+            Array.ForEach(Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{Environment.ProcessId}-{ProcessId.Of(Environment.ProcessId)!.Birth.Split('/')[1]}-*"), File.Delete);
+        }
+
+        _ = Libc.Execute(line[0], [.. line, null]);
+        throw new LabException($"{line[0]}: {Marshal.GetLastPInvokeErrorMessage()}");
+    }
+
+    /// <summary>Takes every link between two nodes down or up, at both ends, and returns how many there are.</summary>
+    public async Task<int> SetLinksAsync(PlannedNode first, PlannedNode second, bool up, CancellationToken cancel)
+    {
+        var ports = first.Ports.Where(port => port.Peer == second.Index).ToList();
+        foreach (var (node, port) in ports.SelectMany(port => new[] { (first, port.Name), (second, port.PeerPort) }))
+        {
+            // A host loses its addresses or routes with its link, so its whole set-up is played again.
+            await Machine.RunAsync(up && node.Kind == NodeKind.Host ? Inside(node, "ip", "-batch", Path.Combine(FolderOf(node), "setup.ip")) : Inside(node, "ip", "link", "set", "dev", port, up ? "up" : "down"), cancel);
+        }
+
+        return ports.Count > 0 ? ports.Count : throw new InputException(
+            $"no link joins {InputText.Quote(first.Name)} and {InputText.Quote(second.Name)}; the first has links to {string.Join(", ", first.Ports.Select(port => Plan.Nodes[port.Peer].Name).Distinct())}");
+    }
+
+    /// <summary>Signals the keeper and no other process. The kernel then ends all in its PID namespace: the routers, and whatever was started on the nodes.</summary>
+    public void Remove()
+    {
+        if (State.HasKeeper)
+        {
+            State.Owner.Kill();
+
+            // A keeper with no arguments left has ended, and only waits for somebody outside to reap a guest.
+            if (!State.Owner.WaitForExit(TimeSpan.FromSeconds(20)) && State.Owner.Arguments().Length > 1)
+            {
+                throw new LabException($"process {State.Owner.Number} of the lab {Plan.Name} does not end");
+            }
+        }
+        else if (State.Owner.Number != Environment.ProcessId)
+        {
+            throw new LabException($"the lab {Plan.Name} is still starting; try again, or interrupt process {State.Owner.Number}");
+        }
+
+        DeleteFolder();
+    }
+
+    public void DeleteFolder()
+    {
+        try
+        {
+            Directory.Delete(Folder, recursive: true);
+        }
+        catch (IOException) when (!Directory.Exists(Folder) || !State.Owner.IsRunning())
+        {
+            // Another command is clearing it away too.
+        }
+    }
+}

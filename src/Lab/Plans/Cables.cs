@@ -1,0 +1,95 @@
+using NHubRouter.Planning;
+using NHubRouter.Routing;
+
+namespace NHubRouter.Lab;
+
+/// <summary>A two-way link whose directions may differ in capacity.</summary>
+internal sealed record Cable(LabLink Link, BitRate ReverseCapacity);
+
+/// <summary>Makes a topology's links into what a lab can run: two-way, with OSPF's costs, and slow enough for one machine.</summary>
+internal static class Cables
+{
+    /// <summary>The packets a second, summed over all hops, that two cores forward with room to spare.</summary>
+    public const double PacketBudget = 40_000;
+
+    /// <summary>Below this, OSPF's own packets would fill a link.</summary>
+    public static readonly BitRate Slowest = new(250e3);
+
+    private const int MaxCost = ushort.MaxValue;
+
+    // When the busiest link of a backbone overflows, the mean link is about this full.
+    private const double MeanUtilization = 0.3;
+
+    public static List<Cable> Of(Topology topology, List<string> notes)
+    {
+        var unit = topology.Unit?.BitsPerSecond ?? 1;
+        var links = topology.Links.Where(link => link.From != link.To).ToList();
+        var divisor = CostDivisor([.. links.SelectMany(link => new[] { link.Cost, link.ReverseCost ?? link.Cost })], notes);
+        var (cables, unpaired) = (new List<Cable>(), new List<int>());
+        foreach (var link in links)
+        {
+            var capacity = new BitRate(link.Capacity * unit);
+            if (link.ReverseCost is null && unpaired.FindIndex(cable => (cables[cable].Link.From, cables[cable].Link.To) == (link.To, link.From)) is >= 0 and var place)
+            {
+                cables[unpaired[place]] = new(cables[unpaired[place]].Link with { ReverseCost = Cost(link.Cost) }, capacity);
+                unpaired.RemoveAt(place);
+                continue;
+            }
+
+            if (link.ReverseCost is null)
+            {
+                unpaired.Add(cables.Count);
+            }
+
+            cables.Add(new(new(link.From, link.To, capacity, Cost(link.Cost), link.ReverseCost is { } back ? Cost(back) : MaxCost, null), capacity));
+        }
+
+        if (unpaired.Count > 0)
+        {
+            notes.Add($"{unpaired.Count} one-way links were given a way back at the highest cost, since OSPF needs both directions");
+        }
+
+        return cables;
+
+        int Cost(long cost) => (int)Math.Clamp(Math.Round(cost / divisor), 1, MaxCost);
+    }
+
+    /// <summary>A round factor, at most 1, with which an overloaded network stays within the packet budget.</summary>
+    public static double FittingScale(IEnumerable<Cable> cables)
+    {
+        var total = cables.Sum(cable => cable.Link.Capacity.BitsPerSecond + cable.ReverseCapacity.BitsPerSecond);
+        var excess = total * MeanUtilization / (PacketBudget * TrafficSettings.UsualFrameSize * 8);
+        var power = Math.Pow(10, Math.Floor(Math.Log10(excess)));
+        double[] steps = [1, 1.5, 2, 3, 5, 7.5, 10, 15];
+        return excess <= 1 ? 1 : 1 / (power * steps.First(step => step * power >= excess));
+    }
+
+    public static List<Cable> Scaled(List<Cable> cables, double scale, List<string> notes)
+    {
+        if (scale != 1)
+        {
+            notes.Add($"capacities and demands are {(scale < 1 ? $"divided by {1 / scale:#,0.###}" : $"multiplied by {scale:#,0.###}")}; --scale sets another factor");
+        }
+
+        if (cables.Count(cable => Math.Min(cable.Link.Capacity.BitsPerSecond, cable.ReverseCapacity.BitsPerSecond) * scale < Slowest.BitsPerSecond) is > 0 and var slow)
+        {
+            notes.Add($"{slow} of {cables.Count} links were raised to {Slowest}, the least that a lab runs");
+        }
+
+        return cables.ConvertAll(cable => new Cable(cable.Link with { Capacity = Scale(cable.Link.Capacity) }, Scale(cable.ReverseCapacity)));
+
+        BitRate Scale(BitRate rate) => new(Math.Clamp(Math.Round(rate.BitsPerSecond * scale), Slowest.BitsPerSecond, 1e14));
+    }
+
+    private static double CostDivisor(List<long> costs, List<string> notes)
+    {
+        var (highest, common) = (costs.DefaultIfEmpty(1).Max(), (long)costs.Aggregate(System.Numerics.BigInteger.Zero, (sofar, cost) => System.Numerics.BigInteger.GreatestCommonDivisor(sofar, cost)));
+        if (highest <= MaxCost || highest / common <= MaxCost)
+        {
+            return highest <= MaxCost ? 1 : common;
+        }
+
+        notes.Add($"costs were scaled down to OSPF's limit of {MaxCost} and rounded, which may change ties between paths");
+        return (double)highest / MaxCost;
+    }
+}

@@ -1,0 +1,170 @@
+using NHubRouter.Input;
+using NHubRouter.Management;
+using NHubRouter.Planning;
+using NHubRouter.Routing;
+using YamlDotNet.RepresentationModel;
+
+namespace NHubRouter.Lab;
+
+/// <summary>What the command line may change about a lab.</summary>
+internal sealed record LabOptions
+{
+    public string? Name { get; init; }
+
+    public string? Io { get; init; }
+
+    /// <summary>Null keeps a lab file's capacities, and fits those of any other topology to the packet budget.</summary>
+    public double? Scale { get; init; }
+
+    public BitRate? MissingCapacity { get; init; }
+
+    public SteeringChange Steering { get; init; } = new();
+}
+
+/// <summary>Makes the plan of a lab from a lab file or any topology file.</summary>
+internal sealed class LabPlanner
+{
+    public const int LongestName = 32;
+
+    private const int HostMtu = 1500;
+
+    // Room for a full-size packet under the most tunnel headers that an ingress adds.
+    private const int CoreMtu = HostMtu + (40 * SteeringConfig.MaxHubs);
+
+    private static readonly string[] FixedKeys = ["name", "router-id", "loopback", "control-socket", "interfaces"];
+
+    private readonly InputText input;
+    private readonly LabOptions options;
+    private readonly LabFile file;
+    private readonly Addressing addressing;
+    private readonly List<string> notes = [];
+    private readonly List<Draft> drafts;
+    private readonly SafeNames hostNames = new(63);
+
+    private LabPlanner(InputText input, LabOptions options)
+    {
+        (this.input, this.options) = (input, options);
+        file = TopologyFile.IsLabFile(input) ? LabFile.Read(input) : AsLabFile(TopologyFile.Read(input, options.MissingCapacity));
+        addressing = new(file.Families);
+        Limit(file.Nodes.Count(node => node.Kind != NodeKind.Host), Addressing.MaxRouters, "routers");
+        Limit(file.Nodes.Count(node => node.Kind == NodeKind.Host) + file.HostsAt.Count, Addressing.MaxHosts, "hosts");
+        Limit(file.Topology.Links.Count(link => link.ReverseCost is not null || link.From < link.To), Addressing.MaxLinks, "links");
+        drafts = [.. file.Nodes.Zip(file.Topology.Components(), (node, part) => new Draft(node, hostNames.Take(node.Name), part))];
+    }
+
+    /// <exception cref="InputException">The file is not valid, is too large for a lab, or has settings that a router would refuse.</exception>
+    public static LabPlan Plan(InputText input, LabOptions options) => new LabPlanner(input, options).Build();
+
+    private static LabFile AsLabFile(Topology topology) =>
+        new([.. topology.Nodes.Select(node => new LabNode(node.Name, NodeKind.Nhubd, node.Position, []))], [], [], topology) { HostsAt = [.. Enumerable.Range(0, topology.Nodes.Count)] };
+
+    // A router's name has at most 255 bytes and no control characters.
+    private static string Usable(string name) => string.Concat(name.EnumerateRunes().Take(60).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())).Trim();
+
+    private LabPlan Build()
+    {
+        var isOwn = TopologyFile.IsLabFile(input);
+        var cables = isOwn ? [.. file.Links.Where(link => link.From != link.To).Select(link => new Cable(link, link.Capacity))] : Cables.Of(file.Topology, notes);
+        var scale = options.Scale ?? (isOwn ? 1 : Cables.FittingScale(cables));
+        cables = Cables.Scaled(cables, scale, notes);
+        cables.AddRange(file.HostsAt.Select(AddHost));
+        var (hosts, links) = (0, 0);
+        foreach (var cable in cables.Where(cable => !IsHost(cable.Link.From) && !IsHost(cable.Link.To)))
+        {
+            links++;
+            Limit(links, Addressing.MaxLinks, "links");
+            Join(cable, addressing.OnCoreLink(links, 1), addressing.OnCoreLink(links, 2));
+        }
+
+        foreach (var host in Enumerable.Range(0, drafts.Count).Where(IsHost))
+        {
+            hosts++;
+            Join(CableOf(host, cables), addressing.OnHostLink(hosts, 1), addressing.OnHostLink(hosts, 2));
+        }
+
+        var plan = new LabPlan(ChooseName(), file.Topology with { Warnings = [] }, scale, Finish()) { Notes = [.. file.Topology.Warnings, .. notes] };
+        plan = options.Steering.AppliedTo(plan);
+        RouterConfigs.Check(plan, input.Path);
+        return plan;
+    }
+
+    private bool IsHost(int node) => drafts[node].Node.Kind == NodeKind.Host;
+
+    private string ChooseName() =>
+        options.Name is not { } name ? SafeNames.Of(file.Topology.Name, LongestName, "lab")
+        : name.Length is > 0 and <= LongestName && char.IsAsciiLetterOrDigit(name[0]) && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_') ? name
+        : throw new InputException($"--name takes up to {LongestName} letters, digits, hyphens and underscores, such as '{SafeNames.Of(name, LongestName, "lab")}'");
+
+    private void Limit(int count, int most, string what)
+    {
+        if (count > most)
+        {
+            throw input.Error(0, $"{count:N0} {what} are more than a lab's limit of {most:N0}; 'nhub plan' and 'nhub simulate live' take larger networks");
+        }
+    }
+
+    private Cable AddHost(int router)
+    {
+        var name = $"{drafts[router].Node.Name}-host";
+        drafts.Add(new(new(name, NodeKind.Host, null, []), hostNames.Take(name), drafts[router].Component));
+        return new(new(router, drafts.Count - 1, default, 10, 10, null) { Shape = false, Io = file.Links.Select(link => link.Io).Distinct().ToList() is [var only] ? only : null }, default);
+    }
+
+    /// <summary>A host's one cable, turned so that it leads from the router.</summary>
+    private Cable CableOf(int host, List<Cable> cables) =>
+        cables.FindAll(cable => cable.Link.From == host || cable.Link.To == host) is [var only] && only.Link.From + only.Link.To - host is var router && !IsHost(router)
+            ? only with { Link = only.Link with { From = router, To = host } }
+            : throw input.Error(0, $"the host {InputText.Quote(drafts[host].Node.Name)} needs exactly one link, to a router");
+
+    private void Join(Cable cable, IReadOnlyList<string> nearAddresses, IReadOnlyList<string> farAddresses)
+    {
+        var (link, edge) = (cable.Link, IsHost(cable.Link.To));
+        var (near, far) = (drafts[link.From], drafts[link.To]);
+        if (link.Tap && near.Ports.Exists(port => port.Tap))
+        {
+            throw input.Error(0, $"{InputText.Quote(near.Node.Name)} has two hosts on TAP ports; a router can have one");
+        }
+
+        var nearName = near.PortNames.Take(edge ? "lan" : $"to-{far.HostName}");
+        var farName = link.Tap ? nearName : far.PortNames.Take(edge ? "eth0" : $"to-{near.HostName}");
+        var port = new PlannedPort(nearName, link.To, farName, nearAddresses, link.Mtu ?? (edge ? HostMtu : CoreMtu), edge)
+        {
+            Capacity = edge && !link.Shape ? null : link.Capacity.BitsPerSecond,
+            Shape = link.Shape,
+            Cost = link.Cost,
+            Broadcast = link.Broadcast,
+            Tap = link.Tap,
+            Io = link.Tap ? null : options.Io ?? link.Io,
+        };
+        near.Ports.Add(port);
+        far.Ports.Add(port with { Name = farName, Peer = link.From, PeerPort = nearName, Addresses = farAddresses, Cost = link.ReverseCost, Capacity = port.Capacity is null ? null : cable.ReverseCapacity.BitsPerSecond });
+    }
+
+    private List<PlannedNode> Finish()
+    {
+        var (nodes, names, routers) = (new List<PlannedNode>(), new HashSet<string>(), 0);
+        foreach (var (index, draft) in drafts.Index())
+        {
+            var name = Usable(draft.Node.Name) is { Length: > 0 } usable && names.Add(usable) ? usable : draft.HostName;
+            var node = new PlannedNode(index, name, draft.HostName, draft.Node.Kind, draft.Component, draft.Ports);
+            routers += IsHost(index) ? 0 : 1;
+            nodes.Add(IsHost(index)
+                ? node with { Addresses = [.. draft.Ports[0].Addresses.Select(Addressing.WithoutLength)] }
+                : node with { RouterId = Addressing.RouterId(routers), Addresses = addressing.Loopbacks(routers), Settings = SettingsOf(draft.Node) });
+        }
+
+        return nodes;
+    }
+
+    private string SettingsOf(LabNode node) =>
+        file.Router.Children.Keys.Concat(node.Router.Children.Keys).OfType<YamlScalarNode>().FirstOrDefault(key => FixedKeys.Contains(key.Value, StringComparer.OrdinalIgnoreCase)) is { } key
+            ? throw input.Error(key.Start.Line, $"the lab sets each router's '{key.Value}' itself; remove this key")
+            : Yaml.Write(Yaml.Merge(file.Router, node.Router));
+
+    private sealed record Draft(LabNode Node, string HostName, int Component)
+    {
+        public List<PlannedPort> Ports { get; } = [];
+
+        public SafeNames PortNames { get; } = new(15);
+    }
+}

@@ -1,0 +1,35 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace NHubRouter.Lab;
+
+/// <summary>Carries a job's probes over one transport protocol, without ever waiting.</summary>
+internal interface ICarrier
+{
+    void Send(Probe probe);
+
+    /// <summary>Counts whatever has arrived.</summary>
+    void Collect(Tally tally);
+
+    /// <summary>Adds what the kernel has counted so far, or with a sign of -1 takes it off.</summary>
+    void AddKernelCounts(TrafficResult result, int sign);
+}
+
+internal static class FlowSockets
+{
+    private const int V4Level = 0, TypeOfService = 1, V6Level = 41, TrafficClass = 67;
+
+    public static AddressFamily Family(this TrafficFlow flow) => Addressing.IsV4(flow.Address) ? AddressFamily.InterNetwork : AddressFamily.InterNetworkV6;
+
+    public static IPEndPoint Target(this TrafficFlow flow, TrafficJob job) => new(IPAddress.Parse(flow.Address), job.Port);
+
+    public static IEnumerable<(int Host, AddressFamily Family)> Receivers(this TrafficJob job, HostSockets hosts) =>
+        job.Flows.Where(flow => hosts.Plays(flow.Destination)).Select(flow => (flow.Destination, flow.Family())).Distinct();
+
+    public static Socket OpenSender(this TrafficFlow flow, HostSockets hosts, SocketType type, ProtocolType protocol)
+    {
+        var (socket, v4) = (hosts.Open(flow.Source, flow.Family(), type, protocol), Addressing.IsV4(flow.Address));
+        socket.SetRawSocketOption(v4 ? V4Level : V6Level, v4 ? TypeOfService : TrafficClass, BitConverter.GetBytes(flow.Dscp << 2));
+        return socket;
+    }
+}

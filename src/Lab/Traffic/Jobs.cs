@@ -1,0 +1,62 @@
+namespace NHubRouter.Lab;
+
+// What an agent is asked and what it answers, one JSON line each. One agent may play all the hosts of a lab, or each host
+// may have its own, as in containers; their results then add up. Rates are in bits a second, and times in seconds.
+
+/// <summary>A host that an agent plays.</summary>
+/// <param name="Namespace">The file of its network namespace; null for the agent's own.</param>
+internal sealed record AgentHost(int Id, string? Namespace = null);
+
+/// <summary>A ping or a traffic job.</summary>
+internal sealed record AgentJob(IReadOnlyList<AgentHost> Hosts, IReadOnlyList<Echo>? Ping = null, TrafficJob? Traffic = null, int Version = 1);
+
+/// <summary>Each second a tick, and at the end a result.</summary>
+internal sealed record AgentLine(Tick? Tick = null, IReadOnlyList<EchoResult>? Ping = null, TrafficResult? Traffic = null);
+
+internal sealed record Echo(int Source, int Destination, string Address);
+
+/// <param name="RoundTrip">Null if no try was answered.</param>
+internal sealed record EchoResult(int Tries, double? RoundTrip);
+
+/// <summary>A steady flow. Over UDP its rate counts whole Ethernet frames, as link loads do; over TCP, the payload.</summary>
+internal sealed record TrafficFlow(int Source, int Destination, string Address, double Rate, int FrameSize, int Dscp);
+
+/// <summary>Flows run for the warm-up and the duration, and only the duration is measured.</summary>
+internal sealed record TrafficJob(IReadOnlyList<TrafficFlow> Flows, bool Tcp, int Port, int WarmUp, int Duration, int Seed)
+{
+    /// <summary>When to begin, in seconds since 1970, for agents that have to begin together; null for at once.</summary>
+    public double? StartAt { get; init; }
+}
+
+/// <summary>The bits that left and that arrived in the second that ends at this time.</summary>
+internal sealed record Tick(int Second, double Offered, double Arrived);
+
+/// <summary>A flow's packets of the measured time; for TCP, its messages.</summary>
+internal sealed class FlowResult
+{
+    public long Sent { get; set; }
+
+    public long Received { get; set; }
+
+    /// <summary>Those that arrived after a later one; for TCP, the segments that arrived past a gap.</summary>
+    public long Reordered { get; set; }
+
+    public long Retransmitted { get; set; }
+
+    public double DelaySum { get; set; }
+
+    public double LongestDelay { get; set; }
+}
+
+/// <summary>What an agent's senders and receivers saw.</summary>
+/// <param name="OfferedBits">For each second, the warm-up's included.</param>
+/// <param name="ArrivedBits">By the second in which they were sent.</param>
+/// <param name="Delays">For each DSCP, the counts of a <see cref="DelayHistogram"/>.</param>
+internal sealed record TrafficResult(FlowResult[] Flows, double[] OfferedBits, double[] ArrivedBits, Dictionary<int, long[]> Delays)
+{
+    /// <summary>Packets that were never sent, because the machine fell behind.</summary>
+    public long Skipped { get; set; }
+
+    /// <summary>Packets that reached their host but found its socket full.</summary>
+    public long Overflowed { get; set; }
+}

@@ -1,0 +1,72 @@
+namespace NHubRouter.Lab;
+
+/// <summary>Plays a traffic job on one thread: each millisecond it sends what is due, and now and then it reads what has come.</summary>
+internal sealed class Player(TrafficJob job, HostSockets hosts)
+{
+    private const double CollectEvery = 0.004, QuietEnd = 0.5, LongestEnd = 3;
+
+    // After a longer stall, catching up would be a burst that no steady sender makes.
+    private const double LongestLag = 0.1;
+
+    private readonly ICarrier carrier = job.Tcp ? new TcpCarrier(job, hosts) : new UdpCarrier(job, hosts);
+    private readonly PriorityQueue<int, double> due = new();
+    private readonly long[] sequences = new long[job.Flows.Count];
+
+    public TrafficResult Run(Action<Tick> report, CancellationToken cancel)
+    {
+        var (start, random) = (job.StartAt ?? HostSockets.Now, new Random(job.Seed));
+        var (tally, seconds) = (new Tally(job, start), job.WarmUp + job.Duration);
+        due.EnqueueRange(Enumerable.Range(0, job.Flows.Count).Where(flow => hosts.Plays(job.Flows[flow].Source)).Select(flow => (flow, random.NextDouble() * Gap(flow))));
+        var (second, collected) = (0, double.MinValue);
+        for (var now = 0.0; now < Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + QuietEnd, seconds + LongestEnd) || second <= seconds; now = HostSockets.Now - start)
+        {
+            cancel.ThrowIfCancellationRequested();
+            SendDue(tally, start, seconds);
+            if (now >= collected + CollectEvery)
+            {
+                carrier.Collect(tally);
+                collected = now;
+            }
+
+            for (; second <= Math.Min(HostSockets.Now - start, seconds); second++)
+            {
+                report(tally.TakeTick(second));
+                if (second == job.WarmUp)
+                {
+                    carrier.AddKernelCounts(tally.Result, -1);
+                }
+            }
+
+            Thread.Sleep(1);
+        }
+
+        carrier.Collect(tally);
+        carrier.AddKernelCounts(tally.Result, 1);
+        return tally.Result;
+    }
+
+    private double Gap(int flow) => 8 * job.Flows[flow].FrameSize / job.Flows[flow].Rate;
+
+    private void SendDue(Tally tally, double start, int seconds)
+    {
+        // The limit is fixed first, so that a sender that cannot keep up still leaves this loop.
+        var limit = Math.Min(HostSockets.Now - start, seconds);
+        while (due.TryPeek(out var flow, out var time) && time < limit)
+        {
+            var probe = new Probe(job.Port, flow, sequences[flow], HostSockets.Now);
+            var missed = Math.Ceiling(Math.Min(probe.SentAt - start - LongestLag - time, seconds - time) / Gap(flow));
+            if (missed > 0)
+            {
+                tally.Result.Skipped += time >= job.WarmUp ? (long)missed : 0;
+            }
+            else
+            {
+                sequences[flow]++;
+                tally.CountSent(probe);
+                carrier.Send(probe);
+            }
+
+            due.DequeueEnqueue(flow, time + (Math.Max(missed, 1) * Gap(flow)));
+        }
+    }
+}

@@ -1,0 +1,52 @@
+namespace NHubRouter.Lab;
+
+/// <summary>Counts a run's packets. Each belongs to the second in which it was sent, so one in flight at either end is never taken for lost.</summary>
+internal sealed class Tally(TrafficJob job, double start)
+{
+    private readonly long[] highest = new long[job.Flows.Count];
+    private double offered, arrived;
+
+    public TrafficResult Result { get; } = new(
+        [.. job.Flows.Select(_ => new FlowResult())],
+        new double[job.WarmUp + job.Duration],
+        new double[job.WarmUp + job.Duration],
+        job.Flows.Select(flow => flow.Dscp).Distinct().ToDictionary(dscp => dscp, _ => new long[DelayHistogram.Size]));
+
+    public double LastArrival { get; private set; }
+
+    public void CountSent(Probe probe)
+    {
+        offered += Bits(probe);
+        Result.OfferedBits[SecondOf(probe)] += Bits(probe);
+        Result.Flows[probe.Flow].Sent += SecondOf(probe) >= job.WarmUp ? 1 : 0;
+    }
+
+    public void CountReceived(Probe probe, double at)
+    {
+        var isLate = probe.Sequence < highest[probe.Flow];
+        (highest[probe.Flow], LastArrival) = (Math.Max(highest[probe.Flow], probe.Sequence), at);
+        arrived += Bits(probe);
+        Result.ArrivedBits[SecondOf(probe)] += Bits(probe);
+        if (SecondOf(probe) >= job.WarmUp)
+        {
+            var (flow, delay) = (Result.Flows[probe.Flow], at - probe.SentAt);
+            flow.Received++;
+            flow.Reordered += isLate ? 1 : 0;
+            flow.DelaySum += delay;
+            flow.LongestDelay = Math.Max(flow.LongestDelay, delay);
+            DelayHistogram.Add(Result.Delays[job.Flows[probe.Flow].Dscp], delay);
+        }
+    }
+
+    /// <summary>What left and arrived since the last tick.</summary>
+    public Tick TakeTick(int second)
+    {
+        var tick = new Tick(second, offered, arrived);
+        offered = arrived = 0;
+        return tick;
+    }
+
+    private int Bits(Probe probe) => 8 * job.Flows[probe.Flow].FrameSize;
+
+    private int SecondOf(Probe probe) => (int)Math.Clamp(probe.SentAt - start, 0, job.WarmUp + job.Duration - 1);
+}

@@ -1,0 +1,79 @@
+namespace NHubRouter.Lab;
+
+/// <summary>What the receivers of some flows saw. Rates are in bits a second, and delays in seconds, one way.</summary>
+internal sealed record Reception(int Flows, double Offered, double Arrived, long Sent, long Received, long Reordered, long Retransmitted, double? MeanDelay, double? LongestDelay)
+{
+    /// <summary>The share of the offered bits that arrived.</summary>
+    public double Delivered => Offered > 0 ? Arrived / Offered : 0;
+
+    /// <summary>The share of the packets that did not arrive.</summary>
+    public double Loss => Sent > 0 ? 1 - ((double)Received / Sent) : 0;
+
+    public double? MedianDelay { get; init; }
+
+    public double? Delay99 { get; init; }
+
+    public static Reception Of(IReadOnlyCollection<(TrafficFlow Flow, FlowResult Result)> flows, int seconds, long[]? delays = null)
+    {
+        var received = flows.Sum(flow => flow.Result.Received);
+        double? longest = received == 0 ? null : flows.Max(flow => flow.Result.LongestDelay);
+        return new(
+            flows.Count,
+            flows.Sum(flow => 8.0 * flow.Flow.FrameSize * flow.Result.Sent) / seconds,
+            flows.Sum(flow => 8.0 * flow.Flow.FrameSize * flow.Result.Received) / seconds,
+            flows.Sum(flow => flow.Result.Sent),
+            received,
+            flows.Sum(flow => flow.Result.Reordered),
+            flows.Sum(flow => flow.Result.Retransmitted),
+            received == 0 ? null : flows.Sum(flow => flow.Result.DelaySum) / received,
+            longest)
+        {
+            MedianDelay = Quantile(0.5),
+            Delay99 = Quantile(0.99),
+        };
+
+        double? Quantile(double share) => delays is not null && DelayHistogram.Quantile(delays, share) is { } delay ? Math.Min(delay, longest ?? delay) : null;
+    }
+}
+
+internal sealed record ClassReception(int Dscp, Reception Reception);
+
+internal sealed record PairReception(string Source, string Destination, Reception Reception);
+
+/// <summary>One direction of a link. Its utilization is what was offered to it, headers included, so it may be above 1.</summary>
+internal sealed record LinkLoad(string From, string To, double Capacity, double Utilization);
+
+/// <summary>One second of a run, with the busiest link where routers measured it.</summary>
+internal sealed record Moment(int Second, double Offered, double Arrived, LinkLoad? BusiestLink);
+
+/// <param name="Links">The links that leave nhubd routers, over the measured time, the busiest first.</param>
+/// <param name="Timeline">Every second, the warm-up's included.</param>
+internal sealed record TrafficReport(
+    Reception Total, IReadOnlyList<ClassReception> Classes, IReadOnlyList<PairReception> Pairs, IReadOnlyList<LinkLoad> Links, IReadOnlyList<Moment> Timeline, IReadOnlyList<string> Warnings)
+{
+    public LinkLoad? BusiestLink => Links.Count > 0 ? Links[0] : null;
+
+    public static TrafficReport Of(Workload workload, TrafficResult result, IReadOnlyList<LinkLoad> links, IReadOnlyDictionary<int, LinkLoad?> busiest)
+    {
+        var (flows, seconds, nodes) = (workload.Flows.Zip(result.Flows).ToList(), workload.Settings.Duration, workload.Plan.Nodes);
+        var total = Reception.Of(flows, seconds, result.Delays.Values.Aggregate((sum, counts) => [.. sum.Zip(counts, (first, second) => first + second)]));
+        List<string> warnings = [];
+        if (result.Skipped > total.Sent / 200)
+        {
+            warnings.Add($"the machine fell behind, and {result.Skipped:N0} packets were never sent; they do not count as offered");
+        }
+
+        if (result.Overflowed > 0)
+        {
+            warnings.Add($"{result.Overflowed:N0} packets reached their host but were not read in time; they count as lost");
+        }
+
+        return new(
+            total,
+            [.. flows.GroupBy(flow => flow.First.Dscp, (dscp, own) => new ClassReception(dscp, Reception.Of([.. own], seconds, result.Delays[dscp])))],
+            [.. flows.GroupBy(flow => (flow.First.Source, flow.First.Destination), (ends, own) => new PairReception(nodes[ends.Source].Name, nodes[ends.Destination].Name, Reception.Of([.. own], seconds)))],
+            links,
+            [.. result.OfferedBits.Select((offered, second) => new Moment(second + 1, offered, result.ArrivedBits[second], busiest.GetValueOrDefault(second + 1)))],
+            warnings);
+    }
+}

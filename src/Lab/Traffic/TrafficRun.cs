@@ -1,0 +1,29 @@
+using NHubRouter.Management;
+
+namespace NHubRouter.Lab;
+
+/// <summary>Plays a workload in a running lab, and measures the links meanwhile.</summary>
+internal static class TrafficRun
+{
+    /// <param name="watch">Hears of each second as it ends.</param>
+    public static async Task<TrafficReport> RunAsync(RunningLab lab, Workload workload, Action<Moment> watch, CancellationToken cancel)
+    {
+        using var meter = new LinkMeter(lab);
+        var (job, busiest) = (workload.ToJob(), new Dictionary<int, LinkLoad?>());
+        var latest = await meter.ReadAsync(cancel);
+        var first = latest;
+        var last = await Agent.RunAsync(lab, null, job, OnTickAsync, cancel);
+        return TrafficReport.Of(workload, last.Traffic!, meter.Between(first, latest), busiest);
+
+        async Task OnTickAsync(Tick tick)
+        {
+            StatusReport?[] previous = latest;
+            latest = await meter.ReadAsync(cancel);
+            first = tick.Second == job.WarmUp ? latest : first;
+            if (tick.Second > 0)
+            {
+                watch(new(tick.Second, tick.Offered, tick.Arrived, busiest[tick.Second] = meter.Between(previous, latest).FirstOrDefault()));
+            }
+        }
+    }
+}
