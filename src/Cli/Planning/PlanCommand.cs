@@ -56,6 +56,11 @@ internal sealed class PlanCommand
             SolvesSplittable = invocation.Get(bound) is "splittable" or "exact",
         };
         var plan = planner.Plan(upgrades is null ? given.Problem : given.Problem with { Hubs = [.. upgrades.Select(upgrade => upgrade.Node)] }, invocation.Cancellation);
+        if (plan.WasCutShort)
+        {
+            invocation.Warn("the search was still in its first round; a longer --time will give a better plan and a tighter bound");
+        }
+
         var report = new PlanReport(given, planner.Algorithm, plan, upgrades);
         report.Write(invocation);
         if (invocation.Get(csv) is { } table)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
 using System.Runtime.CompilerServices;
 using NHubRouter.Planning;
 
@@ -41,7 +42,7 @@ internal static class Shell
         try
         {
             var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
-            if (parsed.Action is ParseErrorAction)
+            if (parsed.Action is ParseErrorAction || (parsed.Action != help.Action && MistypedOption(parsed) is not null))
             {
                 throw new InputException(Usage(parsed));
             }
@@ -62,12 +63,18 @@ internal static class Shell
         }
     }
 
+    /// <summary>An unknown option that the parser took for the value of a single argument. After <c>--</c> anything goes.</summary>
+    private static string? MistypedOption(ParseResult parsed) =>
+        parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash) ? null
+        : parsed.CommandResult.Children.OfType<ArgumentResult>().Where(result => result.Argument.Arity.MaximumNumberOfValues == 1)
+            .SelectMany(result => result.Tokens).FirstOrDefault(token => token.Value.StartsWith("--", StringComparison.Ordinal))?.Value;
+
     private static string Usage(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        var path = string.Join(' ', parsed.Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Command).Select(token => token.Value).Prepend("nhub"));
+        var path = string.Join(' ', parsed.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value).Prepend("nhub"));
         var known = command.Subcommands.Select(sub => sub.Name).Concat(command.Options.Select(option => option.Name));
-        var cause = parsed.UnmatchedTokens is [var unknown, ..] && (unknown.StartsWith('-') || command.Subcommands.Count > 0)
+        var cause = (MistypedOption(parsed) ?? parsed.UnmatchedTokens.FirstOrDefault(token => token.StartsWith('-') || command.Subcommands.Count > 0)) is { } unknown
             ? $"{InputText.Quote(unknown)} is not known{Spelling.Suggest(unknown, known)}"
             : parsed.Errors[0].Message;
         return $"{cause}\nSee '{path} --help'.";

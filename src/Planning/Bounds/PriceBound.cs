@@ -38,6 +38,20 @@ internal sealed class PriceBound(Problem problem, Demand[] demands, HubPrices hu
         Try(Array.ConvertAll(utilization, level => level >= least ? 1.0 : 0));
     }
 
+    /// <summary>All that a node sends has to fit on its outgoing links, and all that it receives on its incoming ones.</summary>
+    public void TryNodes()
+    {
+        var (sent, received) = (new double[problem.Network.NodeCount], new double[problem.Network.NodeCount]);
+        foreach (var (source, destination, rate) in demands)
+        {
+            (sent[source], received[destination]) = (sent[source] + rate, received[destination] + rate);
+        }
+
+        var links = problem.Network.Links;
+        Accept(links.GroupBy(link => link.From).Max(node => sent[node.Key] / node.Sum(link => link.Capacity)));
+        Accept(links.GroupBy(link => link.To).Max(node => received[node.Key] / node.Sum(link => link.Capacity)));
+    }
+
     /// <summary>A demand is not split over routes, so no plan beats the best route for it alone.</summary>
     public void TryAlone(Demand demand, RouteSearch search)
     {

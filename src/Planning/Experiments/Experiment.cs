@@ -19,7 +19,7 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
     private const int Points = 5;
     private const int RejectionsInARow = 100;
 
-    private static readonly Scheme[] Rules = [new(Algorithms.Shortest), new(Algorithms.Exponential), new(Algorithms.MinNetworkMax), new(Algorithms.MinPathMax), new(Algorithms.Adaptive)];
+    private static readonly Scheme[] Rules = [new(Algorithms.Shortest), new(Algorithms.Exponential), new(Algorithms.MinNetworkMax), new(Algorithms.MinPathMax)];
     private static readonly Scheme[] RulesAndBound = [.. Rules, new(Scheme.Splittable)];
     private static readonly Scheme[] RandomRule = [.. Rules[..2], new(Algorithms.Random)];
 

@@ -18,7 +18,9 @@ internal sealed class CsvDemandReader(InputText input, NodeNames names, char? de
         var rows = table.Rows;
         for (var top = 0; top < Math.Min(rows.Count, MostTitleRows); top++)
         {
-            var row = rows[top];
+            // R writes a matrix without the empty cell in its corner.
+            var lacksCorner = rows.ElementAtOrDefault(top + 1)?.Cells.Length == rows[top].Cells.Length + 1 && rows[top].Cells.All(cell => names.Find(cell) is not null);
+            var row = lacksCorner ? rows[top] with { Cells = ["", .. rows[top].Cells] } : rows[top];
             var (source, destination) = (Column(row, SourceWords), Column(row, DestinationWords));
             if (IsMatrixHeader(row, rows.ElementAtOrDefault(top + 1)))
             {
@@ -35,7 +37,8 @@ internal sealed class CsvDemandReader(InputText input, NodeNames names, char? de
                 return Finish(row[rate], keepZeros: true);
             }
 
-            if (row.Cells.Length >= 3 && RateCells.LooksLikeRate(row[2]) && (names.Find(row[0]) ?? names.Find(row[1])) is not null)
+            var ends = row.Cells.Take(2).Count(cell => names.Find(cell) is not null);
+            if (ends == 2 || (ends == 1 && RateCells.LooksLikeRate(row[2])))
             {
                 NoteTitle(top);
                 ReadList(rows.Skip(top), 0, 1, 2, 3);
@@ -95,18 +98,30 @@ internal sealed class CsvDemandReader(InputText input, NodeNames names, char? de
 
     private void ReadMatrix(CsvRow header, IEnumerable<CsvRow> rows)
     {
+        if ((long)header.Cells.Length * table.Rows.Count > 4L * Limits.Values)
+        {
+            throw input.Error(header.Line, $"past the limit of {4L * Limits.Values:N0} cells");
+        }
+
         var destinations = Enumerable.Range(1, header.Cells.Length - 1).Select(column => Node(header, column)).ToList();
+        var empty = 0L;
         foreach (var row in rows.Where(row => !IsComment(row)))
         {
             CheckWidth(row, header.Cells.Length);
             var source = Node(row, 0);
-            for (var column = 1; column < row.Cells.Length; column++)
+            for (var column = 1; column < header.Cells.Length; column++)
             {
+                empty += row[column].Length == 0 && destinations[column - 1] != source ? 1 : 0;
                 if (row[column] is not ("" or "-" or "–" or "0"))
                 {
                     Add(row, source, destinations[column - 1], row[column]);
                 }
             }
+        }
+
+        if (empty > 0)
+        {
+            input.Warn($"{empty:N0} empty cells were taken for no demand");
         }
     }
 

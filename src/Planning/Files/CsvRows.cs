@@ -8,7 +8,7 @@ internal sealed record CsvRow(int Line, string[] Cells)
     public string this[int column] => column < Cells.Length ? Cells[column] : "";
 }
 
-/// <summary>The rows of a table that are not empty, whichever separator it uses, without empty columns at its edges.</summary>
+/// <summary>The rows of a table that are not empty, whichever separator it uses, without its empty columns.</summary>
 internal sealed partial class CsvRows
 {
     private const int SampledRows = 50;
@@ -31,8 +31,11 @@ internal sealed partial class CsvRows
 
         Separator = separator;
         Rows = Split(input, text);
-        var margin = Rows.Count == 0 ? 0 : Rows.Min(row => Array.FindIndex(row.Cells, cell => cell.Length > 0));
-        Rows = margin == 0 ? Rows : Rows.ConvertAll(row => row with { Cells = row.Cells[margin..] });
+        var used = Rows.SelectMany(row => Enumerable.Range(0, row.Cells.Length).Where(column => row[column].Length > 0)).ToHashSet();
+        if (used.Count > 0 && used.Count <= used.Max())
+        {
+            Rows = Rows.ConvertAll(row => row with { Cells = [.. row.Cells.Where((_, column) => used.Contains(column))] });
+        }
     }
 
     public char Separator { get; }
@@ -54,11 +57,14 @@ internal sealed partial class CsvRows
             throw input.Error(0, $"past the limit of {4L * Limits.Values:N0} cells");
         }
 
+        var (line, next) = (1, 1);
         try
         {
             using var reader = options.FromText(text);
             foreach (var row in reader)
             {
+                // Counted here, since the reader numbers a first row without a header wrongly.
+                (line, next) = (next, next + 1 + row.Span.Count('\n'));
                 var cells = new string[row.ColCount];
                 for (var column = 0; column < cells.Length; column++)
                 {
@@ -67,13 +73,13 @@ internal sealed partial class CsvRows
 
                 if (Array.FindLastIndex(cells, cell => cell.Length > 0) is var last and >= 0)
                 {
-                    rows.Add(rows.Count <= Limits.Demands ? new CsvRow(row.LineNumberFrom, cells[..(last + 1)]) : throw input.Error(row.LineNumberFrom, $"past the limit of {Limits.Demands:N0} demands"));
+                    rows.Add(rows.Count <= Limits.Demands ? new CsvRow(line, cells[..(last + 1)]) : throw input.Error(line, $"past the limit of {Limits.Demands:N0} demands"));
                 }
             }
         }
         catch (Exception error) when (error is InvalidDataException or NotSupportedException)
         {
-            throw input.Error(rows.Count > 0 ? rows[^1].Line + 1 : 1, "this row is too long; is a quote not closed?");
+            throw input.Error(next, "this row is too long; is a quote not closed?");
         }
 
         return rows;

@@ -15,6 +15,11 @@ public static class DemandFile
             : first == '{' ? NodeLinkReader.ReadBareDemands(input, names) ?? FromOtherTopology(input, names)
             : TopologyFile.IsLabFile(input) ? FromOtherTopology(input, names)
             : new CsvDemandReader(input, names, decimalMark).Read();
+        if (demands.Demands.Count == 0)
+        {
+            input.Warn("the file holds no demands");
+        }
+
         return demands with { Warnings = input.Warnings };
     }
 

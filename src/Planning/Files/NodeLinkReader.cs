@@ -152,7 +152,7 @@ internal ref struct NodeLinkReader
         return values;
     }
 
-    /// <summary>A value as text. A list, which NetworkX writes for a tuple, is kept without its white space.</summary>
+    /// <summary>A value as text. A list, which NetworkX writes for a tuple, is kept without its white space and quotes.</summary>
     private string Scalar()
     {
         var (start, type) = ((int)json.TokenStartIndex, json.TokenType);
@@ -161,7 +161,8 @@ internal ref struct NodeLinkReader
         {
             JsonTokenType.String => json.GetString()!,
             JsonTokenType.Null or JsonTokenType.StartObject => "",
-            JsonTokenType.StartArray => string.Concat(Encoding.UTF8.GetString(bytes, start, (int)json.BytesConsumed - start).Where(letter => !char.IsWhiteSpace(letter))),
+            JsonTokenType.StartArray => string.Concat(Encoding.UTF8.GetString(bytes, start, (int)json.BytesConsumed - start).Where(letter => !char.IsWhiteSpace(letter) && letter != '"')),
+            JsonTokenType.Number when json.ValueSpan.EndsWith(".0"u8) => Encoding.UTF8.GetString(json.ValueSpan[..^2]),
             _ => Encoding.UTF8.GetString(json.ValueSpan),
         };
     }

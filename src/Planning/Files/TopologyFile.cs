@@ -17,7 +17,7 @@ public static partial class TopologyFile
         var (text, first) = (input.Text, input.Text.AsSpan().TrimStart()[0]);
         return first == '<' ? GraphMlReader.Read(input).Build(missingCapacity)
             : IsLabFile(input) ? LabFile.Read(input).Topology
-            : first is '{' or '[' ? NodeLinkReader.Read(input, missingCapacity)
+            : first is '{' or '[' or '/' ? NodeLinkReader.Read(input, missingCapacity)
             : RepetitaHeader().IsMatch(text) ? RepetitaReader.ReadTopology(input).Build(missingCapacity)
             : BriteHeader().IsMatch(text) ? BriteReader.Read(input).Build(missingCapacity)
             : GmlHeader().IsMatch(text) ? GmlReader.Read(input).Build(missingCapacity)

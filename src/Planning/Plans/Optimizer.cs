@@ -17,8 +17,7 @@ internal sealed class Optimizer
     private const double BoundTolerance = 1e-6;
 
     // So many of the largest demands get an exact search; link prices alone mislead for them.
-    private const int LargeDemands = 256;
-
+    private readonly int largeDemands;
     private readonly Problem problem;
     private readonly int[] original;
     private readonly Demand[] demands;
@@ -42,6 +41,7 @@ internal sealed class Optimizer
     public Optimizer(Problem problem, int seed)
     {
         this.problem = problem;
+        largeDemands = problem.Network.NodeCount <= 400 ? 256 : 32;
         original = [.. Enumerable.Range(0, problem.Demands.Count).Where(i => problem.LoadsLinks(problem.Demands[i]))];
         Array.Sort(Array.ConvertAll(original, i => -problem.Demands[i].Rate), original);
         demands = Array.ConvertAll(original, i => problem.Demands[i]);
@@ -69,6 +69,9 @@ internal sealed class Optimizer
     /// <summary>The steps of about one round.</summary>
     public long StepsOfOneRound => 16L * demands.Length;
 
+    /// <summary>Whether the search ran out of time or steps in its first round, when more would still gain much.</summary>
+    public bool WasCutShort { get; private set; }
+
     public bool MeetsBound => Maximum <= Bound.Value * (1 + BoundTolerance);
 
     /// <summary>Searches, and returns the hubs of each of the problem's demands.</summary>
@@ -85,6 +88,7 @@ internal sealed class Optimizer
         {
             Array.ForEach(demands[..Math.Min(demands.Length, 4)], demand => Bound.TryAlone(demand, fullSearch));
             Bound.TryCut(loads.Utilization, 1e-9);
+            Bound.TryNodes();
         }
 
         for (var round = 0; !stopped && !MeetsBound; round++)
@@ -107,11 +111,11 @@ internal sealed class Optimizer
     private void RunRound(int round)
     {
         var growth = round == 0 ? 1.6 : 1 + (0.6 / Math.Min(round + 1, 6));
-        var steepness = round == 0 ? 4 : 8 * Math.Pow(16, random.NextDouble());
+        var steepness = round == 0 ? 4 : 4 * Math.Pow(32, random.NextDouble());
         for (var sweep = 0; steepness < LastSteepness && !stopped && !MeetsBound; sweep++, steepness *= steepness < PolishingSteepness ? growth : 3)
         {
             // Few demands are a lumpy load, and need a hard shake to leave a local optimum.
-            loads.Reshape(steepness, round == 0 || sweep > 1 ? 0 : demands.Length < LargeDemands ? steepness * random.NextDouble() : 2, random);
+            loads.Reshape(steepness, round == 0 || sweep > 1 ? 0 : demands.Length < largeDemands ? steepness * random.NextDouble() : 2, random);
             Sweep();
             if (loads.Maximum < Maximum * (1 - 1e-12))
             {
@@ -130,6 +134,9 @@ internal sealed class Optimizer
         if (stopped && round == 0)
         {
             Bound.Try(meanPrices);
+            Bound.Try(loads.Prices);
+            Bound.TryCut(loads.Utilization, 0.01);
+            WasCutShort = steepness < PolishingSteepness && !MeetsBound;
         }
     }
 
@@ -138,7 +145,7 @@ internal sealed class Optimizer
         refreshAt = 0;
         for (var i = 0; i < demands.Length; i++, Steps++)
         {
-            if (Steps >= stepLimit || ((i % 64 == 0 || i < LargeDemands) && isOutOfTime()))
+            if (Steps >= stepLimit || ((i % 64 == 0 || i < largeDemands) && isOutOfTime()))
             {
                 stopped = true;
                 return;
@@ -157,6 +164,7 @@ internal sealed class Optimizer
     private void Refresh()
     {
         var before = table.Work;
+        loads.FollowMaximum();
         table.Update(loads.Prices);
         refreshAt = table.Work + (trials * 100) + ((table.Work - before) * (table.MaxHubs > 1 ? 1 + (problem.Hubs.Count / 8) : 1));
         var worth = 0.0;
@@ -189,7 +197,7 @@ internal sealed class Optimizer
             return;
         }
 
-        if (i < LargeDemands)
+        if (i < largeDemands)
         {
             SearchExactly(i);
         }

@@ -12,6 +12,9 @@ public sealed record Plan(IReadOnlyList<int[]> Routes, IReadOnlyList<double> Bef
 
     public double ShortestPathUtilization => Before.DefaultIfEmpty(0).Max();
 
+    /// <summary>The search was stopped early, and more time would give a better plan or bound.</summary>
+    public bool WasCutShort { get; init; }
+
     /// <summary>The optimum of the relaxed N-hub program, if it was solved.</summary>
     public double? RelaxedBound { get; init; }
 

@@ -57,6 +57,7 @@ public sealed record Planner
         var (bound, reached) = (search.Bound.Value, Math.Min(Selector.Maximum(after), Selector.Maximum(before)));
         return new Plan(routes, before, after, bound < reached * (1 + 1e-9) ? Math.Min(bound, reached) : bound, search.Steps)
         {
+            WasCutShort = Algorithm == Optimize && search.WasCutShort,
             RelaxedBound = relaxed?.Value,
             SplittableBound = splittable?.Value,
             RoundingBound = Algorithm == Rounding ? relaxed!.Value + RoundingSlack(problem) : null,

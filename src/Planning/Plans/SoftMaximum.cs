@@ -34,6 +34,15 @@ internal sealed class SoftMaximum(Network network, double[] utilization) : LinkC
         }
     }
 
+    /// <summary>Keeps the steepness in step with a maximum that has fallen far since it was set.</summary>
+    public void FollowMaximum()
+    {
+        if (Maximum < 0.7 * level)
+        {
+            Reshape(slope * level);
+        }
+    }
+
     /// <summary>Whether changing links' loads by these amounts of traffic lowers the sum.</summary>
     public bool IsLoweredBy(ReadOnlySpan<LinkShare> change)
     {

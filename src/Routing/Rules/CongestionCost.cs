@@ -1,9 +1,9 @@
 namespace NHubRouter.Routing;
 
 /// <summary>
-/// The cost that <c>adaptive</c> lowers: the rise in the sum, over links, of u + (u / comfortable)^32 / 32.
+/// The cost that <c>adaptive</c> lowers: each unit of traffic on a link pays 1 + (u / comfortable)^31.
 /// A power has the same shape at every load, so routers need not agree on a scale. Under the comfortable
-/// load the first term rules, and the route that takes the least capacity wins.
+/// load the first term rules, and the route with the fewest links wins.
 /// </summary>
 internal sealed class CongestionCost(Network network, double comfortableLoad) : LinkCost(network)
 {
@@ -30,8 +30,8 @@ internal sealed class CongestionCost(Network network, double comfortableLoad) : 
         for (var link = 0; link < floor.Length; link++)
         {
             var rise = rate * inverse[link];
-            floor[link] = rise * Price(utilization[link]);
-            whole[link] = rise * Price(utilization[link] + (rise / 2));
+            floor[link] = rise > 0 ? rate * Price(utilization[link]) : 0;
+            whole[link] = rise > 0 ? rate * Price(utilization[link] + (rise / 2)) : 0;
         }
 
         return this;
@@ -40,9 +40,9 @@ internal sealed class CongestionCost(Network network, double comfortableLoad) : 
     public override double Of(int link, double share)
     {
         var (level, rise) = (utilization[link], share * rate * Network.InverseCapacity[link]);
-        return rise < level * 1e-4 || (level + rise) * scale > Ceiling
-            ? rise * Price(level + (rise / 2))
-            : rise + ((ToPower((level + rise) * scale) - ToPower(level * scale)) / (Power * scale));
+        return rise <= 0 ? 0
+            : rise < level * 1e-4 || (level + rise) * scale > Ceiling ? share * rate * Price(level + (rise / 2))
+            : share * rate * (1 + ((ToPower((level + rise) * scale) - ToPower(level * scale)) / (Power * scale * rise)));
     }
 
     public double Of(ReadOnlySpan<LinkShare> route)
@@ -56,7 +56,7 @@ internal sealed class CongestionCost(Network network, double comfortableLoad) : 
         return cost;
     }
 
-    /// <summary>The cost of a little more utilization on a link.</summary>
+    /// <summary>The cost of a unit of traffic on a link at this utilization.</summary>
     public double Price(double level)
     {
         var x = Math.Min(level * scale, Ceiling);

@@ -4,122 +4,94 @@ namespace NHubRouter.Routing;
 /// Decides whether a flow moves. Every ingress sees the same old loads and so the same better route; if
 /// all took it, it would be the next hot spot. So a flow moves only by lot, with odds such that the
 /// traffic expected to move, over all ingresses, is about what evens the two routes out.
+/// The constants were set with <c>nhub simulate live</c>; docs/steering.md explains each part.
 /// </summary>
 internal sealed class AdaptiveRule(Terrain terrain, LoadEstimate loads, SteeringSettings settings, Random random)
 {
-    private const double Step = 1;
-    private const double Impatience = 1.5;
-    private const double MostImpatience = 8;
-    private const double ClearGain = 0.01;
+    // Gains are differences in utilization, relative to it. A TCP flow's rate only echoes its route, so it needs more.
+    private const double ClearGain = 0.022;
     private const double ClearElasticGain = 0.1;
+    private const double GainPerCoolness = 0.25;
+
+    // A move should leave room for so many like it by other ingresses. One that does not is tight.
+    private const double Twins = 2;
+    private const double TightGain = 0.01;
+    private const double TightOdds = 0.1;
+
+    private const double Step = 2.5;
+    private const double GreatestOdds = 0.6;
+    private const double SwingDamping = 0.5;
+
+    // A flow that fills this much of a link has its odds halved, since two of them may land together.
+    private const double LargeFlow = 0.04;
+
+    // The odds grow by this factor with each look at which the gap has changed by much less than its tolerance.
+    private const double Impatience = 1.7;
+    private const double GapTolerance = 0.35;
+    private const double LongestWait = 12;
+
+    private readonly RouteChange change = new(terrain, loads);
 
     /// <summary>The hubs that a lifted flow should move to, or null if it stays.</summary>
     public int[]? Reconsider(TrackedFlow flow, LinkShare[] current, int destination)
     {
-        if (BetterRoute(flow, current, destination) is not { } hubs)
+        // Heat is how near the route's busiest link is to the network's, or to being full.
+        var peak = terrain.Selector.Peak(current, loads.Utilization, flow.Rate);
+        var heat = peak >= Math.Min(loads.Maximum, 1) ? 1 : peak / Math.Min(loads.Maximum, 1);
+        if (heat < 0.8 && flow.Hubs.Count == 0 && random.Next(4) > 0)
         {
-            flow.Waited = 0;
             return null;
         }
 
-        // A gap that outlasts several reports shows that few others can close it, so the odds rise.
-        var boldness = Step * Math.Min(Math.Pow(Impatience, flow.Waited++), MostImpatience);
-        return random.NextDouble() < boldness * Odds(flow, current, terrain.Trace(hubs, destination, flow.Measured.PacketBytes), hubs.Length == 0) ? hubs : null;
+        if (BetterRoute(flow, current, destination, peak, heat) is not var (hubs, caution))
+        {
+            flow.Gap = 0;
+            return null;
+        }
+
+        var (gap, crowd) = change.Balance();
+        var room = hubs.Length == 0 ? change.RoomUnder(settings.ComfortableLoad) : 0;
+
+        // A gap that outlasts several reports shows that few others can close it.
+        flow.Waited = flow.Gap > 0 ? Math.Clamp(flow.Waited + Math.Max(-3, 1 - (Math.Abs(Math.Log(gap / flow.Gap)) / GapTolerance)), 0, LongestWait) : 0;
+        flow.Gap = gap;
+        var odds = caution * Step * Math.Pow(Impatience, flow.Waited) * Math.Max(gap, room) / crowd / (1 + (change.LargestRise / LargeFlow));
+
+        // An ingress that has the link it leaves nearly to itself has no herd to fear.
+        if (crowd > flow.Rate || odds < 1)
+        {
+            // Small flows move less: each move risks reordering, and theirs gain little.
+            var (swings, size) = (change.Swings(0.9 * loads.Maximum), room > flow.Rate ? 1 : Math.Min(1, flow.Rate / (2 * loads.MeanRate)));
+            odds = Math.Min(odds, GreatestOdds) * size / (1 + (SwingDamping * swings * swings));
+        }
+
+        return random.NextDouble() < odds ? hubs : null;
     }
 
-    private int[]? BetterRoute(TrackedFlow flow, LinkShare[] current, int destination)
+    /// <summary>Finds a route that is clearly better, and leaves <see cref="change"/> describing the move to it.</summary>
+    private (int[] Hubs, double Caution)? BetterRoute(TrackedFlow flow, LinkShare[] current, int destination, double peak, double heat)
     {
-        var (selector, utilization) = (terrain.Selector, loads.Utilization);
+        var (selector, isDetoured) = (terrain.Selector, flow.Hubs.Count > 0);
         var direct = terrain.Legs.To(destination);
-        var directPeak = selector.Peak(direct, utilization, flow.Rate);
-        if (directPeak <= settings.ComfortableLoad * (flow.Hubs.Count == 0 ? 1 : 0.95))
+        var directPeak = selector.Peak(direct, loads.Utilization, flow.Rate);
+        var cost = selector.Congestion.For(loads.Utilization, flow.Rate);
+        if (isDetoured)
         {
-            return flow.Hubs.Count == 0 ? null : [];
-        }
-
-        // Far under the network's maximum, or for a flow whose rate only echoes its route, a small gain is not worth a move.
-        var peak = selector.Peak(current, utilization, flow.Rate);
-        var margin = (flow.Measured.IsElastic ? ClearElasticGain : ClearGain) + (0.25 * Math.Max(0, 1 - (peak / Math.Min(loads.Maximum, 1))));
-        var cost = selector.Congestion.For(utilization, flow.Rate);
-        var staying = cost.Of(current);
-        if (flow.Hubs.Count > 0 && cost.Of(direct) <= staying * (1 + 1e-9) && Relieves(current, direct, 0))
-        {
-            return [];
-        }
-
-        var hubs = selector.Search.Find(cost.Estimated(), terrain.Self, destination, terrain.Growth(1, flow.Measured.PacketBytes), staying);
-        return hubs is not null && (peak > settings.ComfortableLoad || hubs.Length == 0)
-            && Relieves(current, terrain.Trace(hubs, destination, flow.Measured.PacketBytes), margin) ? hubs : null;
-    }
-
-    /// <summary>Compares the routes only where they differ, so that a full link which neither can avoid hides nothing.</summary>
-    private bool Relieves(ReadOnlySpan<LinkShare> current, ReadOnlySpan<LinkShare> other, double margin)
-    {
-        var cost = terrain.Selector.Congestion;
-        var (saved, spent) = (0.0, 0.0);
-        foreach (var (link, change) in Difference(current, other))
-        {
-            var share = ShareOf(current, link);
-            var rise = cost.Of(link, Math.Max(0, share + change)) - cost.Of(link, share);
-            saved -= Math.Min(rise, 0);
-            spent += Math.Max(rise, 0);
-        }
-
-        return saved > 0 && spent * Math.Pow(1 + margin, CongestionCost.Power - 1) <= saved * (1 + 1e-9);
-    }
-
-    /// <summary>The share of the other ingresses' traffic on the link being left that could make the same move with gain.</summary>
-    private double Odds(TrackedFlow flow, LinkShare[] current, LinkShare[] other, bool homeward)
-    {
-        var (utilization, inverse, cost) = (loads.Utilization, terrain.Network.InverseCapacity, terrain.Selector.Congestion);
-        var changes = new List<(double Level, double Slope)>();
-        var (relief, crowd, room) = (0.0, 0.0, double.PositiveInfinity);
-        foreach (var (link, change) in Difference(current, other))
-        {
-            var level = utilization[link] + (ShareOf(current, link) * flow.Rate * inverse[link]);
-            var slope = change * inverse[link];
-            changes.Add((level, slope));
-            room = slope > 0 ? Math.Min(room, (settings.ComfortableLoad - level) / slope) : room;
-            if (-slope * cost.Price(level) > relief)
+            change.Describe(current, direct, flow.Rate);
+            if (directPeak <= 0.95 * settings.ComfortableLoad || change.Gains(ClearGain * 0.7, Twins))
             {
-                (relief, crowd) = (-slope * cost.Price(level), Math.Max(0, level - loads.Own[link]) / -slope);
+                return ([], 1);
             }
         }
 
-        var (low, high) = (0.0, crowd);
-        for (var i = 0; i < 14; i++)
+        if (peak <= settings.ComfortableLoad
+            || selector.Search.Find(cost.Estimated(), terrain.Self, destination, terrain.Growth(1, flow.Measured.PacketBytes), cost.Of(current)) is not { } hubs)
         {
-            var middle = (low + high) / 2;
-            var gradient = 0.0;
-            foreach (var (level, slope) in changes)
-            {
-                gradient += slope * cost.Price(Math.Max(0, level + (slope * middle)));
-            }
-
-            (low, high) = gradient < 0 ? (middle, high) : (low, middle);
+            return null;
         }
 
-        return crowd <= 0 ? 1 : Math.Max(high, homeward ? room : 0) / crowd;
-    }
-
-    private ReadOnlySpan<LinkShare> Difference(ReadOnlySpan<LinkShare> current, ReadOnlySpan<LinkShare> other)
-    {
-        terrain.Tracer.Clear();
-        terrain.Tracer.Add(other, 1);
-        terrain.Tracer.Add(current, -1);
-        return terrain.Tracer.Sum;
-    }
-
-    private static double ShareOf(ReadOnlySpan<LinkShare> route, int link)
-    {
-        foreach (var part in route)
-        {
-            if (part.Link == link)
-            {
-                return part.Share;
-            }
-        }
-
-        return 0;
+        change.Describe(current, terrain.Trace(hubs, destination, flow.Measured.PacketBytes), flow.Rate);
+        var gain = (flow.Measured.IsElastic ? ClearElasticGain : ClearGain) + (GainPerCoolness * (1 - heat));
+        return change.Gains(gain, Twins) ? (hubs, 1) : heat >= 0.95 && change.Gains(gain + TightGain, 0) ? (hubs, TightOdds) : null;
     }
 }

@@ -11,6 +11,8 @@ internal sealed class LoadEstimate(Network network, SteeringSettings settings)
 
     private readonly Queue<(TimeSpan At, LinkShare[] Links, double Rate)> recent = new();
     private readonly LinkReport[] reports = new LinkReport[network.LinkArray.Length];
+    private readonly SwingCounter swings = new(network.LinkArray.Length, settings.LoadInterval);
+    private TimeSpan builtAt;
 
     public double[] Utilization { get; } = new double[network.LinkArray.Length];
 
@@ -19,6 +21,11 @@ internal sealed class LoadEstimate(Network network, SteeringSettings settings)
 
     public double Maximum { get; private set; }
 
+    /// <summary>The mean rate of the tracked flows.</summary>
+    public double MeanRate { get; private set; }
+
+    public double RecentSwings(int link) => swings.Count(link, builtAt);
+
     public ref readonly LinkReport Report(int link) => ref reports[link];
 
     public void Accept(IReadOnlyList<LinkReport> latest)
@@ -26,6 +33,11 @@ internal sealed class LoadEstimate(Network network, SteeringSettings settings)
         for (var link = 0; link < reports.Length; link++)
         {
             var report = latest[link];
+            if (Sane(report.Load) is { } load && reports[link].Load is { } earlier && load != earlier)
+            {
+                swings.Note(link, (load.BitsPerSecond - earlier.BitsPerSecond) * network.InverseCapacity[link], report.Arrived);
+            }
+
             reports[link] = new LinkReport(Sane(report.Load), Sane(report.Unreserved), report.Arrived);
         }
 
@@ -44,9 +56,11 @@ internal sealed class LoadEstimate(Network network, SteeringSettings settings)
     {
         var (utilization, own, inverse) = (Utilization, Own, network.InverseCapacity);
         Array.Clear(own);
+        (MeanRate, builtAt) = (0, now);
         foreach (var flow in flows)
         {
             Add(own, flow.Links, flow.Rate);
+            MeanRate += flow.Rate / flows.Count;
         }
 
         for (var link = 0; link < reports.Length; link++)

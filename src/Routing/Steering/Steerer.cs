@@ -194,7 +194,7 @@ public sealed class Steerer
             if (flow.Fingerprint != 0 && fingerprint != flow.Fingerprint)
             {
                 // Its reservation was for the old links, so an expedited flow asks again.
-                (flow.Due, flow.Waited, flow.Admission, flow.OnTrialSince) = (TimeSpan.MinValue, 0, Admission.None, null);
+                (flow.Due, flow.Gap, flow.Admission, flow.OnTrialSince) = (TimeSpan.MinValue, 0, Admission.None, null);
             }
 
             flow.Fingerprint = fingerprint;
@@ -279,7 +279,7 @@ public sealed class Steerer
     {
         var links = known.Trace(hubs, destination, flow.Measured.PacketBytes);
         loads.Reroute(flow, links, clock);
-        (flow.Hubs, flow.MovedAt, flow.Waited, flow.Fingerprint) = (known.KeysOf(hubs), clock, 0, known.Fingerprint(links));
+        (flow.Hubs, flow.MovedAt, flow.Gap, flow.Fingerprint) = (known.KeysOf(hubs), clock, 0, known.Fingerprint(links));
         return new Move(flow.Id, flow.Hubs, why);
     }
 }

@@ -24,8 +24,11 @@ internal sealed class TrackedFlow(long id)
 
     public TimeSpan? MovedAt { get; set; }
 
-    /// <summary>How many looks in a row have found a better route that it did not take.</summary>
-    public int Waited { get; set; }
+    /// <summary>About how many looks in a row have found the same gap to a better route.</summary>
+    public double Waited { get; set; }
+
+    /// <summary>The rate that would have evened out its route and the better one at the last look; zero if there was none.</summary>
+    public double Gap { get; set; }
 
     public Admission Admission { get; set; }
 
