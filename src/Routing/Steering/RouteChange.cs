@@ -83,7 +83,9 @@ internal sealed class RouteChange(Terrain terrain, LoadEstimate loads)
     /// <summary>The most that any of its links above a utilization has swung lately.</summary>
     public double Swings(double above) => parts.DefaultIfEmpty().Max(part => part.Level > above ? loads.RecentSwings(part.Link) : 0);
 
+    /// <param name="Link">A link whose load changes.</param>
     /// <param name="Share">The flow's share on the link before the move.</param>
+    /// <param name="Change">What the move adds to that share.</param>
     /// <param name="Level">The link's utilization before the move, with the flow.</param>
     /// <param name="Slope">The change in utilization for each unit of rate that moves.</param>
     private readonly record struct Part(int Link, double Share, double Change, double Level, double Slope);
