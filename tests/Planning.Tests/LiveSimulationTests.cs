@@ -36,7 +36,10 @@ public class LiveSimulationTests
     [MemberData(nameof(Seeds))]
     public void A_dozen_routers_at_150_percent_settle_near_the_bound_within_30_seconds(int seed)
     {
-        var result = Run(DozenRouters(seed), Lab(seed), out _);
+        Assert.All(Run(DozenRouters(seed), Lab(seed), out _).Intervals.Skip(24), at => Assert.InRange(at.Delivered, 0.995, 1.001));
+
+        // The bound knows no headers, so the run that is held against it has none.
+        var result = Run(DozenRouters(seed), Lab(seed) with { Steering = Lab(seed).Steering with { HeaderBytes = _ => 0 } }, out _);
         var phase = result.Phases.Single();
         Assert.All(result.Intervals.Skip(24), at => Assert.InRange(at.MaxUtilization, phase.Bound, phase.Bound * 1.15));
         Assert.InRange(phase.Peak, 0, phase.ShortestPathUtilization * (1 + 1e-9));

@@ -27,7 +27,7 @@ internal sealed class AdaptiveRule(Terrain terrain, LoadEstimate loads, Steering
 
     // The odds grow by this factor with each look at which the gap has changed by much less than its tolerance.
     private const double Impatience = 1.7;
-    private const double GapTolerance = 0.35;
+    private const double GapTolerance = 0.5;
     private const double LongestWait = 12;
 
     private readonly RouteChange change = new(terrain, loads);
