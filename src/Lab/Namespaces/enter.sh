@@ -4,9 +4,11 @@
 {
   mount -t sysfs sysfs /sys
   hostname "$2"
-  [ ! -S "$1/bird.ctl" ] || mount --bind "$1" /run/bird
-  [ ! -S "$1/zserv.api" ] || mount --bind "$1" /run/frr
-  cd "$3" || :
+  if cd "$1" && { [ -S bird.ctl ] || [ -S zserv.api ]; }; then
+    # birdc and vtysh look for their daemons in fixed places.
+    mount -t tmpfs none /run && mkdir /run/bird /run/frr && mount --no-canonicalize --bind . /run/bird && mount --no-canonicalize --bind . /run/frr
+  fi
+  cd "$3" || cd / || :
 } 2>/dev/null
 shift 3
 exec env --default-signal=INT,PIPE -- "$@"
