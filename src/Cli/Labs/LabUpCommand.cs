@@ -15,16 +15,25 @@ internal static class LabUpCommand
         var file = new Argument<string>("FILE") { Description = "A lab file, or a topology in any format that 'nhub inspect' reads" };
         var name = new Option<string?>("--name", "--lab") { Description = "The lab's name [default: from the file]", HelpName = "NAME" };
         var io = Options.Choice("--io", "How routers reach their ports [default: auto, or packet without root]", "auto", "xdp", "packet").WithNoDefault();
+        var family = Options.Choice("--family", "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]", "both", "ipv6", "ipv4").WithNoDefault();
         var scale = Options.Number("--scale", "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]", 1e-12, 1e12);
         var capacity = Options.Rate("--capacity", "For a topology's links that have none, before scaling");
         var timeout = Options.Duration("--timeout", "Give up if routing has not converged by then [default: 2min]");
         var command = new Command("up", "Start a lab, and return once routing has converged") { file, name };
         var steering = new SteeringArguments(command);
-        command.AddOptions(io, scale, capacity, timeout);
+        command.AddOptions(io, family, scale, capacity, timeout);
         return command.WithExamples("nhub lab up lab/abilene.yaml", "nhub lab up Geant2012.graphml --name geant --hubs 2 --encapsulation ipip", "nhub lab up net.gml --plan plan.json").Runs(async invocation =>
         {
             var clock = Stopwatch.StartNew();
-            var options = new LabOptions { Name = invocation.Get(name), Io = invocation.Get(io), Scale = invocation.Get(scale), MissingCapacity = invocation.Get(capacity), Steering = steering.Read(invocation) };
+            var options = new LabOptions
+            {
+                Name = invocation.Get(name),
+                Io = invocation.Get(io),
+                Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
+                Scale = invocation.Get(scale),
+                MissingCapacity = invocation.Get(capacity),
+                Steering = steering.Read(invocation),
+            };
             var plan = LabPlanner.Plan(InputText.Load(invocation.Get(file)), options);
             invocation.Warn(plan.Notes);
             using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, invocation.Get(timeout) ?? UsualPatience, invocation.Note, invocation.Cancellation);

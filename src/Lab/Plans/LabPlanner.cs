@@ -13,6 +13,9 @@ internal sealed record LabOptions
 
     public string? Io { get; init; }
 
+    /// <summary>4, 6 or both; null for what the file says.</summary>
+    public IReadOnlyList<int>? Families { get; init; }
+
     /// <summary>Null keeps a lab file's capacities, and fits those of any other topology to the packet budget.</summary>
     public double? Scale { get; init; }
 
@@ -31,6 +34,10 @@ internal sealed class LabPlanner
     // Room for a full-size packet under the most tunnel headers that an ingress adds.
     private const int CoreMtu = HostMtu + (40 * SteeringConfig.MaxHubs);
 
+    // Every router hears every link's reports, and here one machine does the work of all of them.
+    private const int MostRoutersOnFastTimers = 48;
+    private const string SlowTimers = "{ospf: {load-interval: 5s}, steering: {recheck: 5s}}";
+
     private static readonly string[] FixedKeys = ["name", "router-id", "loopback", "control-socket", "interfaces"];
 
     private readonly InputText input;
@@ -45,12 +52,14 @@ internal sealed class LabPlanner
     {
         (this.input, this.options) = (input, options);
         file = TopologyFile.IsLabFile(input) ? LabFile.Read(input) : AsLabFile(TopologyFile.Read(input, options.MissingCapacity));
-        addressing = new(file.Families);
+        addressing = new(options.Families ?? file.Families);
         Limit(file.Nodes.Count(node => node.Kind != NodeKind.Host), Addressing.MaxRouters, "routers");
         Limit(file.Nodes.Count(node => node.Kind == NodeKind.Host) + file.HostsAt.Count, Addressing.MaxHosts, "hosts");
         Limit(file.Topology.Links.Count(link => link.ReverseCost is not null || link.From < link.To), Addressing.MaxLinks, "links");
         drafts = [.. file.Nodes.Zip(file.Topology.Components(), (node, part) => new Draft(node, hostNames.Take(node.Name), part))];
     }
+
+    private bool IsLarge => file.Nodes.Count(node => node.Kind != NodeKind.Host) > MostRoutersOnFastTimers;
 
     /// <exception cref="InputException">The file is not valid, is too large for a lab, or has settings that a router would refuse.</exception>
     public static LabPlan Plan(InputText input, LabOptions options) => new LabPlanner(input, options).Build();
@@ -68,6 +77,11 @@ internal sealed class LabPlanner
         var scale = options.Scale ?? (isOwn ? 1 : Cables.FittingScale(cables));
         cables = Cables.Scaled(cables, scale, notes);
         cables.AddRange(file.HostsAt.Select(AddHost));
+        if (IsLarge)
+        {
+            notes.Add($"with more than {MostRoutersOnFastTimers} routers, loads are reported every 5 s unless the file says otherwise; give steering a minute to settle");
+        }
+
         var (hosts, links) = (0, 0);
         foreach (var cable in cables.Where(cable => !IsHost(cable.Link.From) && !IsHost(cable.Link.To)))
         {
@@ -159,7 +173,7 @@ internal sealed class LabPlanner
     private string SettingsOf(LabNode node) =>
         file.Router.Children.Keys.Concat(node.Router.Children.Keys).OfType<YamlScalarNode>().FirstOrDefault(key => FixedKeys.Contains(key.Value, StringComparer.OrdinalIgnoreCase)) is { } key
             ? throw input.Error(key.Start.Line, $"the lab sets each router's '{key.Value}' itself; remove this key")
-            : Yaml.Write(Yaml.Merge(file.Router, node.Router));
+            : Yaml.Write(Yaml.Merge(Yaml.Merge(IsLarge ? Yaml.Read(SlowTimers) : [], file.Router), node.Router));
 
     private sealed record Draft(LabNode Node, string HostName, int Component)
     {
