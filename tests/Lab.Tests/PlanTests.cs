@@ -49,6 +49,13 @@ public sealed class PlanTests
     [InlineData(Pair + "families: [ipx]", "lab.yaml:4: expected ipv4 or ipv6")]
     public void A_bad_lab_is_refused_with_its_cause(string file, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Plans.Of(file)).Message, StringComparison.Ordinal);
 
+    [Theory]
+    [InlineData(48, "", 1.2)]
+    [InlineData(49, "", 5)]
+    [InlineData(49, "router: {ospf: {load-interval: 2s}}", 2)]
+    public void A_large_lab_reports_loads_less_often_unless_told(int routers, string settings, double seconds) =>
+        Assert.Equal(seconds, Plans.Of($"nodes: [{string.Join(',', Enumerable.Range(0, routers))}]\n{settings}").ConfigOf("0").Ospf.LoadInterval.TotalSeconds);
+
     [Fact]
     public void Too_many_routers_are_refused() =>
         Assert.Contains("limit of 250", Assert.Throws<InputException>(() => Plans.Of($"nodes: [{string.Join(',', Enumerable.Range(0, 251))}]")).Message, StringComparison.Ordinal);

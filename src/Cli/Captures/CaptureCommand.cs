@@ -88,7 +88,9 @@ internal sealed class CaptureCommand
     {
         try
         {
-            if (path is not null)
+            // A named pipe is written as it is, since renaming onto it would replace it.
+            using var existing = File.Exists(path) ? new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0) : null;
+            if (path is not null && existing is not { CanSeek: false })
             {
                 AtomicFile.Write(path, copy);
                 return;
@@ -97,7 +99,7 @@ internal sealed class CaptureCommand
             using var viewer = invocation.Get(wireshark) ? Process.Start(new ProcessStartInfo(Machine.Require("wireshark", "wireshark"), ["-k", "-i", "-"]) { RedirectStandardInput = true }) : null;
 
             // Console's own stream hides that the reader has gone, and the capture would then never end.
-            using var target = viewer?.StandardInput.BaseStream ?? new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+            using var target = existing ?? viewer?.StandardInput.BaseStream ?? new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
             copy(target);
         }
         catch (IOException error) when (error.HResult == BrokenPipe || error.InnerException is System.Net.Sockets.SocketException)

@@ -11,4 +11,5 @@
   cd "$3" || cd / || :
 } 2>/dev/null
 shift 3
+PATH=$PATH:/usr/sbin:/sbin
 exec env --default-signal=INT,PIPE -- "$@"

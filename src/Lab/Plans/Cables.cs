@@ -9,9 +9,6 @@ internal sealed record Cable(LabLink Link, BitRate ReverseCapacity);
 /// <summary>Makes a topology's links into what a lab can run: two-way, with OSPF's costs, and slow enough for one machine.</summary>
 internal static class Cables
 {
-    /// <summary>The packets a second, summed over all hops, that two cores forward with room to spare.</summary>
-    public const double PacketBudget = 40_000;
-
     /// <summary>Below this, OSPF's own packets would fill a link.</summary>
     public static readonly BitRate Slowest = new(250e3);
 
@@ -19,6 +16,9 @@ internal static class Cables
 
     // When the busiest link of a backbone overflows, the mean link is about this full.
     private const double MeanUtilization = 0.3;
+
+    /// <summary>The packets a second, summed over all hops, that a lab may ask of two cores. Among many routers each packet wakes one, and so costs more.</summary>
+    public static double PacketBudget(int routers) => 40_000 * Math.Min(1, 36.0 / routers);
 
     public static List<Cable> Of(Topology topology, List<string> notes)
     {
@@ -55,12 +55,12 @@ internal static class Cables
     }
 
     /// <summary>A round factor, at most 1, with which an overloaded network stays within the packet budget.</summary>
-    public static double FittingScale(IEnumerable<Cable> cables)
+    public static double FittingScale(IEnumerable<Cable> cables, int routers)
     {
         var total = cables.Sum(cable => cable.Link.Capacity.BitsPerSecond + cable.ReverseCapacity.BitsPerSecond);
-        var excess = total * MeanUtilization / (PacketBudget * TrafficSettings.UsualFrameSize * 8);
+        var excess = total * MeanUtilization / (PacketBudget(routers) * TrafficSettings.UsualFrameSize * 8);
         var power = Math.Pow(10, Math.Floor(Math.Log10(excess)));
-        double[] steps = [1, 1.5, 2, 3, 5, 7.5, 10, 15];
+        double[] steps = [1, 1.5, 2, 3, 4, 5, 7.5, 10, 15];
         return excess <= 1 ? 1 : 1 / (power * steps.First(step => step * power >= excess));
     }
 

@@ -74,7 +74,7 @@ internal sealed class LabPlanner
     {
         var isOwn = TopologyFile.IsLabFile(input);
         var cables = isOwn ? [.. file.Links.Where(link => link.From != link.To).Select(link => new Cable(link, link.Capacity))] : Cables.Of(file.Topology, notes);
-        var scale = options.Scale ?? (isOwn ? 1 : Cables.FittingScale(cables));
+        var scale = options.Scale ?? (isOwn ? 1 : Cables.FittingScale(cables, file.Nodes.Count));
         cables = Cables.Scaled(cables, scale, notes);
         cables.AddRange(file.HostsAt.Select(AddHost));
         if (IsLarge)

@@ -3,12 +3,16 @@ namespace NHubRouter.Lab;
 /// <summary>Plays a traffic job on one thread: each millisecond it sends what is due, and now and then it reads what has come.</summary>
 internal sealed class Player(TrafficJob job, HostSockets hosts)
 {
-    private const double CollectEvery = 0.004, QuietEnd = 0.5, LongestEnd = 3;
+    private const double QuietEnd = 0.5, LongestEnd = 3;
 
     // After a longer stall, catching up would be a burst that no steady sender makes.
     private const double LongestLag = 0.1;
 
     private readonly ICarrier carrier = job.Tcp ? new TcpCarrier(job, hosts) : new UdpCarrier(job, hosts);
+
+    // Datagrams carry the kernel's arrival time, so with many hosts it is cheaper, and no less exact, to read them less often.
+    private readonly double collectEvery = job.Tcp ? 0.004 : Math.Clamp(job.Receivers(hosts).Count() * 0.0004, 0.004, 0.03);
+
     private readonly PriorityQueue<int, double> due = new();
     private readonly long[] sequences = new long[job.Flows.Count];
 
@@ -22,7 +26,7 @@ internal sealed class Player(TrafficJob job, HostSockets hosts)
         {
             cancel.ThrowIfCancellationRequested();
             SendDue(tally, start, seconds);
-            if (now >= collected + CollectEvery)
+            if (now >= collected + collectEvery)
             {
                 carrier.Collect(tally);
                 collected = now;

@@ -68,9 +68,9 @@ internal sealed record Workload(LabPlan Plan, TrafficSettings Settings, IReadOnl
         }
 
         var workload = new Workload(plan, settings, [.. demands.Zip(counts).SelectMany(Split), .. Enumerable.Range(0, settings.VoiceCalls).Select(Call)], demands.Count, notes);
-        if (workload.PacketHops(network) is > 2 * Cables.PacketBudget and var hops)
+        if (workload.PacketHops(network) is var hops && hops > 1.5 * Cables.PacketBudget(plan.Routers.Count()))
         {
-            notes.Add($"this asks the routers for {hops:N0} packets a second, and two cores forward about {2 * Cables.PacketBudget:N0}; a lower --scale for 'lab up' asks less");
+            notes.Add($"this asks the routers for {hops:N0} packets a second over all hops, which may be more than this machine forwards; a lower --scale for 'lab up' asks less");
         }
 
         return workload;
