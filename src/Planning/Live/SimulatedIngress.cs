@@ -39,6 +39,12 @@ internal sealed class SimulatedIngress(int node, List<SimulatedFlow> flows, Prob
                 var rate = new BitRate(flow.Rate * Flooding.Jitter(random, 5 * scenario.Noise));
                 steerer.SetFlow(flow.Id, new SteeredFlow(flow.Demand.Destination, rate, flow.Hubs) { PacketBytes = scenario.PacketBytes, IsElastic = scenario.IsElastic });
             }
+
+            // The router keeps its placements fresh whether or not a flow is starting.
+            foreach (var flow in scenario.Churn > 0 ? flows : [])
+            {
+                steerer.Placement(flow.Demand.Destination);
+            }
         }
 
         foreach (var move in steerer.Step(now))

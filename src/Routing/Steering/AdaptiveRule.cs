@@ -11,12 +11,12 @@ internal sealed class AdaptiveRule(Terrain terrain, LoadEstimate loads, Steering
     // Gains are differences in utilization, relative to it. A TCP flow's rate only echoes its route, so it needs more.
     private const double ClearGain = 0.022;
     private const double ClearElasticGain = 0.1;
-    private const double GainPerCoolness = 0.15;
+    private const double GainPerCoolness = 0.25;
 
     // A move should leave room for so many like it by other ingresses. One that does not is tight.
-    private const double Twins = 1;
+    private const double Twins = 1.5;
     private const double TightGain = 0.01;
-    private const double TightOdds = 0.2;
+    private const double TightOdds = 0.1;
 
     private const double Step = 2.5;
     private const double GreatestOdds = 0.6;
@@ -27,7 +27,7 @@ internal sealed class AdaptiveRule(Terrain terrain, LoadEstimate loads, Steering
 
     // The odds grow by this factor with each look at which the gap has changed by much less than its tolerance.
     private const double Impatience = 1.7;
-    private const double GapTolerance = 0.5;
+    private const double GapTolerance = 0.35;
     private const double LongestWait = 12;
 
     private readonly RouteChange change = new(terrain, loads);
@@ -61,8 +61,8 @@ internal sealed class AdaptiveRule(Terrain terrain, LoadEstimate loads, Steering
         if (crowd > flow.Rate || odds < 1)
         {
             // Small flows move less: each move risks reordering, and theirs gain little.
-            var (swings, size) = (change.Swings(0.9 * loads.Maximum), room > flow.Rate ? 1 : Math.Min(1, flow.Rate / loads.MeanRate));
-            odds = Math.Min(odds * size / (1 + (SwingDamping * swings * swings)), heat >= 0.95 ? GreatestOdds : GreatestOdds * size / 2);
+            var (swings, size) = (change.Swings(0.9 * loads.Maximum), room > flow.Rate ? 1 : Math.Min(1, 2 * flow.Rate / loads.MeanRate));
+            odds = Math.Min(odds, GreatestOdds) * size / (1 + (SwingDamping * swings * swings));
         }
 
         return random.NextDouble() < odds ? hubs : null;
