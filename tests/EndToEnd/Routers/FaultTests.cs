@@ -38,7 +38,8 @@ public sealed class FaultTests(ITestOutputHelper output)
         const string Look = "ip -details link; ip address; nft list ruleset; sysctl net.ipv6.conf net.ipv4.conf 2>/dev/null; true";
         Shell.Until(() => router.Run("ip address").AsSpan().Count("scope link") == 2 && router.Run("ip link").AsSpan().Count("state UP") == 2);
         var before = router.Run(Look);
-        net.Start(each => (each.Io, each.Steering) = (io, each.Name == "r0" ? steering : ""));
+        (router.Io, net.Ingress.Steering) = (io, steering);
+        net.Start();
         using var load = new UdpLoad(net.A, net.B, 8, Rate);
         var delivery = load.During(() =>
         {

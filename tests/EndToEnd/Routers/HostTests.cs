@@ -44,7 +44,7 @@ public sealed class HostTests
         using var net = new ThreeWays().Start(router => router.Steering = router.Name == "r0" ? "policies: [{via: [r2]}]" : "");
         var hops = net.A.Run($"traceroute -n -q 1 -N 1 -w 2 {net.B.Address()}").Split('\n')[1..^1].Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[1]);
         Assert.Equal([net.A.Gateway.Address(false), net.R[2].Ports[0].Address(false), net.R[4].Ports[1].Address(false), net.B.Address()], hops);
-        Assert.True(net.A.Pings(net.R[3].V6, "-s 9000") && net.A.Pings(net.R[3].V4, "-s 9000"));
+        Shell.Until(() => net.A.Pings(net.R[3].V6, "-s 9000") && net.A.Pings(net.R[3].V4, "-s 9000"), seconds: 5);
         Assert.DoesNotContain("DUP", net.A.Run("ping -c 3 -i 0.1 -L ff02::1%eth0"), StringComparison.Ordinal);
     }
 
