@@ -16,6 +16,8 @@ public sealed class Pipeline
 {
     public const int BatchSize = 64;
 
+    private const int LongBatch = 8;
+
     private readonly WorkerContext context;
     private readonly Output?[] outputs = new Output?[ForwardingState.MaxPorts];
     private readonly PortCounters?[] portCounters = new PortCounters?[ForwardingState.MaxPorts];
@@ -94,6 +96,7 @@ public sealed class Pipeline
 
     private void Run(Span<Packet> packets, Output input)
     {
+        context.IsBusy = packets.Length >= LongBatch;
         Counters.Add(Counter.Received, packets.Length);
         input.Counts.ReceivedPackets += packets.Length;
         packets = packets[..Parse(packets, input)];

@@ -16,7 +16,10 @@ internal sealed class WorkerContext(ForwardingState state, int index)
 
     public HubSettings Hub { get; private set; } = state.Hub;
 
-    public void Begin(TimeSpan now) => (Now, Hub, captures) = (now, State.Hub, State.Captures);
+    /// <summary>Whether the batch in hand is long.</summary>
+    public bool IsBusy { get; set; }
+
+    public void Begin(TimeSpan now) => (Now, Hub, captures, IsBusy) = (now, State.Hub, State.Captures, false);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Record(FrameKind direction, int port, in Packet frame)

@@ -39,8 +39,8 @@ public sealed class Device : IDisposable
     /// <summary>Takes over an interface. The capacity, in bits a second, sizes its rings.</summary>
     public static Device Open(KernelLink link, PortIo io, int workers, double? capacity) => Build(device =>
     {
-        // Room for some 50 ms of frames of a middling size.
-        var slots = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((capacity ?? double.MaxValue) / 100_000 / workers, 256, 2048));
+        // Room for some 50 ms of frames of a middling size; with jumbo frames, for fewer of them.
+        var slots = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((capacity ?? double.MaxValue) / 100_000 / workers, 256, link.Mtu <= 4000 ? 2048 : 512));
         var control = device.Own(PacketSocket.Open(link, ControlSlots, takesControl: true));
         device.Mute(link);
         var objection = io switch { PortIo.Packet => "as configured", PortIo.Auto => ObjectionToXdp(link), _ => null };

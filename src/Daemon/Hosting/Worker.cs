@@ -13,13 +13,18 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
     // as for each of the dozens of routers in a lab, we give the core away at once.
     private const int BusyFrames = 100;
     private static readonly TimeSpan BusyWindow = TimeSpan.FromMilliseconds(1);
-    private static readonly TimeSpan LongestPoll = TimeSpan.FromMicroseconds(50);
+    private static readonly TimeSpan LongestPoll = TimeSpan.FromMicroseconds(100);
+
+    // A busy worker that has caught up lets frames gather before it looks again. Reading the slot that the kernel is about
+    // to write would pull its cache line to and fro, and each short batch costs a system call.
+    private static readonly TimeSpan Rest = TimeSpan.FromMicroseconds(20);
 
     private readonly ConcurrentQueue<Action> changes = new();
     private readonly Dictionary<int, WorkerPort> ports = [];
     private volatile bool hasChanges;
     private TimeSpan windowEnd;
     private TimeSpan pollUntil;
+    private TimeSpan restUntil;
     private int framesInWindow;
     private bool isBusy;
 
@@ -41,6 +46,11 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
 
     protected override TimeSpan Turn(TimeSpan now)
     {
+        if (now < restUntil)
+        {
+            return now;
+        }
+
         if (hasChanges)
         {
             ApplyChanges();
@@ -60,6 +70,7 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
             AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
         }
 
+        restUntil = isBusy && frames < Pipeline.BatchSize / 2 ? now + Rest : now;
         pollUntil = frames > 0 && isBusy ? now + LongestPoll : pollUntil;
         return frames > 0 || now < pollUntil ? now : deadline < nextSweep ? deadline : nextSweep;
     }

@@ -38,11 +38,13 @@ public sealed class Output
 
     private readonly WorkerContext context;
     private readonly FairQueue queue;
+    private readonly Coalescer? coalescer;
 
     internal Output(WorkerContext context, int number, PortSettings settings, IPort port, PortCounters counts)
     {
         (this.context, Number, Settings, Port, Counts) = (context, number, settings, port, counts);
         SendsLargeFrames = port.SendsLargeFrames && settings.Shaper is null;
+        coalescer = SendsLargeFrames ? new() : null;
         var frameSize = settings.Mtu + Ethernet.HeaderSize;
         var frameTime = settings.Shaper?.TimeFor(frameSize) ?? TimeSpan.Zero;
         var capacity = settings.Shaper is null ? 256 : (int)Math.Clamp(QueueTime / frameTime, 128, 8192);
@@ -80,10 +82,9 @@ public sealed class Output
         }
     }
 
-    /// <summary>Sends a frame of the control plane's.</summary>
+    /// <summary>Sends a frame of the control plane's. It is no part of the offered load, or on a slow link each report would cause the next.</summary>
     internal void SendControl(in Packet frame)
     {
-        Counts.OfferedBytes += frame.Length;
         if (!TryTransmit(frame))
         {
             Enqueue(frame, Priority.Control);
@@ -99,6 +100,7 @@ public sealed class Output
             queue.Remove();
         }
 
+        EndRun();
         var refused = Port.Flush();
         context.Counters.Add(Counter.Sent, -refused);
         context.Counters.Add(Counter.SendFailed, refused);
@@ -142,10 +144,33 @@ public sealed class Output
         queue.Enqueue(frame, priority, context.Now);
     }
 
+    // Frames are joined only in a long batch, where the saving counts; a quiet router passes each on as it came.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryJoin(in Packet frame)
+    {
+        if (coalescer is null || (!coalescer.IsEmpty && coalescer.TryAppend(frame)))
+        {
+            return coalescer is not null;
+        }
+
+        EndRun();
+        return context.IsBusy && coalescer.TryStart(frame);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void EndRun()
+    {
+        if (coalescer is { IsEmpty: false } && !Port.TrySend(coalescer.Take()))
+        {
+            context.Counters.Add(Counter.Sent, -1);
+            context.Counters.Add(Counter.SendFailed);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTransmit(in Packet frame)
     {
-        if (!Port.TrySend(frame))
+        if (!TryJoin(frame) && !Port.TrySend(frame))
         {
             return false;
         }

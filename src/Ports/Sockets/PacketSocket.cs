@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
 using NHubRouter.Ports.Kernel;
@@ -21,6 +20,9 @@ internal sealed unsafe class PacketSocket : PortSocket
     private const int SendBuffer = 7, ReceiveBuffer = 8, ForcedSendBuffer = 32, ForcedReceiveBuffer = 33, SocketMark = 36;
     private const uint IsOurs = 1, IsAlsoQueued = 2;
     private const int SlotOverhead = Packet.Headroom + 96;
+
+    // Most control frames are short, and a longer one comes the way that large frames do.
+    private const int ControlFrameSize = 416;
     private const int SendBatch = 64;
     private const int LargeFramesInBatch = 4;
     private const int LargeSlot = (Packet.Headroom + Packet.MaxFrameSize + 63) & ~63;
@@ -30,10 +32,9 @@ internal sealed unsafe class PacketSocket : PortSocket
     private readonly Message* messages;
     private readonly byte* largeMemory;
     private byte* ring;
-    private int slotSize;
-    private uint slotMask;
-    private uint next;
-    private uint taken;
+    private int[] slotOffsets = [];
+    private int next;
+    private int taken;
     private int staged;
     private int stagedBytes;
     private long overflows;
@@ -70,7 +71,7 @@ internal sealed unsafe class PacketSocket : PortSocket
             _ = socket.TrySet(Libc.SocketLevel, ForcedReceiveBuffer, 8 << 20) || socket.TrySet(Libc.SocketLevel, ReceiveBuffer, 8 << 20);
             if (slots > 0)
             {
-                port.MapRing(slots, link.Mtu);
+                port.MapRing(slots, takesControl ? ControlFrameSize : Ethernet.HeaderSize + link.Mtu);
                 FrameFilter.Attach(socket, takesControl);
             }
 
@@ -114,7 +115,7 @@ internal sealed unsafe class PacketSocket : PortSocket
     public override int Receive(Span<Packet> batch)
     {
         var (count, large) = (0, 0);
-        while (ring != null && count < batch.Length && large < LargeFramesInBatch && taken <= slotMask)
+        while (taken < slotOffsets.Length && count < batch.Length && large < LargeFramesInBatch)
         {
             var slot = SlotAt(next + taken);
             var status = Volatile.Read(ref slot->Status);
@@ -148,9 +149,9 @@ internal sealed unsafe class PacketSocket : PortSocket
 
     public override void Release()
     {
-        for (; taken > 0; taken--)
+        for (; taken > 0; taken--, next = next + 1 == slotOffsets.Length ? 0 : next + 1)
         {
-            Volatile.Write(ref SlotAt(next++)->Status, 0);
+            Volatile.Write(ref SlotAt(next)->Status, 0);
         }
     }
 
@@ -199,21 +200,24 @@ internal sealed unsafe class PacketSocket : PortSocket
         staged = stagedBytes = 0;
     }
 
-    private void MapRing(int slots, int mtu)
+    // A slot is an odd number of cache lines, so that the slots' first lines do not all compete for the same few sets.
+    private void MapRing(int slots, int frameSize)
     {
-        slotSize = (int)BitOperations.RoundUpToPowerOf2((uint)(SlotOverhead + Ethernet.HeaderSize + mtu));
-        slotMask = (uint)slots - 1;
-        var block = Math.Max(slotSize, 64 << 10);
+        var slotSize = (((SlotOverhead + frameSize + 63) / 64) | 1) * 64;
+        var block = slotSize <= 32 << 10 ? 32 << 10 : 128 << 10;
+        var inBlock = block / slotSize;
+        var blocks = (slots + inBlock - 1) / inBlock;
         Descriptor.Set(Level, Version, 1, "the ring's version");
         Descriptor.Set(Level, Reserve, Packet.Headroom, "the ring's headroom");
 
         // A frame too large for its slot is also put, whole, in the socket's ordinary queue; the ring keeps the order.
         Descriptor.Set(Level, CopyThreshold, 1, "PACKET_COPY_THRESH");
-        Descriptor.Set(Level, ReceiveRing, new RingRequest(block, slots * slotSize / block, slotSize, slots), "the receive ring");
-        ring = Descriptor.Map(slots * slotSize, 0);
+        Descriptor.Set(Level, ReceiveRing, new RingRequest(block, blocks, slotSize, blocks * inBlock), "the receive ring");
+        ring = Descriptor.Map(blocks * block, 0);
+        slotOffsets = [.. Enumerable.Range(0, blocks * inBlock).Select(i => (i / inBlock * block) + (i % inBlock * slotSize))];
     }
 
-    private Slot* SlotAt(uint position) => (Slot*)(ring + ((position & slotMask) * slotSize));
+    private Slot* SlotAt(int position) => (Slot*)(ring + slotOffsets[position < slotOffsets.Length ? position : position - slotOffsets.Length]);
 
     private bool TryReceiveLarge(byte* frame, out Packet packet)
     {

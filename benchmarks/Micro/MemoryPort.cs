@@ -1,0 +1,41 @@
+using NHubRouter.Forwarder;
+
+namespace NHubRouter.Micro;
+
+/// <summary>A port that receives prepared 80-byte frames in a circle, copying each as a card would, and sends into nothing.</summary>
+internal sealed class MemoryPort(byte[] frames) : IPort
+{
+    public const int FrameSize = 80;
+
+    private readonly PacketBuffer[] buffers = [.. Enumerable.Range(0, Pipeline.BatchSize).Select(_ => new PacketBuffer(FrameSize))];
+    private int next;
+
+    public bool HidesOffloads => false;
+
+    public bool SendsLargeFrames => false;
+
+    public int Receive(Span<Packet> batch)
+    {
+        if (frames.Length == 0)
+        {
+            return 0;
+        }
+
+        for (var i = 0; i < batch.Length; i++)
+        {
+            batch[i] = buffers[i].Copy(frames.AsSpan(next, FrameSize));
+            next = next + FrameSize == frames.Length ? 0 : next + FrameSize;
+        }
+
+        return batch.Length;
+    }
+
+    public void Release()
+    {
+        // The next batch is simply copied over this one.
+    }
+
+    public bool TrySend(in Packet frame) => true;
+
+    public int Flush() => 0;
+}
