@@ -9,7 +9,7 @@ export MSBUILDDISABLENODEREUSE := 1
 sources = $(shell find $(addprefix src/,$(1)) -type f) $(wildcard Directory.*.props)
 PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
 
-.PHONY: build demo test lint clean tools-build tools-lab tools-test
+.PHONY: build demo test bench lint clean tools-build tools-lab tools-test tools-bench
 
 build: dist/nhubd dist/nhub
 
@@ -22,12 +22,17 @@ test: tools-test build lint
 lint: tools-test
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
 	dotnet format NHubRouter.sln --verify-no-changes --no-restore
-	shellcheck .ci/run scripts/*.sh
+	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh
+
+bench: dist/nhubd tools-bench
+	dotnet build benchmarks/Forwarding --configuration Release --verbosity quiet
+	dotnet build benchmarks/Micro --configuration Release --verbosity quiet
+	$(SUDO) $(if $(SUDO),env "PATH=$(PATH)") scripts/bench.sh
 
 clean:
 	rm -rf artifacts dist
 
-tools-build tools-lab tools-test: tools-%:
+tools-build tools-lab tools-test tools-bench: tools-%:
 	@scripts/install-deps.sh $*
 
 dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build

@@ -11,8 +11,9 @@ test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables
 case "${1:-}" in
   build) needs=("${build[@]}") ;;
   lab) needs=("${lab[@]}") ;;
+  bench) needs=("${lab[@]}" "${peers[@]}" nft:nftables ovs-vsctl:openvswitch-switch) ;;
   test) needs=("${build[@]}" "${lab[@]}" "${peers[@]}" "${test[@]}") ;;
-  *) echo "usage: $0 build|lab|test" >&2; exit 2 ;;
+  *) echo "usage: $0 build|lab|bench|test" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

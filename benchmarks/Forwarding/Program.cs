@@ -50,6 +50,11 @@ for (var round = 1; round <= rounds; round++)
     }
 }
 
+if (!isInterrupted && IsWanted("At rest", 1))
+{
+    results.Notes.AddRange(RestingCosts.Measure());
+}
+
 Console.Write(results.ToMarkdown());
 return isInterrupted ? 1 : 0;
 

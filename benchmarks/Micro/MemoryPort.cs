@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
 
 namespace NHubRouter.Micro;
@@ -7,7 +8,9 @@ internal sealed class MemoryPort(byte[] frames) : IPort
 {
     public const int FrameSize = 80;
 
-    private readonly PacketBuffer[] buffers = [.. Enumerable.Range(0, Pipeline.BatchSize).Select(_ => new PacketBuffer(FrameSize))];
+    private const int SlotSize = Packet.Headroom + 192;
+
+    private readonly byte[] memory = GC.AllocateArray<byte>(Pipeline.BatchSize * SlotSize, pinned: true);
     private int next;
 
     public bool HidesOffloads => false;
@@ -21,9 +24,11 @@ internal sealed class MemoryPort(byte[] frames) : IPort
             return 0;
         }
 
+        var start = Marshal.UnsafeAddrOfPinnedArrayElement(memory, Packet.Headroom);
         for (var i = 0; i < batch.Length; i++)
         {
-            batch[i] = buffers[i].Copy(frames.AsSpan(next, FrameSize));
+            batch[i].PointAt(start + (i * SlotSize), FrameSize);
+            frames.AsSpan(next, FrameSize).CopyTo(memory.AsSpan((i * SlotSize) + Packet.Headroom, FrameSize));
             next = next + FrameSize == frames.Length ? 0 : next + FrameSize;
         }
 

@@ -22,12 +22,7 @@ public unsafe struct Packet
 
     /// <summary>Points at a frame in memory that does not move and has <see cref="Headroom"/> before it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Packet(nint address, int length)
-    {
-        start = (byte*)address;
-        this.length = length;
-        room = Headroom;
-    }
+    public Packet(nint address, int length) => PointAt(address, length);
 
     public readonly int Length => length;
 
@@ -73,6 +68,14 @@ public unsafe struct Packet
         {
             Sse.Prefetch0(Unsafe.AsPointer(ref location));
         }
+    }
+
+    /// <summary>Reuses a batch's entry for a new frame. What the parser fills in is left as it was, which saves clearing it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PointAt(nint address, int frameLength)
+    {
+        start = (byte*)address;
+        (length, room, SegmentSize) = (frameLength, Headroom, 0);
     }
 
     /// <summary>Grows the packet at its front, and returns all of it.</summary>

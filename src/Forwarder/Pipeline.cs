@@ -125,39 +125,19 @@ public sealed class Pipeline
         for (var i = 0; i < packets.Length; i++)
         {
             ref var packet = ref packets[i];
-            var frame = packet.Bytes;
             packet.Port = (ushort)input.Number;
-            bytes += frame.Length;
+            bytes += packet.Length;
             context.Record(FrameKind.Received, input.Number, packet);
-            if (frame.Length <= Ethernet.HeaderSize)
+            if (packet.Length > Ethernet.HeaderSize && Ethernet.Destination(packet.Bytes) == mac && PacketParser.TryParsePlain(ref packet, hasher))
             {
-                Counters.Add(Counter.Malformed);
-                continue;
-            }
+                if (hidesOffloads)
+                {
+                    FinishChecksum(packet);
+                }
 
-            var (to, type) = (Ethernet.Destination(frame), Ethernet.Type(frame));
-            if (to != mac && (!to.IsMulticast || Ethernet.Source(frame) == mac))
-            {
-                Counters.Add(Counter.NotForUs);
-                continue;
+                Keep(packets, i, ref kept);
             }
-
-            if (type != (frame[Ethernet.HeaderSize] >> 4 == 4 ? Ethernet.Ipv4 : Ethernet.Ipv6))
-            {
-                ReceiveOther(packet, type);
-                continue;
-            }
-
-            packet.Skip(Ethernet.HeaderSize);
-            if (!PacketParser.TryParse(ref packet, hasher, hidesOffloads, out var drop))
-            {
-                Counters.Add(drop);
-            }
-            else if (to.IsMulticast || !PacketParser.IsRoutable(packet.Flow.Destination) || !PacketParser.IsRoutable(packet.Flow.Source))
-            {
-                ReceiveOnLink(ref packet, input.Settings);
-            }
-            else
+            else if (ParseOther(ref packet, input.Settings, hidesOffloads))
             {
                 Keep(packets, i, ref kept);
             }
@@ -165,6 +145,48 @@ public sealed class Pipeline
 
         input.Counts.ReceivedBytes += bytes;
         return kept;
+    }
+
+    private static void FinishChecksum(in Packet packet) =>
+        Transport.FinishIfUnfinished(packet.Ip.Payload, packet.Flow.Source, packet.Flow.Destination, packet.Ip.NextHeader);
+
+    // True if the packet goes on to be looked up.
+    private bool ParseOther(ref Packet packet, PortSettings port, bool hidesOffloads)
+    {
+        var frame = packet.Bytes;
+        if (frame.Length <= Ethernet.HeaderSize)
+        {
+            Counters.Add(Counter.Malformed);
+            return false;
+        }
+
+        var (to, type) = (Ethernet.Destination(frame), Ethernet.Type(frame));
+        if (to != port.Mac && (!to.IsMulticast || Ethernet.Source(frame) == port.Mac))
+        {
+            Counters.Add(Counter.NotForUs);
+            return false;
+        }
+
+        if (type != (frame[Ethernet.HeaderSize] >> 4 == 4 ? Ethernet.Ipv4 : Ethernet.Ipv6))
+        {
+            ReceiveOther(packet, type);
+            return false;
+        }
+
+        packet.Skip(Ethernet.HeaderSize);
+        if (!PacketParser.TryParse(ref packet, context.State.Hasher, hidesOffloads, out var drop))
+        {
+            Counters.Add(drop);
+            return false;
+        }
+
+        var staysOnLink = to.IsMulticast || !PacketParser.IsRoutable(packet.Flow.Destination) || !PacketParser.IsRoutable(packet.Flow.Source);
+        if (staysOnLink)
+        {
+            ReceiveOnLink(ref packet, port);
+        }
+
+        return !staysOnLink;
     }
 
     private int Guard(Span<Packet> packets, PortSettings port)

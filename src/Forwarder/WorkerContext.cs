@@ -24,6 +24,15 @@ internal sealed class WorkerContext(ForwardingState state, int index)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Record(FrameKind direction, int port, in Packet frame)
     {
+        if (captures.Length > 0)
+        {
+            Offer(direction, port, frame);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Offer(FrameKind direction, int port, in Packet frame)
+    {
         foreach (var capture in captures)
         {
             Counters.Add(Counter.CaptureLost, capture.Offer(index, new(direction, port, Now), frame.Bytes) ? 0 : 1);

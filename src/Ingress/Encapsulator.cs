@@ -27,7 +27,14 @@ internal sealed class Encapsulator(Router router, Counters counters)
         else
         {
             ip.DecrementHopLimit();
-            SendInPieces(ref packet, tunnel, room);
+            if (packet.SegmentSize == 0 && length <= room)
+            {
+                Wrap(ref packet, tunnel);
+            }
+            else
+            {
+                SendInPieces(ref packet, tunnel, room);
+            }
         }
     }
 

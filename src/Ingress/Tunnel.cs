@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
@@ -14,7 +16,7 @@ internal sealed class Tunnel
     private readonly IpAddress source;
     private readonly IpAddress[] hubs;
     private readonly uint[] labels;
-    private readonly byte[] routingHeader = [];
+    private readonly ulong[] routingHeader = [];
     private volatile int pathMtu = int.MaxValue;
 
     public Tunnel(Encapsulations kind, bool carriesV4, IpAddress source, IReadOnlyList<HubEndpoint> through)
@@ -26,8 +28,8 @@ internal sealed class Tunnel
         Overhead = OverheadOf(kind, source.IsV4, hubs.Length);
         if (kind == Encapsulations.Srh)
         {
-            routingHeader = new byte[SegmentRoutingHeader.Size(hubs.Length)];
-            SegmentRoutingHeader.Write(routingHeader, IpProtocol.OfFamily(carriesV4), hubs);
+            routingHeader = new ulong[SegmentRoutingHeader.Size(hubs.Length) / 8];
+            SegmentRoutingHeader.Write(MemoryMarshal.AsBytes(routingHeader.AsSpan()), IpProtocol.OfFamily(carriesV4), hubs);
         }
     }
 
@@ -59,6 +61,7 @@ internal sealed class Tunnel
         };
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool CanCarry(IpPacket packet) => packet.IsV4 == CarriesV4 && !(kind == Encapsulations.Lsrr && packet.HasOptions);
 
     /// <summary>
@@ -74,7 +77,11 @@ internal sealed class Tunnel
         {
             case Encapsulations.Srh:
                 Outer(FirstHub, IpProtocol.Routing, trafficClass, label).Write(bytes);
-                routingHeader.CopyTo(bytes[IpHeader.V6Size..]);
+                for (var i = 0; i < routingHeader.Length; i++)
+                {
+                    MemoryMarshal.Write(bytes[(IpHeader.V6Size + (8 * i))..], routingHeader[i]);
+                }
+
                 break;
             case Encapsulations.IpInIp:
                 for (var i = 0; i < hubs.Length; i++)
@@ -98,6 +105,7 @@ internal sealed class Tunnel
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private IpHeader Outer(IpAddress hub, byte protocol, byte trafficClass, uint label) =>
         new(source, hub, protocol) { TrafficClass = trafficClass, FlowLabel = label, HopLimit = OuterHopLimit };
 }

@@ -23,6 +23,7 @@ public readonly record struct IpAddress(ulong High, ulong Low)
 
     public bool IsLinkLocal => IsV4 ? V4 >> 16 == 0xA9FE : High >> 54 == 0x3FA;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static IpAddress FromV4(uint value) => new(0, MappedV4 | value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

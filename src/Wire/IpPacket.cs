@@ -26,14 +26,22 @@ public readonly ref struct IpPacket(Span<byte> bytes)
 
     public byte HopLimit => Bytes[IsV4 ? 8 : 7];
 
-    public byte TrafficClass => IsV4 ? Bytes[1] : (byte)(Bytes.U16(0) >> 4);
+    public byte TrafficClass
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => IsV4 ? Bytes[1] : (byte)(Bytes.U16(0) >> 4);
+    }
 
     public uint FlowLabel => IsV4 ? 0 : Bytes.U32(0) & 0xF_FFFF;
 
     /// <summary>Whether a router may fragment it, which only IPv4 can allow.</summary>
     public bool MayFragment => IsV4 && (Bytes[6] & 0x40) == 0;
 
-    public bool HasOptions => Bytes[0] is > 0x45 and <= 0x4F;
+    public bool HasOptions
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Bytes[0] is > 0x45 and <= 0x4F;
+    }
 
     /// <summary>Checks the version, lengths and header checksum. The view ends where the header says, before any padding.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,4 +1,6 @@
 using System.Globalization;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace NHubRouter.Wire;
 
@@ -22,7 +24,13 @@ public readonly record struct IpPrefix(IpAddress Address, int Length)
             : new(IpAddress.Parse(text[..slash]), int.Parse(text.AsSpan(slash + 1), CultureInfo.InvariantCulture));
     }
 
-    public bool Contains(IpAddress address) => address.IsV4 == IsV4 && Mask(address) == Mask(Address);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Contains(IpAddress address)
+    {
+        var high = address.High ^ Address.High;
+        var shared = high != 0 ? BitOperations.LeadingZeroCount(high) : 64 + BitOperations.LeadingZeroCount(address.Low ^ Address.Low);
+        return IsV4 ? shared >= 96 + Length : shared >= Length && !address.IsV4;
+    }
 
     public override string ToString() => $"{Address}/{Length}";
 

@@ -8,6 +8,7 @@ public static class Transport
     public const int UdpHeaderSize = 8;
     public const int TcpHeaderSize = 20;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ChecksumField(byte protocol) => protocol switch { IpProtocol.Tcp => 16, IpProtocol.Udp => 6, _ => 2 };
 
     public static bool HasGoodChecksum(ReadOnlySpan<byte> segment, IpAddress source, IpAddress destination, byte protocol) =>

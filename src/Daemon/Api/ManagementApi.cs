@@ -64,7 +64,10 @@ internal sealed class ManagementApi(RouterCore core, RouterThreads threads, Port
 
     private CountersReport Counters() => reports.Counters(
         ports.CountOverflows(),
-        new(Environment.WorkingSet, Environment.CpuUsage.TotalTime.TotalSeconds, threads.Workers.Sum(worker => worker.AllocatedBytes), GC.CollectionCount(0), threads.Control.LongestPause.TotalSeconds, 0));
+        new(Environment.WorkingSet, Environment.CpuUsage.TotalTime.TotalSeconds, threads.Workers.Sum(worker => worker.AllocatedBytes), GC.CollectionCount(0), threads.Control.LongestPause.TotalSeconds, 0)
+        {
+            LatestPause = RouterThreads.ControlThread.LatestPause.TotalSeconds,
+        });
 
     private Task MetricsAsync(HttpContext context)
     {

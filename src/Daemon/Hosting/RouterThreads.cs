@@ -43,6 +43,8 @@ internal sealed class RouterThreads : IHostedService, IDisposable
         /// <summary>The longest that a garbage collection has been seen to stop all threads.</summary>
         public TimeSpan LongestPause { get; private set; }
 
+        public static TimeSpan LatestPause => GC.GetGCMemoryInfo().PauseDurations.ToArray().Max();
+
         protected override TimeSpan Turn(TimeSpan now)
         {
             var domain = core.Control.Snapshot.Domain;
@@ -60,7 +62,7 @@ internal sealed class RouterThreads : IHostedService, IDisposable
             if (GC.CollectionCount(0) != collections)
             {
                 collections = GC.CollectionCount(0);
-                LongestPause = GC.GetGCMemoryInfo().PauseDurations.ToArray().Append(LongestPause).Max();
+                LongestPause = new(Math.Max(LongestPause.Ticks, LatestPause.Ticks));
             }
 
             return deadline;

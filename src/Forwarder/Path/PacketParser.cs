@@ -6,8 +6,63 @@ namespace NHubRouter.Forwarder;
 /// <summary>Checks an IP packet once, and notes its flow.</summary>
 internal static class PacketParser
 {
-    /// <summary>False, with the reason, if it is to be dropped.</summary>
+    /// <summary>
+    /// The short way, for TCP or UDP right after a plain header and between addresses that may be routed. False, with the
+    /// packet untouched, for all that needs <see cref="TryParse"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TryParsePlain(ref Packet frame, FlowHasher hasher)
+    {
+        // Ethernet's least size is enough for every field that is read here.
+        var bytes = frame.Bytes;
+        if (bytes.Length < 60 || frame.SegmentSize != 0)
+        {
+            return false;
+        }
+
+        var head = bytes[..60];
+        var ip = head[Ethernet.HeaderSize..];
+        var first = ip.U32(0);
+        FlowKey flow;
+        int length;
+        if (head.U16(12) == Ethernet.Ipv6)
+        {
+            var (source, destination) = (IpAddress.ReadV6(ip.Slice(8, 16)), IpAddress.ReadV6(ip.Slice(24, 16)));
+            length = IpHeader.V6Size + ip.U16(4);
+            if (first >> 28 != 6 || length < IpHeader.V6Size + 4 || !IsPlain(ip[6], ip.U16(42)) || !IsUsualV6(source) || !IsUsualV6(destination))
+            {
+                return false;
+            }
+
+            flow = FlowKey.Create(source, destination, (int)(first >> 22) & 63, first & 0xF_FFFF, ip[6], ip.U32(40));
+        }
+        else
+        {
+            var (second, third, source, destination) = (ip.U32(4), ip.U32(8), ip.U32(12), ip.U32(16));
+            length = (ushort)first;
+            if (head.U16(12) != Ethernet.Ipv4 || first >> 24 != 0x45 || (second & 0x3FFF) != 0 || length < IpHeader.V4Size + 4 || !IsPlain(ip[9], ip.U16(22))
+                || !IsRoutableV4(source) || !IsRoutableV4(destination) || Checksum.Finish((ulong)first + second + third + source + destination) != 0)
+            {
+                return false;
+            }
+
+            flow = FlowKey.Create(IpAddress.FromV4(source), IpAddress.FromV4(destination), (int)(first >> 18) & 63, 0, ip[9], ip.U32(20));
+        }
+
+        if (Ethernet.HeaderSize + length > bytes.Length)
+        {
+            return false;
+        }
+
+        frame.Skip(Ethernet.HeaderSize);
+        frame.Truncate(length);
+        (frame.Flow, frame.Hash, frame.IsPlain) = (flow, hasher.Hash(flow), true);
+        return true;
+
+        static bool IsUsualV6(IpAddress address) => (address.High >> 48) - 1 < 0xFE80 - 1;
+    }
+
+    /// <summary>False, with the reason, if it is to be dropped.</summary>
     public static bool TryParse(ref Packet packet, FlowHasher hasher, bool hidesOffloads, out Counter drop)
     {
         drop = Counter.Malformed;
@@ -16,60 +71,30 @@ internal static class PacketParser
             return false;
         }
 
+        // We hold IPv4 addresses in the mapped form, which has no place on a wire (RFC 4942, section 2.2).
+        var (source, destination) = (ip.Source, ip.Destination);
+        if (!ip.IsV4 && (source.IsV4 || destination.IsV4))
+        {
+            drop = Counter.BadAddress;
+            return false;
+        }
+
         packet.Truncate(ip.Bytes.Length);
-        var bytes = ip.Bytes;
-        IpAddress source, destination;
-        uint first = bytes.U32(0), label = 0;
-        int headerSize, dscp;
-        byte protocol;
-        bool isPlain;
-        if (ip.IsV4)
-        {
-            (source, destination) = (IpAddress.ReadV4(bytes.Slice(12, 4)), IpAddress.ReadV4(bytes.Slice(16, 4)));
-            (headerSize, protocol, dscp) = (IpHeader.V4Size, bytes[9], (int)(first >> 18) & 63);
-            isPlain = bytes[0] == 0x45 && (bytes.U16(6) & 0x3FFF) == 0;
-        }
-        else
-        {
-            (source, destination) = (IpAddress.ReadV6(bytes.Slice(8, 16)), IpAddress.ReadV6(bytes.Slice(24, 16)));
-            (headerSize, protocol, dscp, label) = (IpHeader.V6Size, bytes[6], (int)(first >> 22) & 63, first & 0xF_FFFF);
-            isPlain = true;
-
-            // We hold IPv4 addresses in the mapped form, which has no place on a wire (RFC 4942, section 2.2).
-            if (source.IsV4 || destination.IsV4)
-            {
-                drop = Counter.BadAddress;
-                return false;
-            }
-        }
-
-        uint ports;
-        if (isPlain && protocol is IpProtocol.Tcp or IpProtocol.Udp && bytes.Length >= headerSize + 4)
-        {
-            ports = bytes.U32(headerSize);
-            packet.IsPlain = (ushort)ports != MplsInUdp.Port;
-            if (hidesOffloads)
-            {
-                Transport.FinishIfUnfinished(bytes[headerSize..], source, destination, protocol);
-            }
-        }
-        else
-        {
-            packet.IsPlain = false;
-            (protocol, ports) = Inspect(ip, hasher, hidesOffloads);
-        }
-
-        var flow = FlowKey.Create(source, destination, dscp, label, protocol, ports);
-        packet.Flow = flow;
-        packet.Hash = hasher.Hash(flow);
+        var (protocol, ports) = Inspect(ip, hasher, hidesOffloads);
+        var flow = FlowKey.Create(source, destination, TrafficClass.Dscp(ip.TrafficClass), ip.FlowLabel, protocol, ports);
+        (packet.Flow, packet.Hash, packet.IsPlain) = (flow, hasher.Hash(flow), ports != 0 && !ip.HasOptions && IsPlain(ip.NextHeader, (ushort)ports));
         return packet.SegmentSize == 0 || Segments.IsValid(packet);
     }
 
     /// <summary>Whether an address may be the source or the destination of a packet that leaves its link.</summary>
+    public static bool IsRoutable(IpAddress address) =>
+        address.IsV4 ? IsRoutableV4(address.V4) : address.High >> 48 is (> 0 and < 0xFE80) or (>= 0xFEC0 and < 0xFF00);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsRoutable(IpAddress address) => address.IsV4
-        ? address.V4 >> 24 is not (0 or 127 or >= 224) && address.V4 >> 16 != 0xA9FE
-        : address.High >> 48 is (> 0 and < 0xFE80) or (>= 0xFEC0 and < 0xFF00);
+    private static bool IsRoutableV4(uint address) => (address >> 24) - 1 < 224 - 1 && address >> 24 != 127 && address >> 16 != 0xA9FE;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPlain(byte protocol, ushort port) => protocol == IpProtocol.Tcp || (protocol == IpProtocol.Udp && port != MplsInUdp.Port);
 
     // A chain that cannot be walked is still forwarded: it is the destination's to judge (RFC 8200, section 4).
     private static (byte Protocol, uint Ports) Inspect(IpPacket ip, FlowHasher hasher, bool hidesOffloads)

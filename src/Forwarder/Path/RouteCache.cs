@@ -43,5 +43,6 @@ internal sealed class RouteCache(ForwardingTable table)
         return entry;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Index(IpAddress address) => (int)((((address.High * 31) + address.Low) * 0x9E37_79B9_7F4A_7C15) >> (64 - Bits));
 }

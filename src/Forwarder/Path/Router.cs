@@ -51,11 +51,17 @@ public sealed class Router
     /// <summary>Sends a packet that an ingress has just addressed to its first hub. It keeps its flow's hash.</summary>
     public void SendToHub(ref Packet packet, IpAddress firstHub)
     {
-        packet.Flow = packet.Flow with { Destination = firstHub };
-        Send(ref packet, table[cache.Find(firstHub)], isTransit: false);
+        var target = table[cache.Find(firstHub)];
+        if (target.Kind == RouteKind.Connected)
+        {
+            packet.Flow = packet.Flow with { Destination = firstHub };
+        }
+
+        Send(ref packet, target, isTransit: false);
     }
 
     /// <summary>The MTU of the link that a flow would leave by towards an address, or 0 if there is no way.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int MtuTowards(IpAddress address, uint hash) =>
         table[cache.Find(address)].Route.NextHops is { Length: > 0 } hops ? outputs[hops[FlowHasher.Pick(hash, hops.Length)].Port]?.Settings.Mtu ?? 0 : 0;
 
@@ -194,7 +200,28 @@ public sealed class Router
         return true;
     }
 
+    // The usual case is kept short, so that it is compiled into the batch's loop.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Send(ref Packet packet, ForwardingTable.Target target, bool isTransit)
+    {
+        var gateways = target.Gateways;
+        if (gateways.Length > 0 && gateways[FlowHasher.Pick(packet.Hash, gateways.Length)] is { IsUsed: true, Mac: { Value: not 0 } mac } neighbor
+            && outputs[neighbor.Hop.Port] is { } output && packet.Length <= output.Settings.Mtu && packet.SegmentSize == 0)
+        {
+            if (isTransit)
+            {
+                packet.Ip.DecrementHopLimit();
+            }
+
+            output.Send(ref packet, mac);
+        }
+        else
+        {
+            SendWithCare(ref packet, target, isTransit);
+        }
+    }
+
+    private void SendWithCare(ref Packet packet, ForwardingTable.Target target, bool isTransit)
     {
         Neighbor? neighbor;
         NextHop hop;

@@ -39,6 +39,7 @@ public sealed class Output
     private readonly WorkerContext context;
     private readonly FairQueue queue;
     private readonly Coalescer? coalescer;
+    private int taken;
 
     internal Output(WorkerContext context, int number, PortSettings settings, IPort port, PortCounters counts)
     {
@@ -66,15 +67,13 @@ public sealed class Output
     internal bool NeedsFlush { get; private set; }
 
     /// <summary>Sends an IP packet that fits the link.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal void Send(ref Packet packet, MacAddress to)
     {
-        var ip = packet.Ip;
-        var bytes = packet.WireBytes;
-        var priority = TrafficClass.Dscp(ip.TrafficClass) == TrafficClass.ExpeditedDscp ? Police(bytes) : Priority.BestEffort;
-        Counts.OfferedBytes += bytes;
-        var type = ip.IsV4 ? Ethernet.Ipv4 : Ethernet.Ipv6;
+        var (bytes, start) = (packet.WireBytes, packet.Bytes.U16(0));
+        var (type, dscp) = start >> 12 == 4 ? (Ethernet.Ipv4, (start >> 2) & 63) : (Ethernet.Ipv6, (start >> 6) & 63);
         Ethernet.Write(packet.Prepend(Ethernet.HeaderSize), to, Settings.Mac, type);
+        Counts.OfferedBytes += bytes;
+        var priority = dscp == TrafficClass.ExpeditedDscp ? Police(bytes) : Priority.BestEffort;
         var mayGo = priority != Priority.BestEffort || (queue.Count == 0 && (Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now));
         if (!mayGo || !TryTransmit(packet))
         {
@@ -102,9 +101,10 @@ public sealed class Output
 
         EndRun();
         var refused = Port.Flush();
-        context.Counters.Add(Counter.Sent, -refused);
+        context.Counters.Add(Counter.Sent, taken - refused);
         context.Counters.Add(Counter.SendFailed, refused);
-        Counts.SentPackets -= refused;
+        Counts.SentPackets += taken - refused;
+        taken = 0;
         Counts.Queued = queue.Count;
         NeedsFlush = queue.Count > 0;
         return !NeedsFlush ? TimeSpan.MaxValue : shaper is null ? now + RetryWait : shaper.FreeAt > now + LeastWait ? shaper.FreeAt : now + LeastWait;
@@ -145,24 +145,22 @@ public sealed class Output
     }
 
     // Frames are joined only in a long batch, where the saving counts; a quiet router passes each on as it came.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool TryJoin(in Packet frame)
+    private bool TryJoin(Coalescer run, in Packet frame)
     {
-        if (coalescer is null || (!coalescer.IsEmpty && coalescer.TryAppend(frame)))
+        if (!run.IsEmpty && run.TryAppend(frame))
         {
-            return coalescer is not null;
+            return true;
         }
 
         EndRun();
-        return context.IsBusy && coalescer.TryStart(frame);
+        return context.IsBusy && run.TryStart(frame);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void EndRun()
     {
         if (coalescer is { IsEmpty: false } && !Port.TrySend(coalescer.Take()))
         {
-            context.Counters.Add(Counter.Sent, -1);
+            taken--;
             context.Counters.Add(Counter.SendFailed);
         }
     }
@@ -170,16 +168,15 @@ public sealed class Output
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTransmit(in Packet frame)
     {
-        if (!TryJoin(frame) && !Port.TrySend(frame))
+        if (!(coalescer is not null && TryJoin(coalescer, frame)) && !Port.TrySend(frame))
         {
             return false;
         }
 
         NeedsFlush = true;
         Settings.Shaper?.Charge(frame.Length, context.Now);
-        Counts.SentPackets++;
+        taken++;
         Counts.SentBytes += frame.Length;
-        context.Counters.Add(Counter.Sent);
         context.Record(FrameKind.Sent, Number, frame);
         return true;
     }

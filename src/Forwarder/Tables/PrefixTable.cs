@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Tables;
@@ -75,44 +74,59 @@ public sealed class PrefixTable
     }
 
     /// <summary>Looks up a batch one level at a time, so that its cache misses overlap.</summary>
-    internal void Find(Span<Packet> batch)
+    [SkipLocalsInit]
+    internal unsafe void Find(Span<Packet> batch)
     {
-        var nodes = trie;
-        Span<byte> pending = stackalloc byte[byte.MaxValue + 1];
-        var count = 0;
-        for (var i = 0; i < batch.Length; i++)
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(batch.Length, Pipeline.BatchSize);
+        var searches = stackalloc Search[Pipeline.BatchSize];
+        fixed (uint* nodes = trie)
+        fixed (Packet* packets = batch)
         {
-            pending[count] = (byte)i;
-            count += Descend(nodes, ref batch[i], nodes[RootIndex(batch[i].Flow.Destination)]);
-        }
-
-        for (var depth = RootBits; count > 0; depth += 8)
-        {
-            var level = pending[..count];
-            count = 0;
-            foreach (var i in level)
+            var end = searches;
+            for (var packet = packets; packet < packets + batch.Length; packet++, end++)
             {
-                ref var packet = ref batch[i];
-                pending[count] = i;
-                count += Descend(nodes, ref packet, nodes[EntryIndex(nodes, (uint)packet.RouteId, ByteAt(packet.Flow.Destination, depth))]);
+                var address = packet->Flow.Destination;
+                end->Packet = packet;
+                end->Key = address.IsV4 ? address.Low << (32 + RootBits) : address.High << RootBits;
+                end->Entry = nodes + RootIndex(address);
+                Packet.Prefetch(ref end->Entry[0]);
             }
-        }
 
-        foreach (ref var packet in batch)
-        {
-            packet.RouteId &= MaxValue;
+            for (var depth = RootBits; (end = Descend(nodes, searches, end)) > searches; depth += 8)
+            {
+                for (var search = searches; search < end; search++)
+                {
+                    var key = depth == 64 ? search->Packet->Flow.Destination.Low : search->Key;
+                    var node = search->Entry;
+                    var slot = (uint)(key >> 56);
+                    search->Key = key << 8;
+                    search->Entry = node + NodeHeader - 1 + ((byte*)(node + MapWords))[slot >> 5] + BitOperations.PopCount(node[slot >> 5] << ~(int)slot);
+                    Packet.Prefetch(ref search->Entry[0]);
+                }
+            }
         }
     }
 
-    // Returns 1 if the entry leads on. There is no branch, since which way it goes cannot be predicted.
+    // Reads each search's entry, keeps those that lead on to a node, and returns their end. There is no branch on which
+    // way one goes, since that cannot be predicted.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Descend(uint[] nodes, ref Packet packet, uint entry)
+    private static unsafe Search* Descend(uint* nodes, Search* searches, Search* end)
     {
-        packet.RouteId = (int)entry;
-        ref var node = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(nodes), entry & ~IsNode & (uint)((int)entry >> 31));
-        Packet.Prefetch(ref node);
-        Packet.Prefetch(ref Unsafe.Add(ref node, NodeHeader + 2));
-        return (int)(entry >> 31);
+        var kept = searches;
+        for (var search = searches; search < end; search++)
+        {
+            var entry = *search->Entry;
+            var node = nodes + (entry & ~IsNode & (uint)((int)entry >> 31));
+            Packet.Prefetch(ref *node);
+            Packet.Prefetch(ref node[NodeHeader - 1]);
+            search->Packet->RouteId = (int)entry & MaxValue;
+            kept->Packet = search->Packet;
+            kept->Key = search->Key;
+            kept->Entry = node;
+            kept += entry >> 31;
+        }
+
+        return kept;
     }
 
     private static uint Leaf(int length, int value) => (uint)((length << LengthShift) | value);
@@ -201,10 +215,17 @@ public sealed class PrefixTable
 
     private void Expand(uint entry, Span<uint> slots)
     {
-        var nodes = trie;
-        for (var slot = 0; slot < slots.Length; slot++)
+        if (entry < IsNode)
         {
-            slots[slot] = entry >= IsNode ? nodes[EntryIndex(nodes, entry, slot)] : entry;
+            slots.Fill(entry);
+            return;
+        }
+
+        var node = trie.AsSpan((int)(entry & ~IsNode));
+        for (int slot = 0, run = NodeHeader - 1; slot < slots.Length; slot++)
+        {
+            run += (int)(node[slot >> 5] >> slot) & 1;
+            slots[slot] = node[run];
         }
     }
 
@@ -272,5 +293,13 @@ public sealed class PrefixTable
                 }
             }
         }
+    }
+
+    /// <summary>One packet's way down the trie: the bits still to use, and the entry or node that it has come to.</summary>
+    private unsafe struct Search
+    {
+        public Packet* Packet;
+        public ulong Key;
+        public uint* Entry;
     }
 }

@@ -69,7 +69,7 @@ internal sealed class FlowTable
             if (place >> 32 == hash)
             {
                 ref var flow = ref this[(int)place - 1];
-                if (flow.Key == key)
+                if (flow.Key.Equals(in key))
                 {
                     return ref flow;
                 }

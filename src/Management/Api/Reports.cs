@@ -112,7 +112,11 @@ public sealed record TraceReport(string Router, IReadOnlyList<string> Hubs, stri
 public sealed record CountersReport(IReadOnlyDictionary<string, long> Counters, IReadOnlyDictionary<string, long> Drops, int Queued, IReadOnlyDictionary<string, long> OspfDiscards, RuntimeInfo Runtime);
 
 /// <summary>What the process costs. The packet path's allocated bytes stand still while its ports do not change.</summary>
-public sealed record RuntimeInfo(long ResidentBytes, double CpuTime, long PacketPathAllocatedBytes, int Collections, double LongestPause, long SpfRuns);
+public sealed record RuntimeInfo(long ResidentBytes, double CpuTime, long PacketPathAllocatedBytes, int Collections, double LongestPause, long SpfRuns)
+{
+    /// <summary>How long the latest garbage collection stopped all threads.</summary>
+    public double LatestPause { get; init; }
+}
 
 public sealed record DatabaseReport(IReadOnlyList<LsaInfo> Lsas);
 

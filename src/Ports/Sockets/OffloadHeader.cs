@@ -23,9 +23,9 @@ internal unsafe struct OffloadHeader
 
     /// <summary>The frame after such a header. Its checksum gets finished, unless it is still to be segmented.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Read(byte* frame, int length, out Packet packet)
+    public static void Read(byte* frame, int length, ref Packet packet)
     {
-        packet = new((nint)frame, length);
+        packet.PointAt((nint)frame, length);
         var header = (OffloadHeader*)(frame - Size);
         if ((header->Flags & NeedsChecksum) != 0 || header->Segmentation != 0)
         {

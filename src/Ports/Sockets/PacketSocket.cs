@@ -125,11 +125,12 @@ internal sealed unsafe class PacketSocket : PortSocket
             }
 
             taken++;
+            Packet.Prefetch(ref ((byte*)slot)[slot->FrameOffset + 64]);
             if (slot->Captured == slot->Length)
             {
-                OffloadHeader.Read((byte*)slot + slot->FrameOffset, slot->Length, out batch[count++]);
+                OffloadHeader.Read((byte*)slot + slot->FrameOffset, slot->Length, ref batch[count++]);
             }
-            else if ((status & IsAlsoQueued) != 0 && TryReceiveLarge(largeMemory + (large++ * LargeSlot) + Packet.Headroom, out batch[count]))
+            else if ((status & IsAlsoQueued) != 0 && TryReceiveLarge(largeMemory + (large++ * LargeSlot) + Packet.Headroom, ref batch[count]))
             {
                 count++;
             }
@@ -219,7 +220,7 @@ internal sealed unsafe class PacketSocket : PortSocket
 
     private Slot* SlotAt(int position) => (Slot*)(ring + slotOffsets[position < slotOffsets.Length ? position : position - slotOffsets.Length]);
 
-    private bool TryReceiveLarge(byte* frame, out Packet packet)
+    private bool TryReceiveLarge(byte* frame, ref Packet packet)
     {
         const int TrueLength = 0x20;
         var length = -1;
@@ -230,13 +231,12 @@ internal sealed unsafe class PacketSocket : PortSocket
             length = (int)Libc.Receive(Descriptor.Number, frame - OffloadHeader.Size, OffloadHeader.Size + Packet.MaxFrameSize, Libc.DontWait | TrueLength) - OffloadHeader.Size;
         }
 
-        packet = default;
         if (length is < 0 or > Packet.MaxFrameSize)
         {
             return false;
         }
 
-        OffloadHeader.Read(frame, length, out packet);
+        OffloadHeader.Read(frame, length, ref packet);
         return true;
     }
 

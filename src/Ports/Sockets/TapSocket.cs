@@ -62,7 +62,7 @@ internal sealed unsafe class TapSocket : PortSocket
                 break;
             }
 
-            OffloadHeader.Read(memory + at, Math.Min(length, Packet.MaxFrameSize), out batch[count]);
+            OffloadHeader.Read(memory + at, Math.Min(length, Packet.MaxFrameSize), ref batch[count]);
             at += (length + Packet.Headroom + 63) & ~63;
         }
 

@@ -104,7 +104,7 @@ internal sealed unsafe class XdpSocket : PortSocket
             var frame = received[first + i];
             Packet.Prefetch(ref memory[frame.Offset]);
             Packet.Prefetch(ref memory[frame.Offset + 64]);
-            batch[(int)i] = new((nint)(memory + frame.Offset), frame.Length);
+            batch[(int)i].PointAt((nint)(memory + frame.Offset), frame.Length);
         }
 
         return (int)taken;
