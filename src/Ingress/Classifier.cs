@@ -12,6 +12,7 @@ namespace NHubRouter.Ingress;
 public sealed class Classifier
 {
     // A new expedited flow keeps its mark for this many bytes, which covers a voice call until its rate has been measured.
+    // All new flows share a limit too, so that many at once do not take the room of those already admitted.
     private const int BytesOnCredit = 8 << 10;
     private const int MostExpiredAtOnce = 4096;
 
@@ -23,7 +24,9 @@ public sealed class Classifier
     private readonly Router router;
     private readonly Counters counters;
     private readonly Encapsulator encapsulator;
+    private readonly RateLimit credit = new(100, 64);
     private BoundPolicy[] policies;
+    private TimeSpan batchTime;
     private TimeSpan nextSweep;
     private int sweepAt;
 
@@ -74,7 +77,7 @@ public sealed class Classifier
             }
         }
 
-        var time = FlowTime.From(now);
+        var time = FlowTime.From(batchTime = now);
         Flows.Prefetch(batch);
         foreach (ref var packet in batch)
         {
@@ -155,7 +158,7 @@ public sealed class Classifier
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Send(ref Packet packet, Assignment assignment, bool hasCredit)
     {
-        if (assignment.Has(FlowFlags.Unadmitted) && (!hasCredit || assignment.Has(FlowFlags.Refused)))
+        if (assignment.Has(FlowFlags.Unadmitted) && (!hasCredit || assignment.Has(FlowFlags.Refused) || !credit.TryTake(batchTime)))
         {
             if (assignment.Has(FlowFlags.Refused) && plan.DropsRefused)
             {

@@ -53,8 +53,11 @@ public sealed class Device : IDisposable
                 PacketSocket.ShareFlows(data);
             }
 
-            device.Ports = [new(data[0], control), .. data.Skip(1).Select(socket => new WorkerPort(socket))];
-            (device.Io, device.Reason) = (PortIo.Packet, objection);
+            // On a slow link the saving is not worth the memory, nor tcpdump's loss of what we send.
+            var wantsQuickSender = io == PortIo.Auto && link is { Kind: "veth", Mtu: <= XdpSocket.MaxMtu, HasShapingQueue: false } && !(capacity < 1e9);
+            device.Ports = [.. data.Select((socket, worker) =>
+                new WorkerPort(worker == 0 ? [socket, control] : [socket]) { QuickSender = wantsQuickSender ? device.TryOpenSender(link, worker) : null })];
+            (device.Io, device.Reason) = (PortIo.Packet, device.Ports[0].QuickSender is null ? objection : $"{objection}; AF_XDP, the quicker, sends all but large frames");
         }
     });
 
@@ -101,8 +104,8 @@ public sealed class Device : IDisposable
 
     private static string? ObjectionToXdp(KernelLink link) => link switch
     {
-        { QueueingDiscipline: "tbf" or "htb" or "netem" or "cake" or "hfsc" } => $"AF_XDP would bypass the interface's {link.QueueingDiscipline} queue",
-        { Kind: "veth" } => "on veth AF_XDP copies too, and makes the peer segment its large frames",
+        { HasShapingQueue: true } => $"AF_XDP would bypass the interface's {link.QueueingDiscipline} queue",
+        { Kind: "veth" } => "on veth, receiving through AF_XDP would make the peer segment its large frames",
         _ => null,
     };
 
@@ -131,6 +134,19 @@ public sealed class Device : IDisposable
             ReleaseDownTo(ownedBefore);
             sockets.RemoveRange(socketsBefore, sockets.Count - socketsBefore);
             return $"AF_XDP does not work here ({failure.Message})";
+        }
+    }
+
+    // Sending needs no XDP program, so the peer keeps its offloads.
+    private XdpSocket? TryOpenSender(KernelLink link, int queue)
+    {
+        try
+        {
+            return queue < link.CountQueues() ? Own(XdpSocket.Open(link, queue, slots: 1)) : null;
+        }
+        catch (KernelException)
+        {
+            return null;
         }
     }
 

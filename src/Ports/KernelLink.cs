@@ -18,6 +18,9 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
 
     public string? QueueingDiscipline { get; init; }
 
+    /// <summary>Whether its queueing discipline is one that somebody put there to slow it down.</summary>
+    public bool HasShapingQueue => QueueingDiscipline is "tbf" or "htb" or "netem" or "cake" or "hfsc";
+
     /// <summary>The kernel's own addresses on it, but for link-local ones.</summary>
     public IReadOnlyList<IpPrefix> Addresses { get; init; } = [];
 

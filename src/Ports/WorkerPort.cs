@@ -11,6 +11,9 @@ public sealed class WorkerPort : IPort
 
     internal WorkerPort(params PortSocket[] sockets) => this.sockets = sockets;
 
+    /// <summary>If there is one, it sends all but large frames.</summary>
+    internal XdpSocket? QuickSender { get; init; }
+
     public IEnumerable<int> Descriptors => sockets.Select(socket => socket.Descriptor.Number);
 
     public bool HidesOffloads => sockets[current].HidesOffloads;
@@ -33,7 +36,19 @@ public sealed class WorkerPort : IPort
 
     public void Release() => sockets[current].Release();
 
-    public bool TrySend(in Packet frame) => sockets[0].TrySend(frame);
+    public bool TrySend(in Packet frame)
+    {
+        if (QuickSender is null || frame.SegmentSize == 0)
+        {
+            return (QuickSender ?? sockets[0]).TrySend(frame);
+        }
 
-    public int Flush() => sockets[0].Flush();
+        // Both sockets hand frames to the driver within the call, so this keeps them in order.
+        QuickSender.Push();
+        var isTaken = sockets[0].TrySend(frame);
+        sockets[0].Push();
+        return isTaken;
+    }
+
+    public int Flush() => sockets[0].Flush() + (QuickSender?.Flush() ?? 0);
 }

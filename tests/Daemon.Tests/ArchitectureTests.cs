@@ -16,7 +16,7 @@ public sealed class ArchitectureTests
         ["Management"] = ["Routing", "Input"],
         ["Daemon"] = ["Ingress", "ControlPlane", "Ports", "Management"],
         ["Planning"] = ["Routing", "Input"],
-        ["Lab"] = ["Management", "Planning", "Ports"],
+        ["Lab"] = ["Wire", "Management", "Planning"],
         ["Cli"] = ["Lab", "Management", "Planning"],
     };
 

@@ -11,7 +11,7 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
 {
     private const int TapMtu = 1500;
 
-    private (int Index, string Name, int Mtu, IoChoice Io, bool Tap) openedFor;
+    private (int Index, string Name, int Mtu, IoChoice Io, bool Tap, bool HasShapingQueue) openedFor;
     private KernelLink? enabledByUs;
     private int lastIndexSeen;
     private long earlierOverflows;
@@ -45,7 +45,7 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
     public long CountOverflows() => earlierOverflows + (Device?.CountOverflows() ?? 0);
 
     /// <summary>Whether the open device still fits. A TAP's interface may be moved out of our sight, and it does not matter.</summary>
-    public bool Fits(KernelLink? link) => Config.Tap ? openedFor.Tap : link is not null && openedFor == (link.Index, link.Name, link.Mtu, Config.Io, false);
+    public bool Fits(KernelLink? link) => Config.Tap ? openedFor.Tap : link is not null && openedFor == (link.Index, link.Name, link.Mtu, Config.Io, false, link.HasShapingQueue);
 
     public bool HasCarrier(KernelLink? link) => Config.Tap ? Device is not null : link is { IsEnabled: true, HasCarrier: true };
 
@@ -53,7 +53,7 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
     {
         if (link is null || Config.Tap)
         {
-            (Device, openedFor) = (Device.OpenTap(Config.Name, workers), (0, "", 0, default, true));
+            (Device, openedFor) = (Device.OpenTap(Config.Name, workers), (0, "", 0, default, true, false));
             return;
         }
 
@@ -71,7 +71,7 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
         lastIndexSeen = link.Index;
         var io = Config.Io switch { IoChoice.Xdp => PortIo.Xdp, IoChoice.Packet => PortIo.Packet, _ => PortIo.Auto };
         Device = Device.Open(link, io, workers, Config.Capacity?.BitsPerSecond ?? link.ReadSpeed());
-        openedFor = (link.Index, link.Name, link.Mtu, Config.Io, false);
+        openedFor = (link.Index, link.Name, link.Mtu, Config.Io, false, link.HasShapingQueue);
     }
 
     public LinkFacts Describe(KernelLink? link, uint routerId) => Config.Tap || link is null

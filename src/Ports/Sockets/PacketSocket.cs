@@ -186,7 +186,7 @@ internal sealed unsafe class PacketSocket : PortSocket
     }
 
     // sendmmsg stops at the first frame that is refused, as by a full queueing discipline. That one is skipped.
-    protected override void Push()
+    public override void Push()
     {
         for (var done = 0; done < staged;)
         {

@@ -35,5 +35,5 @@ internal abstract class PortSocket(Descriptor descriptor) : IPort, IDisposable
     public void Dispose() => Descriptor.Dispose();
 
     /// <summary>Hands the frames taken so far to the kernel.</summary>
-    protected abstract void Push();
+    public abstract void Push();
 }

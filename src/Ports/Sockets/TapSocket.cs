@@ -86,7 +86,7 @@ internal sealed unsafe class TapSocket : PortSocket
         return true;
     }
 
-    protected override void Push()
+    public override void Push()
     {
         // A TAP takes one frame for each call, so none is ever held back.
     }

@@ -145,7 +145,7 @@ internal sealed unsafe class XdpSocket : PortSocket
     }
 
     // In copy mode each call sends a few dozen frames, and stops after one that the driver dropped.
-    protected override void Push()
+    public override void Push()
     {
         toSend.Produced = queued;
         for (var sent = toSend.Consumed; sent != queued && (!IsZeroCopy || toSend.NeedsWakeup);)
