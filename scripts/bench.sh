@@ -16,6 +16,6 @@ dotnet artifacts/bin/Forwarding/release/NHubRouter.Forwarding.dll "${ROUNDS:-9}"
 replace forwarding
 
 # Fully optimized code from the start, as nhubd has it.
-DOTNET_TieredCompilation=0 dotnet artifacts/bin/Micro/release/NHubRouter.Micro.dll --filter '*Pipeline*' '*Topology*' --join >"$work/log"
-grep '^|' "$work/log" >"$work/pipeline"
+DOTNET_TieredCompilation=0 dotnet artifacts/bin/Micro/release/NHubRouter.Micro.dll --filter '*.PipelineBenchmarks.*' '*.TopologyBenchmarks.*' --join >"$work/log"
+grep '^|' "$work/log" | cut -d'|' -f1,3,7,9- >"$work/pipeline"
 replace pipeline
