@@ -9,7 +9,7 @@ export MSBUILDDISABLENODEREUSE := 1
 sources = $(shell find $(addprefix src/,$(1)) -type f) $(wildcard Directory.*.props)
 PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
 
-.PHONY: build demo test bench lint clean tools-build tools-lab tools-test tools-bench
+.PHONY: build demo test bench fuzz soak lint clean tools-build tools-lab tools-test tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
@@ -29,10 +29,21 @@ bench: dist/nhubd tools-bench
 	dotnet build benchmarks/Micro --configuration Release --verbosity quiet
 	$(SUDO) $(if $(SUDO),env "PATH=$(PATH)") scripts/bench.sh
 
+# FUZZ_SECONDS shortens each target's ten minutes.
+fuzz: tools-fuzz
+	scripts/fuzz.sh
+
+# NHUB_SEEDS and NHUB_SOAK_MINUTES shorten it.
+soak: tools-test dist/nhubd
+	dotnet build tests/Daemon.Tests --configuration Release --verbosity quiet
+	dotnet build tests/Soak --configuration Release --verbosity quiet
+	NHUB_SEEDS=$(or $(NHUB_SEEDS),10000) dotnet artifacts/bin/Daemon.Tests/release/NHubRouter.Daemon.Tests.dll -noLogo -class '*.FaultSimulationTests'
+	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") dotnet artifacts/bin/Soak/release/NHubRouter.Soak.dll -noLogo -showLiveOutput
+
 clean:
 	rm -rf artifacts dist
 
-tools-build tools-lab tools-test tools-bench: tools-%:
+tools-build tools-lab tools-test tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
 
 dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build

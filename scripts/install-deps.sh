@@ -13,7 +13,8 @@ case "${1:-}" in
   lab) needs=("${lab[@]}") ;;
   bench) needs=("${lab[@]}" "${peers[@]}" nft:nftables ovs-vsctl:openvswitch-switch) ;;
   test) needs=("${build[@]}" "${lab[@]}" "${peers[@]}" "${test[@]}") ;;
-  *) echo "usage: $0 build|lab|bench|test" >&2; exit 2 ;;
+  fuzz) needs=(afl-fuzz:afl++) ;;
+  *) echo "usage: $0 build|lab|bench|fuzz|test" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

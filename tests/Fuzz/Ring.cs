@@ -1,0 +1,70 @@
+using NHubRouter.Daemon.Tests;
+
+namespace NHubRouter.Fuzz;
+
+/// <summary>Four whole routers in a ring, each with a host and an encapsulation of its own, on links of every kind.</summary>
+internal sealed class Ring
+{
+    private const int InputsPerRing = 5_000;
+
+    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "lsrr"];
+
+    public Ring()
+    {
+        var r = Network.Routers;
+        foreach (var (i, encapsulation) in Encapsulations.Index())
+        {
+            Network.AddRouter($"hub: {{encapsulations: [{string.Join(", ", Encapsulations)}]}}\nroutes: [{{prefix: 'fd00:7{i}::/48', via: 'fd00:2:{i}::2'}}, {{prefix: 198.19.20{i}.0/24, via: 198.19.10{i}.2}}]")
+                .Steering = $"encapsulation: {encapsulation}, policies: [{{match: {{port: 5000}}, via: [r{(i + 3) % 4}, r{(i + 1) % 4}]}}]";
+        }
+
+        Network.Connect(r[0], r[1]).A.SendsLargeFrames = true;
+        Network.Connect(r[1], r[2], mtu: 1280);
+        Network.Connect(r[2], r[3], extra: "capacity: 10Mbit/s, shape: true");
+        Network.Connect(r[3], r[0], ospf: "network: broadcast");
+        Hosts = r.ConvertAll(Network.AddHost);
+        Hosts.ForEach(host => host.OnPacket = _ => { });
+        Ports = [.. Network.Cables.SelectMany(cable => new[] { cable.A, cable.B }), .. Hosts.Select(host => host.Port)];
+    }
+
+    public VirtualNetwork Network { get; } = new();
+
+    public List<VirtualHost> Hosts { get; }
+
+    /// <summary>The two ends of each cable, then the edge ports.</summary>
+    public VirtualPort[] Ports { get; }
+
+    public int Inputs { get; private set; }
+
+    /// <summary>Runs many inputs on one ring, since building it costs as much as a thousand frames.</summary>
+    public static Action<byte[]> Lasting(Action<Ring, byte[]> run)
+    {
+        Ring? kept = null;
+        return input =>
+        {
+            var ring = kept is { Inputs: < InputsPerRing } ? kept : new Ring().Start();
+            kept = null;
+            ring.Inputs++;
+            run(ring, input);
+            kept = ring;
+        };
+    }
+
+    public Ring Start()
+    {
+        Network.Start(8);
+        return this;
+    }
+
+    /// <summary>From now on, lists each frame that a router sends, with the port that it would arrive at.</summary>
+    public List<(int Port, byte[] Frame)> Tap()
+    {
+        List<(int, byte[])> frames = [];
+        foreach (var (i, port) in Ports.Take(2 * Network.Cables.Count).Index())
+        {
+            port.Sent += frame => frames.Add((i ^ 1, frame));
+        }
+
+        return frames;
+    }
+}
