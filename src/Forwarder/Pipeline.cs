@@ -244,13 +244,13 @@ public sealed class Pipeline
         var isOurs = destination.IsMulticast
             ? packet.Ip.NextHeader is IpProtocol.Ospf or IpProtocol.Icmpv6 or IpProtocol.Fragment
             : port.Owns(destination) || context.State.Table.Find(destination).Kind == RouteKind.Local;
-        if (isOurs && !packet.Flow.Source.IsMulticast)
-        {
-            control.SendLocal(ref packet, isDirect: true);
-        }
-        else
+        if (!isOurs || packet.Flow.Source.IsMulticast)
         {
             Counters.Add(destination.IsMulticast ? Counter.NotForUs : Counter.BadAddress);
+        }
+        else if (!port.IsEdge || !PacketParser.IsRoutable(packet.Flow.Source) || guard.AdmitsSource(packet, port))
+        {
+            control.SendLocal(ref packet, isDirect: true);
         }
     }
 

@@ -1,12 +1,16 @@
+using System.Buffers.Binary;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace NHubRouter.Wire;
 
-/// <summary>The checksums of TCP, UDP and both kinds of ICMP.</summary>
+/// <summary>The checksums of TCP, UDP, SCTP and both kinds of ICMP.</summary>
 public static class Transport
 {
     public const int UdpHeaderSize = 8;
     public const int TcpHeaderSize = 20;
+
+    private const int SctpField = 8, SctpHeaderSize = 12;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ChecksumField(byte protocol) => protocol switch { IpProtocol.Tcp => 16, IpProtocol.Udp => 6, _ => 2 };
@@ -24,6 +28,13 @@ public static class Transport
     /// <summary>Does what the sender left to its network card: the field holds only the pseudo-header's sum.</summary>
     public static void FinishChecksum(Span<byte> segment, int field)
     {
+        // Offloads name no protocol, but only SCTP has its field there.
+        if (field == SctpField)
+        {
+            FinishSctp(segment);
+            return;
+        }
+
         // To UDP a zero means "no checksum", so it gets the other zero (RFC 768).
         var checksum = Checksum.Finish(Checksum.Sum(segment));
         segment.SetU16(field, checksum == 0 && field == ChecksumField(IpProtocol.Udp) ? 0xFFFF : checksum);
@@ -41,6 +52,28 @@ public static class Transport
         {
             FinishChecksum(segment, field);
         }
+    }
+
+    /// <summary>Fills in SCTP's CRC-32C (RFC 9260, section 6.8), if the sender left it at zero for its network card.</summary>
+    public static void FinishSctp(Span<byte> segment)
+    {
+        if (segment.Length < SctpHeaderSize || segment.U32(SctpField) != 0)
+        {
+            return;
+        }
+
+        var (crc, at) = (uint.MaxValue, 0);
+        for (; at + sizeof(ulong) <= segment.Length; at += sizeof(ulong))
+        {
+            crc = BitOperations.Crc32C(crc, BinaryPrimitives.ReadUInt64LittleEndian(segment[at..]));
+        }
+
+        for (; at < segment.Length; at++)
+        {
+            crc = BitOperations.Crc32C(crc, segment[at]);
+        }
+
+        BinaryPrimitives.WriteUInt32LittleEndian(segment[SctpField..], ~crc);
     }
 
     private static ulong PseudoHeader(IpAddress source, IpAddress destination, byte protocol, int length) =>

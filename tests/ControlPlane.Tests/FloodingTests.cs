@@ -114,4 +114,21 @@ public sealed class FloodingTests : BothVersions
         Assert.NotNull(small.RouteTo(late.Loopback));
         Assert.Equal(200, late.Ospf.Routes.Count(route => route.Kind == RouteKind.External2));
     }
+
+    [Theory, MemberData(nameof(Versions))]
+    public void LSAs_forged_in_our_name_are_flushed_up_to_the_limit_and_no_further(OspfVersion version)
+    {
+        var network = new TestNetwork(version);
+        var (victim, forger) = (network.Add(settings => settings with { DatabaseLimit = 100 }), network.Add());
+        network.Link(victim, forger);
+        network.Run(3);
+        var type = network.Dialect.IsV2 ? Ospfv2Dialect.AreaOpaqueType : Ospfv3Dialect.TrafficEngineeringType;
+        for (var id = 1000u; id < 1150; id++)
+        {
+            network.Inject(forger, new LsaKey(type, id, victim.Id), new byte[4]);
+        }
+
+        Assert.Equal(50, victim.Ospf.Discards[OspfDiscard.DatabaseFull]);
+        Assert.NotNull(forger.RouteTo(victim.Loopback));
+    }
 }

@@ -48,6 +48,72 @@ public sealed class EdgeTests
     }
 
     [Fact]
+    public void A_broadcast_frame_does_not_get_a_forged_source_past_the_guard()
+    {
+        var frame = VirtualHost.Frame(net.A.Port, new Datagram(net.B.V4, net.R[0].V4).AsEcho().ToBytes());
+        MacAddress.Broadcast.Write(frame);
+        net.A.Port.Arrive(frame);
+        net.Network.Run(0.1);
+        Assert.Equal((1, 0), (net.R[0].Count(Counter.EdgeSource), net.B.Received.Count));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_host_cannot_shrink_a_tunnel_with_a_forged_error(bool v4)
+    {
+        var steered = ThreeWays.Via("ipip", "r2");
+        var (ingress, hub) = v4 ? (steered.R[0].V4, steered.R[2].V4) : (steered.R[0].V6, steered.R[2].V6);
+        byte[] tooBig = v4 ? [3, 4, 0, 0, 0, 0, 5, 0] : [2, 0, 0, 0, 0, 0, 5, 0];
+        var error = steered.B.To(steered.A, v4).AsEcho() with { Destination = ingress };
+        steered.B.Send(error with { Payload = [.. tooBig, .. new Datagram(ingress, hub).ToBytes()] });
+        steered.Network.Run(0.2);
+        steered.A.Send(steered.A.To(steered.B, v4) with { Payload = new byte[1350] });
+        Assert.Equal((1, 1), (steered.R[4].Count(Counter.EdgeTunnel), steered.B.Received.Count));
+
+        // An error about the router's own packet to the host is the host's to send.
+        steered.B.Send(error with { Payload = [.. tooBig, .. new Datagram(ingress, error.Source).ToBytes()] });
+        Assert.Equal(1, steered.R[4].Count(Counter.EdgeTunnel));
+    }
+
+    [Fact]
+    public void A_host_that_claims_thousands_of_addresses_locks_no_router_out()
+    {
+        var network = new VirtualNetwork();
+        var (router, late) = (network.AddRouter(), network.AddRouter());
+        network.Connect(router, late, ospf: "network: broadcast");
+        var host = network.AddHost(router);
+        router.Start();
+        var gateway = IpAddress.Parse("fd00:2::1");
+        for (var i = 0; i < 9000; i++)
+        {
+            host.Port.Arrive(new NeighborMessage(false, IpAddress.Parse($"fd00:2::1:{i:x}"), gateway, gateway, new(0xAA_0002)).ToFrame(host.Port.Mac));
+            network.Run(0.001);
+        }
+
+        late.Start();
+        network.Run(8);
+        Assert.Equal(["Full", "Full"], router.Reports.Neighbors(network.Now).Neighbors.Select(neighbor => neighbor.State));
+    }
+
+    [Theory]
+    [InlineData(48, 60_000 / 48)]
+    [InlineData(1, 0)]
+    public void One_large_frame_becomes_only_so_many_segments(int segmentSize, int delivered)
+    {
+        net.A.Send(net.A.To(net.B));
+        net.A.SendLarge(net.A.To(net.B) with { Protocol = 6, Payload = new byte[60_000] }, segmentSize);
+        Assert.Equal((1 + delivered, delivered == 0 ? 1 : 0), (net.B.Received.Count, net.R[0].Count(Counter.Malformed)));
+    }
+
+    [Fact]
+    public void An_SCTP_checksum_that_the_host_left_to_its_card_is_finished()
+    {
+        net.A.Send(net.A.To(net.B) with { Protocol = IpProtocol.Sctp, Payload = new byte[32] });
+        Assert.Equal([0xAA, 0x36, 0x91, 0x8A], Assert.Single(net.B.Received)[48..52]);
+    }
+
+    [Fact]
     public void OSPF_from_a_host_is_dropped_wherever_it_is_addressed()
     {
         net.A.Send(new Datagram("fe80::7", "ff02::5") { Protocol = 89 }, new(net.A.V4, "224.0.0.5") { Protocol = 89 }, new(net.A.V4, "198.18.0.2") { Protocol = 89 });

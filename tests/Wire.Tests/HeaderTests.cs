@@ -88,4 +88,13 @@ public sealed class HeaderTests
         Transport.FinishIfUnfinished(packet.Payload, packet.Source, packet.Destination, IpProtocol.Tcp);
         Assert.Equal(checksum, packet.Payload.U16(16));
     }
+
+    [Fact]
+    public void An_offloaded_SCTP_checksum_is_finished_as_a_CRC()
+    {
+        // The first example of RFC 3720, appendix B.4.
+        var segment = new byte[32];
+        Transport.FinishChecksum(segment, 8);
+        Assert.Equal([0xAA, 0x36, 0x91, 0x8A], segment[8..12]);
+    }
 }

@@ -7,7 +7,7 @@ internal sealed class LinkStateDatabase(Router router)
 
     private readonly Dictionary<LsaKey, Lsa> _shared = [];
     private readonly HashSet<Lsa> _flushed = [];
-    private int _foreignCount;
+    private int _foreignCount, _ownCount;
     private long _bytes;
     private TimeSpan _expiryAt = Timing.Never, _sweepAt = Timing.Never;
 
@@ -28,9 +28,8 @@ internal sealed class LinkStateDatabase(Router router)
         var growth = header.Length - (replaced?.Bytes.Length ?? 0);
 
         // Stale LSAs of our own must get in to be flushed, but not without end.
-        var isCounted = header.Key.Router != router.Id;
-        return (growth <= 0 || _bytes + growth <= share * MostBytes)
-            && (replaced is not null || !isCounted || _foreignCount < share * router.Settings.DatabaseLimit);
+        var count = header.Key.Router == router.Id ? router.Origination.Surplus(header.Key, _ownCount) : _foreignCount;
+        return (growth <= 0 || _bytes + growth <= share * MostBytes) && (replaced is not null || count < share * router.Settings.DatabaseLimit);
     }
 
     /// <summary>Section 13.2.</summary>
@@ -89,7 +88,7 @@ internal sealed class LinkStateDatabase(Router router)
     private void Account(Lsa lsa, int sign)
     {
         _bytes += sign * lsa.Bytes.Length;
-        _foreignCount += lsa.Key.Router == router.Id ? 0 : sign;
+        (lsa.Key.Router == router.Id ? ref _ownCount : ref _foreignCount) += sign;
         if (sign < 0 && lsa.IsFlushed)
         {
             _flushed.Remove(lsa);

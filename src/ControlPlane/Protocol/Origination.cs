@@ -12,6 +12,7 @@ internal sealed class Origination(Router router)
     private readonly HashSet<Entry> _pending = [];
     private readonly Announcements _announcements = new(router);
     private TimeSpan _pendingAt = Timing.Never, _refreshAt = Timing.Never;
+    private int _wantedCount;
 
     public bool IsInvalid { get; private set; } = true;
 
@@ -19,6 +20,9 @@ internal sealed class Origination(Router router)
     public bool IsSettled => !IsInvalid && _pending.Count == 0;
 
     public void Invalidate() => IsInvalid = true;
+
+    /// <summary>How many LSAs in our name we hold or remember beyond those that we want; 0 for a shared one that we know.</summary>
+    public int Surplus(LsaKey key, int held) => _entries.ContainsKey((key, null)) ? 0 : Math.Max(held, _entries.Count) - _wantedCount;
 
     public void UpdateLoad(OspfInterface link)
     {
@@ -112,6 +116,7 @@ internal sealed class Origination(Router router)
     {
         IsInvalid = false;
         var wanted = _announcements.All().Select(Want).ToHashSet();
+        _wantedCount = wanted.Count;
         foreach (var entry in _entries.Values.Where(entry => entry.Content is not null && !wanted.Contains(entry)))
         {
             entry.Content = null;

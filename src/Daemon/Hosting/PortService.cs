@@ -30,7 +30,14 @@ internal sealed class PortService : LoopThread, IHostedService
 
     public IReadOnlyList<(int Number, PortInfo Info)> List() => [.. ports.Select(port => (port.Number, port.Info))];
 
-    public long CountOverflows() => removedOverflows + ports.Sum(port => port.CountOverflows());
+    /// <summary>Under the lock, since a port that is closing would be counted twice or not at all.</summary>
+    public long CountOverflows()
+    {
+        lock (gate)
+        {
+            return removedOverflows + ports.Sum(port => port.CountOverflows());
+        }
+    }
 
     /// <summary>A port that exists at the start and cannot be opened stops the router; later it is tried again.</summary>
     public Task StartAsync(CancellationToken cancellationToken)

@@ -12,6 +12,8 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
     public const int MaxNeighbors = 16_384;
     public const int MaxUnresolved = 512;
 
+    // Each port may have so many however full the table is, so that one link's hosts cannot lock out another link's.
+    private const int ReservedForPort = 256;
     private const int MaxProbes = 3;
     private const int MaxWaitingPackets = 64;
     private const int MaxWaitingBytes = 1 << 20;
@@ -66,7 +68,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
     public void Learn(NextHop hop, MacAddress mac, bool isConfirmed, TimeSpan now)
     {
         var isOnLink = state[hop.Port] is { } port && !port.Owns(hop.Address) && (port.AddressNear(hop.Address) is not null || !port.IsEdge);
-        if (isOnLink && mac.IsUnicast && !hop.Address.IsUnspecified && (table.Neighbors.ContainsKey(hop) || table.Neighbors.Count < MaxNeighbors / 2))
+        if (isOnLink && mac.IsUnicast && !hop.Address.IsUnspecified && HasRoomFor(hop, MaxNeighbors / 2))
         {
             Update(table.NeighborAt(hop), mac, isConfirmed, now);
         }
@@ -75,7 +77,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
     /// <summary>Keeps a packet until its next hop is resolved.</summary>
     public void Hold(NextHop hop, ReadOnlySpan<byte> packet, TimeSpan now)
     {
-        if (!table.Neighbors.ContainsKey(hop) && table.Neighbors.Count >= MaxNeighbors)
+        if (!HasRoomFor(hop, MaxNeighbors))
         {
             sender.Drop(Counter.NeighborUnresolved);
             return;
@@ -146,6 +148,8 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         return nextScan;
     }
 
+    private bool HasRoomFor(NextHop hop, int limit) => table.Neighbors.ContainsKey(hop) || table.NeighborsOn(hop.Port) < ReservedForPort || table.Neighbors.Count < limit;
+
     private void Update(Neighbor neighbor, MacAddress mac, bool isConfirmed, TimeSpan now)
     {
         if (isConfirmed || neighbor.Mac != mac)
@@ -179,7 +183,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         (neighbor.Mac, neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (default, 0, false, now);
         if (neighbor.Routes == 0)
         {
-            table.Neighbors.TryRemove(KeyValuePair.Create(neighbor.Hop, neighbor));
+            table.Remove(neighbor);
         }
 
         foreach (var packet in neighbor.Waiting)

@@ -9,7 +9,11 @@ internal sealed class EdgeGuard(WorkerContext context)
 {
     /// <summary>False, and counted, if a looked-up packet from an edge port is to be dropped.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Admits(in Packet packet, PortSettings port, bool isLocal)
+    public bool Admits(in Packet packet, PortSettings port, bool isLocal) => AdmitsSource(packet, port) && (packet.IsPlain || AdmitsUnusual(packet, isLocal));
+
+    /// <summary>False, and counted, if the packet's source does not lie behind its edge port.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool AdmitsSource(in Packet packet, PortSettings port)
     {
         if (!BelongsHere(packet.Flow.Source, packet.Port, port))
         {
@@ -17,7 +21,7 @@ internal sealed class EdgeGuard(WorkerContext context)
             return false;
         }
 
-        return packet.IsPlain || AdmitsUnusual(packet, isLocal);
+        return true;
     }
 
     private static bool IsTunnel(IpPacket ip)
@@ -62,7 +66,7 @@ internal sealed class EdgeGuard(WorkerContext context)
             return !IsOspf(packet.Ip);
         }
 
-        if (IsTunnel(packet.Ip))
+        if (IsTunnel(packet.Ip) || ReportsOnTunnel(packet.Ip))
         {
             context.Counters.Add(Counter.EdgeTunnel);
             return false;
@@ -70,6 +74,12 @@ internal sealed class EdgeGuard(WorkerContext context)
 
         return !IsOspf(packet.Ip);
     }
+
+    // No leg passes a host, so its Packet Too Big about one is forged, and would shrink the tunnel for everyone.
+    private bool ReportsOnTunnel(IpPacket ip) =>
+        HeaderChain.TryWalk(ip, out var chain) && chain.Protocol == Icmp.Protocol(ip.IsV4) && !chain.IsLaterFragment
+        && Icmp.TryReadTooBig(ip.Bytes[chain.Offset..], ip.IsV4, out _)
+        && (chain.IsFragment || (IpPacket.TryParseQuoted(ip.Bytes[(chain.Offset + Icmp.HeaderSize)..], out var quoted) && context.Hub.Routers.Contains(quoted.Destination)));
 
     private bool IsOspf(IpPacket ip)
     {

@@ -114,6 +114,10 @@ internal static class PacketParser
         {
             Transport.FinishIfUnfinished(payload, ip.Source, FinalDestination(ip, chain), chain.Protocol);
         }
+        else if (hidesOffloads && chain.Protocol == IpProtocol.Sctp)
+        {
+            Transport.FinishSctp(payload);
+        }
 
         // An outer IPv4 header has no flow label, so the flows in such a tunnel are told apart by what is inside.
         if (ip.IsV4 && chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6)

@@ -7,6 +7,9 @@ public ref struct Segments
 {
     private const byte Fin = 0x01, Push = 0x08, WindowReduced = 0x80;
 
+    // These keep one frame from becoming more than a megabyte. TCP's smallest segments, of 48 bytes, are within them.
+    private const int MostSegments = 2048, LongestHeaders = 512;
+
     private readonly Packet whole;
     private readonly PacketBuffer buffer;
     private readonly int headerSize;
@@ -55,7 +58,8 @@ public ref struct Segments
     {
         var least = packet.TransportProtocol == IpProtocol.Tcp ? Transport.TcpHeaderSize : Transport.UdpHeaderSize;
         var offset = packet.Length - packet.TransportLength;
-        return offset >= packet.Ip.HeaderSize && packet.TransportLength > least && HeaderSize(packet) - offset >= least && HeaderSize(packet) < packet.Length;
+        return offset >= packet.Ip.HeaderSize && packet.TransportLength > least && HeaderSize(packet) is var headers and <= LongestHeaders
+            && headers - offset >= least && headers < packet.Length && Count(packet) <= MostSegments;
     }
 
     /// <summary>Whether the header to be repeated lies inside a tunnel of the sender's own, such as VXLAN.</summary>

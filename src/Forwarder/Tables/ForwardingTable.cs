@@ -11,6 +11,7 @@ public sealed class ForwardingTable
 
     private readonly Dictionary<Route, int> numbers = [];
     private readonly Queue<int> freed = new();
+    private readonly int[] neighborsOnPort = new int[ForwardingState.MaxPorts];
     private volatile Target[] targets = [new(Route.Unreachable, [])];
     private volatile int version;
     private int nextNumber = 1;
@@ -62,7 +63,20 @@ public sealed class ForwardingTable
         version++;
     }
 
-    internal Neighbor NeighborAt(NextHop hop) => Neighbors.GetOrAdd(hop, static hop => new(hop));
+    internal int NeighborsOn(int port) => neighborsOnPort[port];
+
+    internal Neighbor NeighborAt(NextHop hop)
+    {
+        if (!Neighbors.TryGetValue(hop, out var neighbor))
+        {
+            Neighbors[hop] = neighbor = new(hop);
+            neighborsOnPort[hop.Port]++;
+        }
+
+        return neighbor;
+    }
+
+    internal void Remove(Neighbor neighbor) => neighborsOnPort[neighbor.Hop.Port] -= Neighbors.TryRemove(KeyValuePair.Create(neighbor.Hop, neighbor)) ? 1 : 0;
 
     private int Acquire(Route route)
     {
