@@ -8,6 +8,9 @@ namespace NHubRouter.Input;
 /// <summary>Strict, typed reading of one YAML document, with errors that name the line.</summary>
 public sealed class YamlInput
 {
+    // A long text counts as many values, since it is read again wherever an alias repeats it.
+    private const int CharactersPerValue = 64;
+
     private readonly InputText input;
 
     public YamlInput(InputText input)
@@ -107,7 +110,8 @@ public sealed class YamlInput
                 else if (current is NodeEvent node)
                 {
                     anchors.Remove(node.Anchor);
-                    open.Push((node.Anchor, values++, deepest));
+                    open.Push((node.Anchor, values, deepest));
+                    values += 1 + (node is Scalar scalar ? scalar.Value.Length / CharactersPerValue : 0);
                     deepest = open.Count;
                 }
 

@@ -56,6 +56,13 @@ public sealed class ConfigReaderTests
         Assert.Contains(expected, Assert.Throws<InputException>(() => ConfigReader.Parse("r.yaml", Minimal + line)).Message, StringComparison.Ordinal);
 
     [Fact]
+    public void Aliases_cannot_multiply_a_long_text()
+    {
+        var text = $"{Minimal}steering: {{policies: [&p {{via: ['{new string(' ', 100_000)}r1']}}{string.Concat(Enumerable.Repeat(", *p", 5_000))}]}}";
+        Assert.Contains("counting what aliases repeat", Assert.Throws<InputException>(() => ConfigReader.Parse("r.yaml", text)).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_secret_is_in_no_message_and_no_printed_record()
     {
         const string Keys = "ospf: {keys: [{id: 1, secret: a-secret-of-over-16-bytes";
