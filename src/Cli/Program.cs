@@ -10,6 +10,7 @@ internal static class Program
         DemoCommand.Create(),
         LabCommand.Create(),
         ShowCommand.Create(),
+        WatchCommand.Create(),
         TraceCommand.Create(),
         CaptureCommand.Create(),
         DecodeCommand.Create(),
@@ -17,6 +18,7 @@ internal static class Program
         InspectCommand.Create(),
         PlanCommand.Create(),
         SimulateCommand.Create(),
+        CompletionCommand.Create(),
     };
 
     private static async Task<int> Main(string[] arguments)

@@ -17,6 +17,8 @@ internal static class LabCommand
         LabLinkCommand.Create(),
         LabLogsCommand.Create(),
         LabDownCommand.Create(),
+        LabComposeCommand.Create(),
         LabAgentCommand.Create(),
+        LabHostCommand.Create(),
     };
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Diagnostics;
-using NHubRouter.Input;
 using NHubRouter.Lab;
 
 namespace NHubRouter.Cli;
@@ -12,30 +11,16 @@ internal static class LabUpCommand
 
     public static Command Create()
     {
-        var file = new Argument<string>("FILE") { Description = "A lab file, or a topology in any format that 'nhub inspect' reads" };
         var name = new Option<string?>("--name", "--lab") { Description = "The lab's name [default: from the file]", HelpName = "NAME" };
         var io = Options.Choice("--io", "How routers reach their ports [default: auto, or packet without root]", "auto", "xdp", "packet").WithNoDefault();
-        var family = Options.Choice("--family", "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]", "both", "ipv6", "ipv4").WithNoDefault();
-        var scale = Options.Number("--scale", "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]", 1e-12, 1e12);
-        var capacity = Options.Rate("--capacity", "For a topology's links that have none, before scaling");
         var timeout = Options.Duration("--timeout", "Give up if routing has not converged by then [default: 2min]");
-        var command = new Command("up", "Start a lab, and return once routing has converged") { file, name };
-        var steering = new SteeringArguments(command);
-        command.AddOptions(io, family, scale, capacity, timeout);
+        var command = new Command("up", "Start a lab, and return once routing has converged") { name };
+        var lab = new LabArguments(command);
+        command.AddOptions(io, timeout);
         return command.WithExamples("nhub lab up lab/abilene.yaml", "nhub lab up Geant2012.graphml --name geant --hubs 2 --encapsulation ipip", "nhub lab up net.gml --plan plan.json").Runs(async invocation =>
         {
             var clock = Stopwatch.StartNew();
-            var options = new LabOptions
-            {
-                Name = invocation.Get(name),
-                Io = invocation.Get(io),
-                Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
-                Scale = invocation.Get(scale),
-                MissingCapacity = invocation.Get(capacity),
-                Steering = steering.Read(invocation),
-            };
-            var plan = LabPlanner.Plan(InputText.Load(invocation.Get(file)), options);
-            invocation.Warn(plan.Notes);
+            var plan = lab.Plan(invocation, new() { Name = invocation.Get(name), Io = invocation.Get(io) });
             using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, invocation.Get(timeout) ?? UsualPatience, invocation.Note, invocation.Cancellation);
             start.Keep();
             Report(invocation, start.Lab, clock.Elapsed);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Completions;
 using NHubRouter.Input;
 using NHubRouter.Lab;
 using NHubRouter.Management;
@@ -9,6 +10,9 @@ namespace NHubRouter.Cli;
 /// <summary>A router to talk to, with its lab if it is in one.</summary>
 internal sealed record ChosenRouter(string Socket, LabPlan? Plan = null, PlannedNode? Node = null)
 {
+    /// <summary>The sockets of the routers beside it: those of its lab, or of this machine.</summary>
+    public Func<IEnumerable<string>> Others { get; init; } = () => RouterChoice.LocalSockets() is var local && local.Contains(Socket) ? local : [];
+
     /// <summary>A request that the router finds fault with is the user's wrong input.</summary>
     public async Task<T> AskAsync<T>(Func<RouterClient, Task<T>> ask)
     {
@@ -29,10 +33,14 @@ internal sealed class RouterChoice
 {
     private readonly Option<string?> socket = new("--socket") { Description = "The router's control socket", HelpName = "PATH" };
     private readonly LabChoice lab;
+    private readonly bool anyWillDo;
 
     /// <param name="takesName">False if the command reads the router's name among its own arguments.</param>
-    public RouterChoice(Command command, bool takesName = true)
+    /// <param name="anyWillDo">Whether a lab's first router is taken where none is named.</param>
+    public RouterChoice(Command command, bool takesName = true, bool anyWillDo = false)
     {
+        this.anyWillDo = anyWillDo;
+        Name.CompletionSources.Add(_ => LabStore.OfUser().List().SelectMany(running => running.Plan.OwnRouters).Select(router => new CompletionItem(router.HostName)));
         if (takesName)
         {
             command.Add(Name);
@@ -59,6 +67,7 @@ internal sealed class RouterChoice
         return (nodes, local) switch
         {
             ([var (running, node)], _) when name is not null || local.Count == 0 => InLab(running, node),
+            ([var (running, node), ..], []) when anyWillDo && labs.Count == 1 => InLab(running, node),
             ([], [var only]) => new(only),
             ([], []) when name is not null && labs.Count > 0 =>
                 throw new InputException($"there is no router {InputText.Quote(name)}{Spelling.Suggest(name, labs.SelectMany(running => running.Plan.OwnRouters).Select(router => router.Name))}"),
@@ -68,12 +77,12 @@ internal sealed class RouterChoice
         };
     }
 
-    private static string[] LocalSockets() => Path.GetDirectoryName(ConfigReader.DefaultSocket("any")) is { } folder && Directory.Exists(folder)
+    public static string[] LocalSockets() => Path.GetDirectoryName(ConfigReader.DefaultSocket("any")) is { } folder && Directory.Exists(folder)
         ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true })
         : [];
 
     /// <summary>A host stands for its router.</summary>
     private static ChosenRouter InLab(RunningLab lab, PlannedNode node) => lab.Plan.RouterOf(node) is var router && router.Kind == NodeKind.Nhubd
-        ? new(lab.SocketOf(router), lab.Plan, node)
+        ? new(lab.SocketOf(router), lab.Plan, node) { Others = () => lab.Plan.OwnRouters.Select(lab.SocketOf) }
         : throw new InputException($"{InputText.Quote(router.Name)} does not run nhubd; ask it with 'nhub lab exec {router.HostName} -- {(router.Kind == NodeKind.Bird ? "birdc" : "vtysh")}'");
 }

@@ -51,8 +51,11 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
     /// <summary>Standard error, with colors if it is a terminal.</summary>
     public IAnsiConsole ProgressConsole() => ConsoleOn(Error, Error == Console.Error && !Console.IsErrorRedirected);
 
-    /// <summary>Writes a table. A heading that starts with '>' is a column aligned to the right.</summary>
-    public void WriteTable(string[] headings, IEnumerable<string[]> rows)
+    /// <summary>Standard output, with colors if it is a terminal.</summary>
+    public IAnsiConsole OutputConsole() => ConsoleOn(Output, Output == Console.Out && !Console.IsOutputRedirected);
+
+    /// <summary>A heading that starts with '>' is a column aligned to the right.</summary>
+    public static Table NewTable(params string[] headings)
     {
         var table = new Table().Border(TableBorder.None);
         foreach (var heading in headings)
@@ -61,12 +64,18 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
             table.AddColumn(heading.StartsWith('>') ? column.RightAligned() : column);
         }
 
+        return table;
+    }
+
+    public void WriteTable(string[] headings, IEnumerable<string[]> rows)
+    {
+        var table = NewTable(headings);
         foreach (var row in rows)
         {
             table.AddRow(row.Select(cell => new Text(Printable(cell))));
         }
 
-        ConsoleOn(Output, Output == Console.Out && !Console.IsOutputRedirected).Write(table);
+        OutputConsole().Write(table);
     }
 
     /// <summary>Runs work that reports how far it is, from 0 to 1, with a bar if standard error is a terminal.</summary>

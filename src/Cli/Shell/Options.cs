@@ -37,6 +37,7 @@ internal static class Options
         Description = description,
         HelpName = string.Join('|', choices),
         DefaultValueFactory = _ => choices[0],
+        CompletionSources = { choices.ToArray() },
         CustomParser = result =>
         {
             var text = result.Tokens[0].Value.ToLowerInvariant();

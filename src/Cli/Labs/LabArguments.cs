@@ -1,0 +1,36 @@
+using System.CommandLine;
+using NHubRouter.Input;
+using NHubRouter.Lab;
+using NHubRouter.Routing;
+
+namespace NHubRouter.Cli;
+
+/// <summary>The arguments that <c>lab up</c> and <c>lab compose</c> share: a file, and what to change about its lab.</summary>
+internal sealed class LabArguments
+{
+    private readonly Argument<string> file = new("FILE") { Description = "A lab file, or a topology in any format that 'nhub inspect' reads" };
+    private readonly Option<string> family = Options.Choice("--family", "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]", "both", "ipv6", "ipv4").WithNoDefault();
+    private readonly Option<double?> scale = Options.Number("--scale", "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]", 1e-12, 1e12);
+    private readonly Option<BitRate?> capacity = Options.Rate("--capacity", "For a topology's links that have none, before scaling");
+    private readonly SteeringArguments steering;
+
+    public LabArguments(Command command)
+    {
+        command.Add(file);
+        steering = new(command);
+        command.AddOptions(family, scale, capacity);
+    }
+
+    public LabPlan Plan(Invocation invocation, LabOptions options)
+    {
+        var plan = LabPlanner.Plan(InputText.Load(invocation.Get(file)), options with
+        {
+            Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
+            Scale = invocation.Get(scale),
+            MissingCapacity = invocation.Get(capacity),
+            Steering = steering.Read(invocation),
+        });
+        invocation.Warn(plan.Notes);
+        return plan;
+    }
+}

@@ -1,0 +1,50 @@
+using System.CommandLine;
+using NHubRouter.Input;
+using NHubRouter.Lab;
+using NHubRouter.Planning;
+
+namespace NHubRouter.Cli;
+
+/// <summary><c>nhub lab compose</c>: writes a lab for Docker Compose.</summary>
+internal static class LabComposeCommand
+{
+    public static Command Create()
+    {
+        var output = new Option<string?>("--output", "-o") { Description = "Where to write the file [default: standard output]", HelpName = "FILE" };
+        var checkout = new Option<string?>("--checkout") { Description = "NHubRouter's sources, to build the image from [default: this folder, if it has them]", HelpName = "FOLDER" };
+        var demands = new Option<string?>("--demands") { Description = "What the hosts send [default: the lab's own demands, or a gravity matrix at 150%]", HelpName = "FILE" };
+        var load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization; 0 sends nothing", 0, 20);
+        var command = new Command("compose", "Write a lab as a Compose file, with steady traffic and the live map");
+        var lab = new LabArguments(command);
+        command.AddOptions(output, checkout, demands, load);
+        return command.WithExamples("nhub lab compose lab/abilene.yaml -o docker-compose.yml", "nhub lab compose Geant2012.graphml --hubs 2 --load 120% -o geant.yml").Runs(invocation =>
+        {
+            var (plan, path) = (lab.Plan(invocation, new()), invocation.Get(output));
+            var given = invocation.Get(demands) is { } file ? DemandFile.Read(file, plan.Source) : null;
+            var isSilent = invocation.Get(load) == 0 || (given is null && plan.Hosts.Count() < 2);
+            var workload = isSilent ? null : Workload.Of(plan, new() { Demands = given, Load = invocation.Get(load) });
+            invocation.Warn([.. given?.Warnings ?? [], .. workload?.Notes ?? []]);
+            var text = ComposeFile.Write(plan, workload?.Flows ?? [], Context(invocation, invocation.Get(checkout), path));
+            if (path is not null)
+            {
+                AtomicFile.WriteText(path, text);
+            }
+
+            var document = new { Version = 1, plan.Name, plan.Scale, Routers = plan.Routers.Count(), Hosts = plan.Hosts.Count(), Flows = workload?.Flows.Count ?? 0, File = path, Compose = text };
+            invocation.Write(document, () => invocation.Output.Write(path is null ? text : Invocation.Printable($"Wrote {path}: {document.Routers} routers, {document.Hosts} hosts and {document.Flows:N0} flows") + "\n"));
+        });
+    }
+
+    private static string? Context(Invocation invocation, string? checkout, string? output)
+    {
+        if (File.Exists(Path.Combine(checkout ?? ".", "lab", "Dockerfile")))
+        {
+            return Path.GetRelativePath(Path.GetDirectoryName(Path.GetFullPath(output ?? "docker-compose.yml"))!, checkout ?? ".");
+        }
+
+        invocation.Warn(checkout is null
+            ? "this folder is no checkout, so the file expects the image nhubrouter-lab to be built already; --checkout names the sources"
+            : throw new InputException($"--checkout: {InputText.Quote(checkout)} has no lab/Dockerfile"));
+        return null;
+    }
+}
