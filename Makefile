@@ -9,20 +9,27 @@ export MSBUILDDISABLENODEREUSE := 1
 sources = $(shell find $(addprefix src/,$(1)) -type f) $(wildcard Directory.*.props)
 PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
 
-.PHONY: build demo test bench fuzz soak lint clean tools-build tools-lab tools-test tools-bench tools-fuzz
+.PHONY: build demo image package test bench fuzz soak lint clean tools-build tools-lab tools-image tools-test tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
 demo: build tools-lab
 	dist/nhub demo
 
+image: build tools-image
+	scripts/stage-image.sh
+
+package: build
+	scripts/package.sh dist/packages
+
 test: tools-test build lint
 	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/run-tests.sh
 
-lint: tools-test
+lint: tools-test node_modules/.package-lock.json
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
 	dotnet format NHubRouter.sln --verify-no-changes --no-restore
-	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh
+	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p*
+	node_modules/.bin/eslint --max-warnings 0 src
 
 bench: dist/nhubd tools-bench
 	dotnet build benchmarks/Forwarding --configuration Release --verbosity quiet
@@ -43,8 +50,11 @@ soak: tools-test dist/nhubd
 clean:
 	rm -rf artifacts dist
 
-tools-build tools-lab tools-test tools-bench tools-fuzz: tools-%:
+tools-build tools-lab tools-image tools-test tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
+
+node_modules/.package-lock.json: package-lock.json | tools-test
+	npm ci --ignore-scripts --no-audit --no-fund
 
 dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build
 	@echo "Building $@ (native code; a minute or two)"

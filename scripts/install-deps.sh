@@ -3,18 +3,22 @@
 set -euo pipefail
 
 # Each need is "command or file:Debian package".
-build=(cc:gcc objcopy:binutils)
+build=(make:make cc:gcc /usr/include/stdio.h:libc6-dev objcopy:binutils)
 lab=(ip:iproute2 ping:iputils-ping nsenter:util-linux libpcap.so.0.8:libpcap0.8)
+image=(busybox:busybox libpcap.so.0.8:libpcap0.8)
+containers=(dockerd:docker.io docker-compose:docker-compose iptables:iptables)
+web=(chromium:chromium npm:npm)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
-test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck)
+test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck systemd-analyze:systemd)
 
 case "${1:-}" in
   build) needs=("${build[@]}") ;;
   lab) needs=("${lab[@]}") ;;
   bench) needs=("${lab[@]}" "${peers[@]}" nft:nftables ovs-vsctl:openvswitch-switch) ;;
-  test) needs=("${build[@]}" "${lab[@]}" "${peers[@]}" "${test[@]}") ;;
   fuzz) needs=(afl-fuzz:afl++) ;;
-  *) echo "usage: $0 build|lab|bench|fuzz|test" >&2; exit 2 ;;
+  image) needs=("${build[@]}" "${image[@]}") ;;
+  test) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${web[@]}" "${peers[@]}" "${test[@]}") ;;
+  *) echo "usage: $0 build|lab|bench|fuzz|image|test" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

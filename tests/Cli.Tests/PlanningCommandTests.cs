@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using static NHubRouter.Cli.Tests.Commands;
 
 namespace NHubRouter.Cli.Tests;
 
@@ -108,13 +109,6 @@ public sealed class PlanningCommandTests : IDisposable
     [InlineData("inspect")]
     [InlineData("simulate")]
     public async Task Help_has_examples(string command) => Assert.Contains($"Examples:\n  nhub {command}", (await Run(command, "--help")).Output, StringComparison.Ordinal);
-
-    private static async Task<(int Status, string Output, string Error)> Run(params string[] arguments)
-    {
-        using StringWriter output = new(), error = new();
-        var status = await Shell.RunAsync(Program.CreateRoot(), arguments, output, error, TestContext.Current.CancellationToken);
-        return (status, output.ToString(), error.ToString());
-    }
 
     private static async Task<JsonNode> Json(params string[] arguments)
     {

@@ -1,0 +1,105 @@
+using System.Globalization;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using Json.Schema;
+using NHubRouter.Management;
+using NHubRouter.Routing;
+using YamlDotNet.Core;
+using YamlDotNet.RepresentationModel;
+
+namespace NHubRouter.Lab.Tests;
+
+public sealed partial class SchemaTests
+{
+    private static readonly JsonSchema Router = JsonSchema.FromFile(PathOf("schemas/router.schema.json"));
+    private static readonly JsonSchema LabFile = JsonSchema.FromFile(PathOf("schemas/lab.schema.json"));
+
+    [Fact]
+    public void The_router_s_schema_has_the_keys_of_each_section_that_the_reader_has()
+    {
+        var sources = string.Concat(Directory.GetFiles(PathOf("src/Management/Configuration")).Select(File.ReadAllText));
+        Assert.Equal(KeyLists(SectionCall(), sources), KeyLists(Load("router")));
+    }
+
+    [Fact]
+    public void The_lab_s_schema_has_the_keys_of_each_section_that_the_reader_has()
+    {
+        var source = File.ReadAllText(PathOf("src/Planning/Files/LabFile.cs"));
+        var shared = Regex.Match(source, @"LinkKeys = \[(.*)\]").Groups[1].Value;
+        var schema = Load("lab");
+        var allowed = schema["$defs"]!["router"]!["properties"]!.AsObject().Select(key => key.Key).ToList();
+        schema["$defs"]!.AsObject().Remove("router");
+        Assert.Equal(KeyLists(FieldsCall(), Regex.Replace(source, @"(\.\. )?LinkKeys", shared)), KeyLists(schema));
+        Assert.All(Load("router")["properties"]!.AsObject().Select(key => key.Key).Except(allowed), key =>
+            Assert.Contains("the lab sets", Assert.Throws<InputException>(() => Plans.Of($"{{nodes: [A, B], links: [[A, B]], router: {{{key}: x}}}}")).Message, StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void The_schema_lists_every_algorithm_and_encapsulation()
+    {
+        var parts = Load("router")["$defs"]!;
+        Assert.Equivalent(Algorithms.Names, parts["steering"]!["properties"]!["algorithm"]!["enum"].Deserialize<string[]>(), strict: true);
+        Assert.Equal(Enum.GetNames<Encapsulation>().Select(JsonNamingPolicy.KebabCaseLower.ConvertName), parts["encapsulation"]!["enum"].Deserialize<string[]>());
+    }
+
+    [Fact]
+    public void The_schemas_accept_our_files()
+    {
+        Assert.All(Directory.GetFiles(PathOf("lab"), "*.yaml"), path => Assert.True(Accepts(LabFile, File.ReadAllText(path)), path));
+        Assert.All(["tests/Management.Tests/version-1.yaml", "packaging/nhubd.yaml"], path => Assert.True(Accepts(Router, File.ReadAllText(PathOf(path))), path));
+        Assert.All(Plans.Shipped("mixed.yaml").OwnRouters, router => Assert.True(Accepts(Router, RouterConfigs.Write(router, "/run/test.sock"))));
+    }
+
+    [Theory]
+    [InlineData("steering: {hubs: 7}")]
+    [InlineData("steering: {algorithm: fastest}")]
+    [InlineData("steering: {policies: [{match: {port: 80}}]}")]
+    [InlineData("ospf: {hello: 10}")]
+    [InlineData("ospf: {helo: 10s}")]
+    [InlineData("expedited: {share: 30}")]
+    public void What_the_readers_refuse_the_schemas_refuse(string setting)
+    {
+        var (config, lab) = ($"{{router-id: 198.19.0.1, interfaces: [{{name: eth1}}], {setting}}}", $"{{nodes: [A, B], links: [[A, B]], router: {{{setting}}}}}");
+        Assert.Throws<InputException>(() => ConfigReader.Parse("config", config));
+        Assert.Throws<InputException>(() => Plans.Of(lab));
+        Assert.Equal((false, false), (Accepts(Router, config), Accepts(LabFile, lab)));
+    }
+
+    private static string PathOf(string name) => Path.Combine(Checkout.Root, name);
+
+    private static JsonNode Load(string name) => JsonNode.Parse(File.ReadAllText(PathOf($"schemas/{name}.schema.json")))!;
+
+    private static bool Accepts(JsonSchema schema, string yaml) => schema.Evaluate(JsonSerializer.SerializeToElement(ToJson(Yaml.Read(yaml)))).IsValid;
+
+    /// <summary>Gives plain values the types that an editor does.</summary>
+    private static JsonNode? ToJson(YamlNode node) => node switch
+    {
+        YamlMappingNode map => new JsonObject(map.Select(entry => KeyValuePair.Create(entry.Key.ToString(), ToJson(entry.Value)))),
+        YamlSequenceNode list => new JsonArray([.. list.Select(ToJson)]),
+        YamlScalarNode { Style: not ScalarStyle.Plain } quoted => quoted.Value,
+        _ => node.ToString() switch
+        {
+            "" => null,
+            var text when bool.TryParse(text, out var flag) => flag,
+            ['0', 'x', .. var digits] => Convert.ToInt64(digits, 16),
+            var text => decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : (JsonNode)text,
+        },
+    };
+
+    private static List<string> KeyLists(Regex call, string source) =>
+        [.. call.Matches(source).Select(found => string.Join(' ', found.Groups["key"].Captures.Select(key => key.Value).Order())).Order()];
+
+    private static List<string> KeyLists(JsonNode? schema) => schema switch
+    {
+        JsonObject parts => [.. parts.SelectMany(part => KeyLists(part.Value)).Concat(parts["properties"] is JsonObject keys ? [string.Join(' ', keys.Select(key => key.Key).Order())] : []).Order()],
+        JsonArray choices => [.. choices.SelectMany(KeyLists)],
+        _ => [],
+    };
+
+    [GeneratedRegex("""\.Section\((\s*"(?<key>[^"]+)",?)+\)""")]
+    private static partial Regex SectionCall();
+
+    [GeneratedRegex("""\.Fields\([^,]+, \[?(\s*"(?<key>[^"]+)",?)+""")]
+    private static partial Regex FieldsCall();
+}
