@@ -35,8 +35,8 @@ internal static class OspfPackets
         to.Core.Control.Stack.OspfReceived!(ring.Ports[end].Number, source, dialect.AllRouters, packet, ring.Network.Now);
         to.Core.PollControl(ring.Network.Now);
 
-        // An LSA is taken at most once a second, and routes follow after a short delay.
-        ring.Network.Run(isUpdate ? 1.05 : 0.05);
+        // Long enough for a route calculation and a step of steering.
+        ring.Network.Run(isUpdate ? 0.12 : 0.01);
         if (isUpdate)
         {
             var (host, far) = (ring.Hosts[to.Index], ring.Hosts[(to.Index + 2) % 4]);

@@ -5,7 +5,7 @@ namespace NHubRouter.Fuzz;
 /// <summary>Four whole routers in a ring, each with a host and an encapsulation of its own, on links of every kind.</summary>
 internal sealed class Ring
 {
-    private const int InputsPerRing = 5_000;
+    private const int InputsPerRing = 1_000;
 
     private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "lsrr"];
 
@@ -36,7 +36,7 @@ internal sealed class Ring
 
     public int Inputs { get; private set; }
 
-    /// <summary>Runs many inputs on one ring, since building it costs as much as a thousand frames.</summary>
+    /// <summary>Runs many inputs on one ring, since building it costs as much as hundreds of them.</summary>
     public static Action<byte[]> Lasting(Action<Ring, byte[]> run)
     {
         Ring? kept = null;
