@@ -38,6 +38,9 @@ internal sealed class LabPlanner
     private const int MostRoutersOnFastTimers = 48;
     private const string SlowTimers = "{ospf: {load-interval: 5s}, steering: {recheck: 5s}}";
 
+    // It limits nothing, as the port is not shaped. A router sizes its rings by it, and veth's own 10 Gbit/s would cost 3 MB more.
+    private const double LargeLabEdgeCapacity = 50e6;
+
     private static readonly string[] FixedKeys = ["name", "router-id", "loopback", "control-socket", "interfaces"];
 
     private readonly InputText input;
@@ -150,7 +153,7 @@ internal sealed class LabPlanner
             Tap = link.Tap,
             Io = link.Tap ? null : options.Io ?? link.Io,
         };
-        near.Ports.Add(port);
+        near.Ports.Add(IsLarge && port.Capacity is null ? port with { Capacity = LargeLabEdgeCapacity } : port);
         far.Ports.Add(port with { Name = farName, Peer = link.From, PeerPort = nearName, Addresses = farAddresses, Cost = link.ReverseCost, Capacity = port.Capacity is null ? null : cable.ReverseCapacity.BitsPerSecond });
     }
 
