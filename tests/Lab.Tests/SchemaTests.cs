@@ -12,6 +12,8 @@ namespace NHubRouter.Lab.Tests;
 
 public sealed partial class SchemaTests
 {
+    private const string Pair = "nodes: [A, B]\nlinks: [[A, B]]\n";
+
     private static readonly JsonSchema Router = JsonSchema.FromFile(PathOf("schemas/router.schema.json"));
     private static readonly JsonSchema LabFile = JsonSchema.FromFile(PathOf("schemas/lab.schema.json"));
 
@@ -32,7 +34,7 @@ public sealed partial class SchemaTests
         schema["$defs"]!.AsObject().Remove("router");
         Assert.Equal(KeyLists(FieldsCall(), Regex.Replace(source, @"(\.\. )?LinkKeys", shared)), KeyLists(schema));
         Assert.All(Load("router")["properties"]!.AsObject().Select(key => key.Key).Except(allowed), key =>
-            Assert.Contains("the lab sets", Assert.Throws<InputException>(() => Plans.Of($"{{nodes: [A, B], links: [[A, B]], router: {{{key}: x}}}}")).Message, StringComparison.Ordinal));
+            Assert.Contains("the lab sets", Assert.Throws<InputException>(() => Plans.Of($"{Pair}router: {{{key}: x}}")).Message, StringComparison.Ordinal));
     }
 
     [Fact]
@@ -46,9 +48,9 @@ public sealed partial class SchemaTests
     [Fact]
     public void The_schemas_accept_our_files()
     {
-        Assert.All(Directory.GetFiles(PathOf("lab"), "*.yaml"), path => Assert.True(Accepts(LabFile, File.ReadAllText(path)), path));
-        Assert.All(["tests/Management.Tests/version-1.yaml", "packaging/nhubd.yaml"], path => Assert.True(Accepts(Router, File.ReadAllText(PathOf(path))), path));
-        Assert.All(Plans.Shipped("mixed.yaml").OwnRouters, router => Assert.True(Accepts(Router, RouterConfigs.Write(router, "/run/test.sock"))));
+        Assert.All(Directory.GetFiles(PathOf("lab"), "*.yaml"), path => Accept(LabFile, File.ReadAllText(path)));
+        Assert.All(["tests/Management.Tests/version-1.yaml", "packaging/nhubd.yaml"], path => Accept(Router, File.ReadAllText(PathOf(path))));
+        Assert.All(Plans.Shipped("mixed.yaml").OwnRouters, router => Accept(Router, RouterConfigs.Write(router, "/run/test.sock")));
     }
 
     [Theory]
@@ -60,17 +62,23 @@ public sealed partial class SchemaTests
     [InlineData("expedited: {share: 30}")]
     public void What_the_readers_refuse_the_schemas_refuse(string setting)
     {
-        var (config, lab) = ($"{{router-id: 198.19.0.1, interfaces: [{{name: eth1}}], {setting}}}", $"{{nodes: [A, B], links: [[A, B]], router: {{{setting}}}}}");
+        var (config, lab) = ($"{{router-id: 198.19.0.1, interfaces: [{{name: eth1}}], {setting}}}", $"{Pair}router: {{{setting}}}");
         Assert.Throws<InputException>(() => ConfigReader.Parse("config", config));
         Assert.Throws<InputException>(() => Plans.Of(lab));
-        Assert.Equal((false, false), (Accepts(Router, config), Accepts(LabFile, lab)));
+        Assert.All([Faults(Router, config), Faults(LabFile, lab)], faults => Assert.Contains($"/{setting.Split(':')[0]}", faults, StringComparison.Ordinal));
     }
 
     private static string PathOf(string name) => Path.Combine(Checkout.Root, name);
 
     private static JsonNode Load(string name) => JsonNode.Parse(File.ReadAllText(PathOf($"schemas/{name}.schema.json")))!;
 
-    private static bool Accepts(JsonSchema schema, string yaml) => schema.Evaluate(JsonSerializer.SerializeToElement(ToJson(Yaml.Read(yaml)))).IsValid;
+    /// <summary>Null if the schema accepts the file.</summary>
+    private static string? Faults(JsonSchema schema, string yaml) =>
+        schema.Evaluate(JsonSerializer.SerializeToElement(ToJson(Yaml.Read(yaml))), new() { OutputFormat = OutputFormat.List }) is { IsValid: false } result
+            ? string.Join('\n', result.Details!.SelectMany(part => (part.Errors ?? []).Select(error => $"{part.InstanceLocation}: {error.Value}")))
+            : null;
+
+    private static void Accept(JsonSchema schema, string yaml) => Assert.True(Faults(schema, yaml) is null, Faults(schema, yaml));
 
     /// <summary>Gives plain values the types that an editor does.</summary>
     private static JsonNode? ToJson(YamlNode node) => node switch

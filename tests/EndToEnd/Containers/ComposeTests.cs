@@ -47,7 +47,7 @@ public sealed class ComposeTests(ITestOutputHelper output) : IDisposable
         string[] names = ["<script>", "a b;c", "${HOME} $(id) 'x\"", "no", "1"];
         var lab = new JsonObject { ["nodes"] = new JsonObject(names.Index().Select(name => KeyValuePair.Create<string, JsonNode?>(name.Item, JsonNode.Parse($"{{\"position\": [{name.Index}, 0]}}")))) };
         (lab["hosts"], lab["links"]) = ("none", new JsonArray([.. names.Skip(1).Select(name => new JsonArray(names[0], name))]));
-        nhub.Run("lab", "compose", nhub.Write("odd.yaml", lab.ToJsonString()), "--checkout", Checkout.Root, "-o", "compose.yml");
+        nhub.Run("lab", "compose", nhub.Write("odd.yaml", string.Concat(lab.Select(part => $"{part.Key}: {part.Value!.ToJsonString()}\n"))), "--checkout", Checkout.Root, "-o", "compose.yml");
         engine.Run($"scripts/stage-image.sh && docker-compose --file {nhub.PathOf("compose.yml")} up --build --detach");
         Shell.Until(() => Map()?["links"]!.AsArray().Count == 8 && Map()!["nodes"]!.AsArray().Select(node => (string)node!["name"]!).ToHashSet().SetEquals(names));
     }

@@ -42,7 +42,7 @@ public sealed class PackageTests : IDisposable
         var capabilities = $"-all,{string.Join(',', granted.Split(' ').Select(name => $"+{name[4..].ToLowerInvariant()}"))}";
         nhub.Write("router.yaml", "{router-id: 198.19.0.1, control-socket: api.sock, interfaces: [{name: a, io: xdp}, {name: b, io: packet}]}");
         nhub.Write("run.sh", $"""
-            ip link add a type veth peer name b
+            ip link add name a type veth peer name b
             setpriv --reuid=65534 --regid=65534 --clear-groups --bounding-set={capabilities} --inh-caps={capabilities} --ambient-caps={capabilities} --no-new-privs ./nhubd --config router.yaml &
             ./nhub watch --socket api.sock --wait --count 1 --interval 100ms >/dev/null
             ./nhub show status --socket api.sock --json
