@@ -14,8 +14,8 @@ public sealed partial class SchemaTests
 {
     private const string Pair = "nodes: [A, B]\nlinks: [[A, B]]\n";
 
-    private static readonly JsonSchema Router = JsonSchema.FromFile(PathOf("schemas/router.schema.json"));
-    private static readonly JsonSchema LabFile = JsonSchema.FromFile(PathOf("schemas/lab.schema.json"));
+    private static readonly JsonSchema Router = Build("router");
+    private static readonly JsonSchema LabFile = Build("lab");
 
     [Fact]
     public void The_router_s_schema_has_the_keys_of_each_section_that_the_reader_has()
@@ -71,6 +71,9 @@ public sealed partial class SchemaTests
     private static string PathOf(string name) => Path.Combine(Checkout.Root, name);
 
     private static JsonNode Load(string name) => JsonNode.Parse(File.ReadAllText(PathOf($"schemas/{name}.schema.json")))!;
+
+    // Under a file's own address, the library loses the fragment of a reference to another file. Nothing is fetched from this one.
+    private static JsonSchema Build(string name) => JsonSchema.FromText(Load(name).ToJsonString(), baseUri: new Uri($"https://schemas.invalid/{name}.schema.json"));
 
     /// <summary>Null if the schema accepts the file.</summary>
     private static string? Faults(JsonSchema schema, string yaml) =>
