@@ -117,7 +117,7 @@ public sealed class WatchTests : IDisposable
 
     private (Process Server, string Url) Serve()
     {
-        var server = Start("watch", "--web", "--listen", "0", "--interval", "200ms", "--json");
+        var server = Start("watch", "--web", "--listen", "0", "--interval", "200ms", "--wait", "--json");
         var document = string.Concat(Enumerable.Range(0, 4).Select(_ => server.StandardOutput.ReadLine()));
         return (server, (string)JsonNode.Parse(document)!["url"]!);
     }
