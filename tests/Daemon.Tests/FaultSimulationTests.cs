@@ -21,6 +21,10 @@ public sealed class FaultSimulationTests
         });
     }
 
+    [Theory]
+    [InlineData(559)]
+    public void A_seed_that_once_failed_passes(int seed) => Simulate(seed);
+
     private static void Simulate(int seed)
     {
         var network = new VirtualNetwork(seed);

@@ -10,7 +10,7 @@ internal sealed class DatabaseExchange
     private uint _sequence, _firstSequence;
     private Description _sent;
     private Description? _received, _theirOpening;
-    private TimeSpan _resendAt, _progressAt;
+    private TimeSpan _sentAt, _resendAt, _progressAt;
 
     public DatabaseExchange(Neighbor neighbor)
     {
@@ -68,6 +68,14 @@ internal sealed class DatabaseExchange
 
     public TimeSpan Poll()
     {
+        // A late copy of an opening can make us the slave of an exchange that is over. The RFC's slave would wait for ever.
+        var giveUpAt = !_isMaster && _neighbor.State == NeighborState.Exchange ? _sentAt + Timing.Max(Link.Settings.Dead, Timing.SilentMaster) : Timing.Never;
+        if (giveUpAt <= Router.Now)
+        {
+            _neighbor.StartExchange("it stopped describing its database");
+            return Router.Now;
+        }
+
         if (_resendAt <= Router.Now)
         {
             Send();
@@ -78,7 +86,7 @@ internal sealed class DatabaseExchange
             _neighbor.MoveTo(NeighborState.Full);
         }
 
-        return Timing.Min(_resendAt, Requests.Poll());
+        return Timing.Min(Timing.Min(_resendAt, giveUpAt), Requests.Poll());
     }
 
     /// <summary>Settles who is master, in state ExStart.</summary>
@@ -194,6 +202,7 @@ internal sealed class DatabaseExchange
         Router.Dialect.Write(packet, Describe(_sent.Flags) with { Sequence = _sent.Sequence });
         packet.Bytes(_sentHeaders.Written);
         Router.Transmitter.Send(Link, _neighbor.Destination);
+        _sentAt = Router.Now;
         _resendAt = _isMaster ? Router.Now + Link.Settings.Retransmit : Timing.Never;
     }
 }

@@ -20,6 +20,9 @@ internal static class Timing
     /// <summary>Between rounds of updates that carry only loads, so that they share packets.</summary>
     public static readonly TimeSpan LoadBundling = TimeSpan.FromMilliseconds(50);
 
+    /// <summary>The least that a slave waits for the master's next packet: twice the usual retransmission interval.</summary>
+    public static readonly TimeSpan SilentMaster = TimeSpan.FromSeconds(10);
+
     public static readonly TimeSpan AcknowledgmentDelay = TimeSpan.FromMilliseconds(200);
     public static readonly TimeSpan PromptHello = TimeSpan.FromMilliseconds(50);
     public static readonly TimeSpan Sweep = TimeSpan.FromMilliseconds(250);
