@@ -54,8 +54,6 @@ internal sealed class OspfInterface
 
     public LinkRole Role => RoleOf(ElectionId);
 
-    public bool IsDesignatedOrBackup => Role is LinkRole.DesignatedRouter or LinkRole.Backup;
-
     /// <summary>The interface ID on the wire, which is never 0.</summary>
     public uint Index => (uint)Settings.Id + 1;
 

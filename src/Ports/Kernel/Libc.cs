@@ -14,8 +14,6 @@ public sealed class KernelException(string action, int error) : IOException($"{a
 internal static unsafe partial class Libc
 {
     public const int NotPermitted = 1;
-    public const int Interrupted = 4;
-    public const int TryAgain = 11;
     public const int AccessDenied = 13;
     public const int Busy = 16;
     public const int NoBuffers = 105;
