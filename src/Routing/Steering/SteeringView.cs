@@ -4,7 +4,14 @@ namespace NHubRouter.Routing;
 /// <param name="Load">The load offered to the link. If unknown, the link is taken to carry this ingress's flows only.</param>
 /// <param name="Unreserved">The bandwidth left for Expedited Forwarding.</param>
 /// <param name="Arrived">When these values arrived, on the clock that the <see cref="Steerer"/> is given.</param>
-public readonly record struct LinkReport(BitRate? Load, BitRate? Unreserved, TimeSpan Arrived);
+public readonly record struct LinkReport(BitRate? Load, BitRate? Unreserved, TimeSpan Arrived)
+{
+    /// <summary>The link's one-way delay, without queueing.</summary>
+    public TimeSpan? Delay { get; init; }
+
+    /// <summary>No detour may be sent over the link.</summary>
+    public bool IsAvoided { get; init; }
+}
 
 /// <summary>
 /// What an ingress knows of its domain. When only loads change, pass <c>view with { Reports = ... }</c>:
@@ -19,4 +26,7 @@ public sealed record SteeringView(Network Network, IReadOnlyList<long> Keys, int
 {
     /// <summary>Names a node in the reasons given for moves; by default its key is printed.</summary>
     public Func<long, string>? NameOf { get; init; }
+
+    /// <summary>What the other ingresses have flooded, by their keys. Pass the same object for as long as no report changes.</summary>
+    public IReadOnlyDictionary<long, DemandReport>? Demands { get; init; }
 }
