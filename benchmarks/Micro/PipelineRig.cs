@@ -4,6 +4,7 @@ using NHubRouter.Forwarder.Tables;
 using NHubRouter.Ingress;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 using Route = NHubRouter.Forwarder.Tables.Route;
 
 namespace NHubRouter.Micro;
@@ -60,7 +61,7 @@ internal sealed class PipelineRig
     {
         var plan = new SteeringPlan();
         Steering = new(plan, [new Classifier(Pipeline, plan, flows)], new() { Policies = hasPolicy ? [new(new(), ["r9"])] : [], Rule = new() { LoadInterval = TimeSpan.FromSeconds(1.2) } });
-        var routers = Enumerable.Range(1, 99).ToDictionary(id => (uint)id, id => new DomainRouter((uint)id, $"r{id}", [new(Encapsulations.Srh, Hub)]));
+        var routers = Enumerable.Range(1, 99).ToDictionary(id => (uint)id, id => new DomainRouter((uint)id, $"r{id}", [new(Encapsulation.Srh, Hub)]));
         var links = Backbone.Links(100);
         var reports = Array.ConvertAll(links, link => new LinkReport(new BitRate(link.Capacity * random.NextDouble()), null, default));
         var graph = new SteeringView(new(100, links), [.. Enumerable.Range(0, 100).Select(node => (long)node)], 0, [], reports);

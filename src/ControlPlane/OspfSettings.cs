@@ -1,4 +1,5 @@
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane;
 
@@ -10,18 +11,6 @@ public enum OspfVersion
     /// <summary>OSPF for IPv6 (RFC 5340).</summary>
     V3 = 3,
 }
-
-/// <summary>The ways in which a hub can end a leg.</summary>
-public enum HubEncapsulation
-{
-    Srh,
-    IpInIp,
-    MplsUdp,
-    Lsrr,
-}
-
-/// <summary>A router's offer to end legs of one kind at an address. Only <see cref="HubEncapsulation.MplsUdp"/> has a label.</summary>
-public readonly record struct HubOffer(HubEncapsulation Encapsulation, IpAddress Address, uint Label = 0);
 
 /// <summary>A prefix on an interface that speaks no OSPF.</summary>
 public readonly record struct PassivePrefix(IpPrefix Prefix, ushort Cost);

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane;
 

@@ -1,14 +1,12 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Ingress;
 
-/// <summary>An address at which a hub ends legs of one kind. Only MPLS in UDP has a label.</summary>
-public readonly record struct HubEndpoint(Encapsulations Kind, IpAddress Address, uint Label = 0);
-
 /// <summary>A reachable router, with the ways in which it is a hub.</summary>
-public sealed record DomainRouter(uint Id, string Name, IReadOnlyList<HubEndpoint> Endpoints);
+public sealed record DomainRouter(uint Id, string Name, IReadOnlyList<HubOffer> Endpoints);
 
 /// <summary>One family's topology. A router's key is its router ID.</summary>
 /// <param name="Graph">The nodes and links, with their loads. Its list of hubs is not used.</param>

@@ -1,5 +1,6 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Ingress;
 
@@ -10,7 +11,7 @@ public sealed record IngressSettings
     public SteeringSettings Rule { get; init; } = new();
 
     /// <summary>Exactly one of the kinds.</summary>
-    public Encapsulations Encapsulation { get; init; } = Encapsulations.Srh;
+    public Encapsulation Encapsulation { get; init; } = Encapsulation.Srh;
 
     public IReadOnlyList<Policy> Policies { get; init; } = [];
 

@@ -26,6 +26,9 @@ public readonly record struct HeaderChain
     /// <summary>A fragment other than the first, so with no upper-layer header.</summary>
     public bool IsLaterFragment { get; private init; }
 
+    /// <summary>Whether the upper-layer protocol is another IP packet.</summary>
+    public bool CarriesIp => Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6;
+
     /// <summary>Fails if a header is cut short or there are too many.</summary>
     public static bool TryWalk(IpPacket packet, out HeaderChain chain)
     {
@@ -70,6 +73,14 @@ public readonly record struct HeaderChain
 
         return true;
     }
+
+    /// <summary>The bytes of the routing header; empty if there is none.</summary>
+    public Span<byte> RoutingHeader(IpPacket packet) =>
+        RoutingOffset == 0 ? default : packet.Bytes.Slice(RoutingOffset, (packet.Bytes[RoutingOffset + 1] + 1) * 8);
+
+    /// <summary>Whether a routing header, of any type, names a further destination.</summary>
+    public bool HasSegmentsLeft(IpPacket packet) =>
+        RoutingOffset != 0 && packet.Bytes[RoutingOffset + SegmentRoutingHeader.SegmentsLeftField] != 0;
 
     /// <summary>The source port in the upper half and the destination port in the lower, or 0 where there are none.</summary>
     public uint Ports(IpPacket packet) =>

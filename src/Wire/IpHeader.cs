@@ -7,7 +7,18 @@ public readonly record struct IpHeader(IpAddress Source, IpAddress Destination, 
 {
     public const int V4Size = 20;
     public const int V6Size = 40;
+    public const int V4MinimumMtu = 68;
     public const int V6MinimumMtu = 1280;
+    public const uint FlowLabelMask = 0xF_FFFF;
+
+    /// <summary>The first byte of an IPv4 header of 20 bytes.</summary>
+    public const byte V4WithoutOptions = 0x45;
+
+    // Offsets of fields.
+    public const int V4SourceField = 12;
+    public const int V4DestinationField = 16;
+    public const int V6SourceField = 8;
+    public const int V6DestinationField = 24;
 
     public byte HopLimit { get; init; } = 64;
 
@@ -19,9 +30,9 @@ public readonly record struct IpHeader(IpAddress Source, IpAddress Destination, 
     /// <summary>IPv4 only. A packet with none may not be fragmented (RFC 6864).</summary>
     public ushort Identification { get; init; }
 
-    public int Size => SizeFor(Destination);
+    public int Size => SizeOf(Destination.IsV4);
 
-    public static int SizeFor(IpAddress address) => address.IsV4 ? V4Size : V6Size;
+    public static int SizeOf(bool v4) => v4 ? V4Size : V6Size;
 
     /// <summary>Writes the header at the start of a packet that ends where the span does.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

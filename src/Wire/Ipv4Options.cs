@@ -10,6 +10,9 @@ public static class Ipv4Options
     public const byte LooseSourceRoute = 131;
     public const byte StrictSourceRoute = 137;
 
+    /// <summary>The pointer of a route option that no router has filled yet. It counts from 1.</summary>
+    public const byte FirstSlot = 4;
+
     /// <summary>The offset of the first faulty option, or 0 if all are well formed.</summary>
     public static int FindFault(IpPacket packet)
     {

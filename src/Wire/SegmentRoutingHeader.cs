@@ -6,6 +6,8 @@ public readonly ref struct SegmentRoutingHeader
     public const byte RoutingType = 4;
     public const int TypeField = 2;
     public const int SegmentsLeftField = 3;
+    public const int LastEntryField = 4;
+    public const int FixedSize = 8;
 
     private readonly Span<byte> bytes;
 
@@ -13,17 +15,17 @@ public readonly ref struct SegmentRoutingHeader
 
     public int SegmentsLeft => bytes[SegmentsLeftField];
 
-    public int Count => bytes[4] + 1;
+    public int Count => bytes[LastEntryField] + 1;
 
-    public IpAddress this[int index] => IpAddress.ReadV6(bytes[(8 + (16 * index))..]);
+    public IpAddress this[int index] => IpAddress.ReadV6(bytes[(FixedSize + (16 * index))..]);
 
-    public static int Size(int segments) => 8 + (16 * segments);
+    public static int Size(int segments) => FixedSize + (16 * segments);
 
     /// <summary>Makes the checks of section 4.3.1.1. TLVs may follow the segments, and are left alone.</summary>
     public static bool TryParse(Span<byte> bytes, out SegmentRoutingHeader header)
     {
         header = new(bytes);
-        return bytes.Length >= 8 && bytes[TypeField] == RoutingType && (bytes[1] + 1) * 8 <= bytes.Length
+        return bytes.Length >= FixedSize && bytes[TypeField] == RoutingType && (bytes[1] + 1) * 8 <= bytes.Length
             && header.Count <= bytes[1] / 2 && header.SegmentsLeft <= header.Count;
     }
 
@@ -35,7 +37,7 @@ public readonly ref struct SegmentRoutingHeader
         bytes.SetU32(4, (uint)last << 24);
         for (var i = 0; i <= last; i++)
         {
-            segments[last - i].Write(bytes[(8 + (16 * i))..]);
+            segments[last - i].Write(bytes[(FixedSize + (16 * i))..]);
         }
     }
 

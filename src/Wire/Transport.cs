@@ -8,6 +8,8 @@ namespace NHubRouter.Wire;
 public static class Transport
 {
     public const int UdpHeaderSize = 8;
+    public const int UdpLengthField = 4;
+    public const int UdpChecksumField = 6;
     public const int TcpHeaderSize = 20;
 
     private const int SctpField = 8, SctpHeaderSize = 12;

@@ -1,5 +1,6 @@
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane.Tests;
 
@@ -65,7 +66,7 @@ public sealed class ConformanceTests : BothVersions
     {
         var network = new TestNetwork(version);
         var nodes = network.Line(2);
-        HubOffer inside = new(HubEncapsulation.IpInIp, network.Address(1, 2)), outside = new(HubEncapsulation.IpInIp, network.Address(9, 1));
+        HubOffer inside = new(Encapsulation.Ipip, network.Address(1, 2)), outside = new(Encapsulation.Ipip, network.Address(9, 1));
         network.Change(nodes[1], own => own with { HubOffers = [outside, inside], Externals = [new(network.Prefix(9))] });
         network.Run(3);
         Assert.Equal(inside, Assert.Single(nodes[0].Ospf.Topology.Nodes[1].HubOffers));

@@ -1,6 +1,7 @@
 using CsCheck;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane.Tests;
 
@@ -63,7 +64,7 @@ public sealed class ParserTests : BothVersions
             var network = new TestNetwork(version, seed);
             var nodes = network.Line(3);
             network.Join(NetworkType.Broadcast, nodes);
-            network.Change(nodes[2], own => own with { Externals = [new(network.Prefix(9))], HubOffers = [new(HubEncapsulation.MplsUdp, own.Loopbacks[0], 99)] });
+            network.Change(nodes[2], own => own with { Externals = [new(network.Prefix(9))], HubOffers = [new(Encapsulation.MplsUdp, own.Loopbacks[0], 99)] });
             network.Run(8);
             var (packets, lsas) = (network.Sent.ToArray(), nodes[1].Ospf.Router.Database.All.ToArray());
             for (var i = 0; i < 100; i++)

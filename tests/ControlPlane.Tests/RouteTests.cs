@@ -1,5 +1,6 @@
 using NHubRouter.Routing;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane.Tests;
 
@@ -127,7 +128,7 @@ public sealed class RouteTests : BothVersions
         var network = new TestNetwork(version);
         var nodes = network.Line(2);
         var (hub, edge) = (nodes[1].Loopback.Address, network.Address(70, 1));
-        HubOffer[] offers = [new(HubEncapsulation.Srh, hub), new(HubEncapsulation.IpInIp, hub), new(HubEncapsulation.MplsUdp, hub, 1000), new(HubEncapsulation.Lsrr, hub)];
+        HubOffer[] offers = [new(Encapsulation.Srh, hub), new(Encapsulation.Ipip, hub), new(Encapsulation.MplsUdp, hub, 1000), new(Encapsulation.Lsrr, hub)];
         network.Change(nodes[1], own => own with { Name = "Zürich\u001b\n", HubOffers = offers, PassivePrefixes = [new(network.Prefix(70) with { Address = edge }, 1)] });
         network.Run(3);
         var node = nodes[0].Ospf.Topology.Nodes[1];

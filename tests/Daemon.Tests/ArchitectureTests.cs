@@ -13,7 +13,7 @@ public sealed class ArchitectureTests
         ["Ingress"] = ["Wire", "Routing", "Forwarder"],
         ["ControlPlane"] = ["Wire", "Routing"],
         ["Ports"] = ["Wire", "Forwarder"],
-        ["Management"] = ["Routing", "Input"],
+        ["Management"] = ["Wire", "Routing", "Input"],
         ["Daemon"] = ["Ingress", "ControlPlane", "Ports", "Management"],
         ["Planning"] = ["Routing", "Input"],
         ["Lab"] = ["Wire", "Management", "Planning"],

@@ -2,6 +2,7 @@ using System.Net;
 using System.Text.Json;
 using CsCheck;
 using NHubRouter.Management;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Lab.Tests;
 

@@ -5,6 +5,7 @@ using System.Text.RegularExpressions;
 using Json.Schema;
 using NHubRouter.Management;
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 

@@ -1,4 +1,5 @@
 using CsCheck;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Wire.Tests;
 
@@ -48,11 +49,13 @@ public sealed class HeaderTests
     {
         var original = new Datagram("198.19.1.2", "198.19.2.2").ToBytes();
         IpAddress[] hubs = [IpAddress.Parse("198.18.0.1"), IpAddress.Parse("198.18.0.2")];
-        byte[] grown = [.. new byte[HubSourceRoute.Size(2)], .. original];
-        HubSourceRoute.Add(grown, hubs);
+        var codec = EncapsulationCodec.Of(Encapsulation.Lsrr);
+        var path = new TunnelPath(default, [.. hubs.Select(hub => new HubOffer(codec.Kind, hub))], CarriesV4: true);
+        byte[] grown = [.. new byte[codec.Overhead(outerV4: true, hubs.Length)], .. original];
+        codec.CreateWriter(path).Write(grown, trafficClass: 0, flowHash: 0);
         Assert.Equal([198, 18, 0, 1, 131, 11, 4, 198, 18, 0, 2, 198, 19, 2, 2, 1], grown[16..32]);
-        Assert.True(IpPacket.TryParse(grown, out var packet) && HubSourceRoute.IsOn(packet));
-        Assert.Equal(original, grown[HubSourceRoute.Remove(packet)..]);
+        Assert.True(IpPacket.TryParse(grown, out var packet) && LsrrCodec.IsFromIngress(packet));
+        Assert.Equal(original, grown[LsrrCodec.Remove(packet)..]);
     }
 
     [Theory]
@@ -74,8 +77,8 @@ public sealed class HeaderTests
     {
         Assert.True(IpPacket.TryParse(CaptureFile.Frames("mpls-over-udp.pcap")[0].AsSpan(Ethernet.HeaderSize), out var packet));
         var stack = packet.Payload[Transport.UdpHeaderSize..];
-        Assert.Equal((21u, true), (MplsInUdp.Label(stack), MplsInUdp.IsBottom(stack)));
-        Assert.True(IpPacket.TryParse(stack[MplsInUdp.EntrySize..], out var inner));
+        Assert.Equal((21u, true), (MplsLabel.Read(stack), MplsLabel.IsBottom(stack)));
+        Assert.True(IpPacket.TryParse(stack[MplsLabel.EntrySize..], out var inner));
         Assert.Equal("10.1.0.10", inner.Destination.ToString());
     }
 

@@ -1,5 +1,5 @@
-using System.Net;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 using PacketDotNet;
 
 namespace NHubRouter.Cli;
@@ -18,7 +18,7 @@ internal sealed record DecodedFlow(string Source, string Destination, int Protoc
 /// <summary>Peels the hub headers off a captured packet. Captures hold cut packets, unfinished checksums and offloaded lengths, so it trusts none of those.</summary>
 internal sealed class PacketDecoder
 {
-    private const int DeepestNesting = 16, FirstOrdinaryLabel = 16;
+    private const int DeepestNesting = 16;
 
     private readonly List<string> hubs = [];
     private readonly List<string> kinds = [];
@@ -49,7 +49,34 @@ internal sealed class PacketDecoder
 
     private static bool IsIp(Span<byte> bytes) => bytes is [var first, ..] && (first >> 4 == 6 ? bytes.Length >= IpHeader.V6Size : first is >= 0x45 and <= 0x4F && bytes.Length >= (first & 15) * 4);
 
-    private static IEnumerable<string> Addresses(Span<byte> bytes, int size) => bytes.ToArray().Chunk(size).Where(address => address.Length == size).Select(address => new IPAddress(address).ToString());
+    private static string NameOf(Waypoint waypoint) => waypoint.Address?.ToString() ?? HubNames.OfLabel((int)waypoint.Label);
+
+    /// <summary>The outermost header that names waypoints or carries another packet.</summary>
+    private static DecodedHeader ReadHeader(IpPacket ip, in HeaderChain chain)
+    {
+        var innerOffset = chain.CarriesIp ? chain.Offset : 0;
+        if (chain.RoutingHeader(ip) is [_, _, var type and (0 or 2), var segmentsLeft, ..] header)
+        {
+            var route = Waypoint.ReadAddresses(header[8..], v4: false);
+            route.Insert(Math.Max(0, route.Count - segmentsLeft), new(ip.Destination));
+            return new($"routing-type-{type}", route, innerOffset);
+        }
+
+        if (ip.HasOptions && Ipv4Options.FindFault(ip) == 0 && Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) is > 0 and var strict)
+        {
+            return new("ssrr", LsrrCodec.DecodeOption(ip, strict), innerOffset);
+        }
+
+        foreach (var codec in EncapsulationCodec.All)
+        {
+            if (codec.IsOn(ip, chain))
+            {
+                return new(Spelling.Of(codec.Kind), codec.Decode(ip, chain), Math.Max(innerOffset, codec.InnerOffset(ip, chain)));
+            }
+        }
+
+        return new(null, [new(ip.Destination)], 0);
+    }
 
     private DecodedFlow? Peel(Span<byte> bytes, int depth)
     {
@@ -60,23 +87,30 @@ internal sealed class PacketDecoder
 
         var ip = new IpPacket(bytes);
         var isWalked = HeaderChain.TryWalk(ip, out var chain);
-        var (kind, stops) = ip.IsV4 ? SourceRoute(ip) : RoutingHeader(ip, chain.RoutingOffset);
-        var payload = isWalked && !chain.IsLaterFragment ? bytes[chain.Offset..] : default;
-        var ports = isWalked ? chain.Ports(ip) : 0;
-        var labels = chain.Protocol == IpProtocol.Udp && (ushort)ports == MplsInUdp.Port && payload.Length > Transport.UdpHeaderSize ? Labels(ref payload) : null;
-        if (depth < DeepestNesting && (labels is not null || chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6) && IsIp(payload))
+        var header = ReadHeader(ip, chain);
+        var inner = isWalked && !chain.IsLaterFragment && header.InnerOffset != 0 ? bytes[header.InnerOffset..] : default;
+        if (depth < DeepestNesting && IsIp(inner))
         {
-            // The first label is that of the hub that the packet is addressed to.
-            hubs.AddRange([.. stops, .. labels?.Skip(1) ?? []]);
-            kinds.Add(labels is not null ? "mpls-udp" : kind ?? "ipip");
+            hubs.AddRange(header.Waypoints.Select(NameOf));
+            kinds.Add(header.Kind!);
             ingress ??= ip.Source.ToString();
-            return Peel(payload, depth + 1);
+            return Peel(inner, depth + 1);
         }
 
-        // With no tunnel, the route's last stop is the flow's own destination.
-        hubs.AddRange(stops[..^1]);
-        kinds.AddRange(kind is null ? [] : [kind]);
-        return new(ip.Source.ToString(), stops[^1], chain.Protocol, ports == 0 ? null : (int)(ports >> 16), ports == 0 ? null : (ushort)ports, ip.FlowLabel == 0 ? null : (int)ip.FlowLabel)
+        // With no packet inside, only a source route still names hubs, and its last waypoint is the flow's own destination.
+        var destination = ip.Destination.ToString();
+        if (chain.RoutingOffset != 0 || ip.HasOptions)
+        {
+            hubs.AddRange(header.Waypoints[..^1].Select(NameOf));
+            kinds.AddRange(header.Kind is null ? [] : [header.Kind]);
+            destination = NameOf(header.Waypoints[^1]);
+        }
+
+        var ports = isWalked ? chain.Ports(ip) : 0;
+        int? sourcePort = ports == 0 ? null : (int)(ports >> 16);
+        int? destinationPort = ports == 0 ? null : (ushort)ports;
+        int? flowLabel = ip.FlowLabel == 0 ? null : (int)ip.FlowLabel;
+        return new(ip.Source.ToString(), destination, chain.Protocol, sourcePort, destinationPort, flowLabel)
         {
             Encapsulation = kinds.Count == 0 ? null : string.Join('+', kinds.Distinct()),
             Ingress = ingress,
@@ -84,49 +118,5 @@ internal sealed class PacketDecoder
         };
     }
 
-    /// <summary>Reads a label stack, and leaves the payload at what follows it.</summary>
-    private static List<string> Labels(ref Span<byte> payload)
-    {
-        var (labels, isBottom) = (new List<string>(), false);
-        for (payload = payload[Transport.UdpHeaderSize..]; !isBottom && payload.Length >= MplsInUdp.EntrySize; payload = payload[MplsInUdp.EntrySize..])
-        {
-            isBottom = MplsInUdp.IsBottom(payload);
-            labels.AddRange(MplsInUdp.Label(payload) is >= FirstOrdinaryLabel and var label ? [HubNames.OfLabel((int)label)] : []);
-        }
-
-        return labels;
-    }
-
-    /// <summary>Every stop of an IPv6 packet, in order, those behind it included.</summary>
-    private static (string? Kind, List<string> Stops) RoutingHeader(IpPacket ip, int offset)
-    {
-        var (header, next) = (offset == 0 ? [] : ip.Bytes.Slice(offset, (ip.Bytes[offset + 1] + 1) * 8).ToArray(), ip.Destination.ToString());
-        switch (header)
-        {
-            case [_, _, SegmentRoutingHeader.RoutingType, var left, var last, ..]:
-                // A reduced header leaves the first segment out (RFC 8754, section 4.1.1).
-                List<string> segments = [.. Addresses(header.AsSpan(8), 16).Take(last + 1).Reverse()];
-                return ("srh", left >= segments.Count ? [next, .. segments] : segments);
-            case [_, _, 0 or 2, var left, ..]:
-                List<string> route = [.. Addresses(header.AsSpan(8), 16)];
-                route.Insert(Math.Max(0, route.Count - left), next);
-                return ($"routing-type-{header[2]}", route);
-            default:
-                return (null, [next]);
-        }
-    }
-
-    /// <summary>Every stop of an IPv4 packet. Those behind it are as the routers recorded themselves (RFC 791).</summary>
-    private static (string? Kind, List<string> Stops) SourceRoute(IpPacket ip)
-    {
-        var (loose, strict) = ip.HasOptions && Ipv4Options.FindFault(ip) == 0 ? (Ipv4Options.Find(ip, Ipv4Options.LooseSourceRoute), Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute)) : (0, 0);
-        if (Math.Max(loose, strict) is not (> 0 and var at) || ip.Bytes[at + 1] < 3)
-        {
-            return (null, [ip.Destination.ToString()]);
-        }
-
-        List<string> route = [.. Addresses(ip.Bytes.Slice(at + 3, ip.Bytes[at + 1] - 3), 4)];
-        route.Insert(Math.Clamp((ip.Bytes[at + 2] / 4) - 1, 0, route.Count), ip.Destination.ToString());
-        return (loose > strict ? "lsrr" : "ssrr", route);
-    }
+    private sealed record DecodedHeader(string? Kind, List<Waypoint> Waypoints, int InnerOffset);
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using NHubRouter.Lab;
 using NHubRouter.Management;
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Cli;
 

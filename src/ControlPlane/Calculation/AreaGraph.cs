@@ -1,4 +1,5 @@
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane;
 

@@ -12,7 +12,7 @@ internal abstract class Dialect
 
     public bool IsV2 => Version == OspfVersion.V2;
 
-    public int IpHeaderSize => IpHeader.SizeFor(AllRouters);
+    public int IpHeaderSize => IpHeader.SizeOf(AllRouters.IsV4);
 
     public abstract int HeaderSize { get; }
 

@@ -1,5 +1,6 @@
 using System.Text;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane;
 
@@ -19,12 +20,12 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
     private const uint LowestLabel = 16, HighestLabel = 0xFFFFF;
     private const int LongestName = 255;
 
-    private static readonly (int Tlv, int TunnelType, HubEncapsulation Encapsulation)[] Codes =
+    private static readonly (int Tlv, int TunnelType, Encapsulation Encapsulation)[] Codes =
     [
-        (TunnelsTlv, 7, HubEncapsulation.IpInIp),
-        (TunnelsTlv, 13, HubEncapsulation.MplsUdp),
-        (SourceRoutesTlv, 1, HubEncapsulation.Srh),
-        (SourceRoutesTlv, 2, HubEncapsulation.Lsrr),
+        (TunnelsTlv, 7, Encapsulation.Ipip),
+        (TunnelsTlv, 13, Encapsulation.MplsUdp),
+        (SourceRoutesTlv, 1, Encapsulation.Srh),
+        (SourceRoutesTlv, 2, Encapsulation.Lsrr),
     ];
 
     public static LsaBody Read(ReadOnlySpan<byte> body, OspfVersion version)
@@ -95,7 +96,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
     public override string ToString() =>
         List(Offers.Select(offer => $"hub for {offer.Encapsulation} at {offer.Address}").Prepend(Name is null ? "no name" : $"name {Name}"));
 
-    private static (int Tlv, int TunnelType, HubEncapsulation Encapsulation) CodeOf(HubOffer offer) =>
+    private static (int Tlv, int TunnelType, Encapsulation Encapsulation) CodeOf(HubOffer offer) =>
         Codes.First(code => code.Encapsulation == offer.Encapsulation);
 
     private static void Write(ByteWriter writer, HubOffer offer)
@@ -103,7 +104,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
         var tunnel = writer.BeginTlv(CodeOf(offer).TunnelType);
         var endpoint = writer.BeginTlv(EndpointParameter);
         writer.U16(offer.Address.IsV4 ? Ipv4Family : Ipv6Family).Address(offer.Address).EndTlv(endpoint);
-        if (offer.Encapsulation == HubEncapsulation.MplsUdp)
+        if (offer.Encapsulation == Encapsulation.MplsUdp)
         {
             writer.Tlv(LabelParameter, offer.Label);
         }
@@ -112,7 +113,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
     }
 
     // RFC 9013, section 5: a tunnel has exactly one endpoint, which is not link-local, and no reserved or faulty parameter.
-    private static HubOffer? ReadOffer(HubEncapsulation encapsulation, ByteReader parameters)
+    private static HubOffer? ReadOffer(Encapsulation encapsulation, ByteReader parameters)
     {
         var (endpoints, address, label) = (0, default(IpAddress), 0u);
         while (parameters.TryTlv(out var type, out var value))
@@ -139,7 +140,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
         }
 
         var isUsable = !parameters.Failed && endpoints == 1 && !(address.IsUnspecified || address.IsLinkLocal || address.IsMulticast)
-            && (encapsulation != HubEncapsulation.MplsUdp || label is >= LowestLabel and <= HighestLabel);
+            && (encapsulation != Encapsulation.MplsUdp || label is >= LowestLabel and <= HighestLabel);
         return isUsable ? new HubOffer(encapsulation, address, label) : null;
     }
 }

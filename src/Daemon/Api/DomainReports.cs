@@ -38,7 +38,7 @@ internal sealed class DomainReports
             NameOf(router.Id),
             Translate.Dotted(router.Id),
             false,
-            [.. router.Endpoints.Select(endpoint => Spelling.Of(endpoint.Kind.ToConfigured())).Distinct()],
+            [.. router.Endpoints.Select(endpoint => Spelling.Of(endpoint.Encapsulation)).Distinct()],
             [.. addresses[router.Id].SelectMany(own => own).Select(address => address.ToString())]));
         var networks = links.Select(link => link.From).Except(names.Values).Select(name => new NodeInfo(name, null, true, [], []));
         return new(NameOf(domain.Config.RouterId), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);

@@ -2,6 +2,8 @@ using NHubRouter.ControlPlane;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Ingress;
 using NHubRouter.Management;
+using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Daemon.Core;
 
@@ -21,8 +23,8 @@ internal sealed class Domain
             id,
             nodes[id].Select(node => node.Name).Concat(foreign[id].Select(hub => hub.Name)).FirstOrDefault(name => !string.IsNullOrEmpty(name)) ?? Translate.Dotted(id),
             [
-                .. nodes[id].Where(node => node.AllowsTransit).SelectMany(node => node.HubOffers).Select(Translate.ToEndpoint),
-                .. foreign[id].SelectMany(hub => Translate.Endpoints(hub.Encapsulations, hub.Addresses.Select(Translate.ToWire), hub.Label ?? 0)),
+                .. nodes[id].Where(node => node.AllowsTransit).SelectMany(node => node.HubOffers),
+                .. foreign[id].SelectMany(hub => HubOffer.Of(hub.Encapsulations, hub.Addresses.Select(Translate.ToWire), (uint)(hub.Label ?? 0))),
             ])).ToList();
 
         // A label that two routers claim names neither.
@@ -34,11 +36,10 @@ internal sealed class Domain
         Hub = new()
         {
             Own = local.Own,
-            Offered = config.Hub.Encapsulations.Aggregate(Encapsulations.None, (all, kind) => all | kind.ToKind()),
-            Label = (uint)local.Label,
-            Labels = labels.Where(claims => !ContestedLabels.Contains(claims.Key)).ToDictionary(
+            Offered = new(config.Hub.Encapsulations),
+            Labels = new((uint)local.Label, local.Own, labels.Where(claims => !ContestedLabels.Contains(claims.Key)).ToDictionary(
                 claims => claims.Key,
-                claims => AddressPair.FirstOf(claims.Select(claim => claim.Endpoint.Address))),
+                claims => AddressPair.FirstOf(claims.Select(claim => claim.Endpoint.Address)))),
             Routers =
             [
                 .. local.Addresses,
@@ -62,7 +63,7 @@ internal sealed class Domain
 
     public HashSet<uint> ContestedLabels { get; }
 
-    private static bool IsMpls(HubEndpoint endpoint) => endpoint.Kind == Encapsulations.MplsUdp;
+    private static bool IsMpls(HubOffer endpoint) => EncapsulationCodec.Of(endpoint.Encapsulation).UsesLabels;
 }
 
 /// <summary>A domain with the latest loads of its links.</summary>

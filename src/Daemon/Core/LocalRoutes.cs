@@ -3,6 +3,7 @@ using NHubRouter.Forwarder.Tables;
 using NHubRouter.Ingress;
 using NHubRouter.Management;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Daemon.Core;
 
@@ -63,13 +64,13 @@ internal sealed class LocalRoutes
                select new PassivePrefix(own, (ushort)port.Config.Ospf.Cost),
         ],
         Externals = externals,
-        HubOffers = isWithdrawn || config.Ospf.StubRouter ? [] : [.. Endpoints().Select(Translate.ToOffer)],
+        HubOffers = isWithdrawn || config.Ospf.StubRouter ? [] : [.. Endpoints()],
         StubRouter = isWithdrawn || config.Ospf.StubRouter,
         AuthenticationSequence = authenticationSequence,
         DatabaseLimit = config.Ospf.DatabaseLimit,
     };
 
-    public IEnumerable<HubEndpoint> Endpoints() => Translate.Endpoints(config.Hub.Encapsulations, new[] { Own.V6, Own.V4 }.OfType<IpAddress>(), Label);
+    public IEnumerable<HubOffer> Endpoints() => HubOffer.Of(config.Hub.Encapsulations, new[] { Own.V6, Own.V4 }.OfType<IpAddress>(), (uint)Label);
 
     // Several routes to one prefix share its flows. A route counts, and is announced, only while its link is up.
     private void AddStatic(IpPrefix prefix, List<StaticRouteConfig> routes)

@@ -10,34 +10,11 @@ namespace NHubRouter.Daemon.Core;
 /// <summary>Says a configuration in the terms of the parts that carry it out.</summary>
 internal static class Translate
 {
-    private static readonly (Encapsulation Configured, Encapsulations Forwarded, HubEncapsulation Flooded)[] Kinds =
-    [
-        (Encapsulation.Srh, Encapsulations.Srh, HubEncapsulation.Srh),
-        (Encapsulation.Ipip, Encapsulations.IpInIp, HubEncapsulation.IpInIp),
-        (Encapsulation.MplsUdp, Encapsulations.MplsUdp, HubEncapsulation.MplsUdp),
-        (Encapsulation.Lsrr, Encapsulations.Lsrr, HubEncapsulation.Lsrr),
-    ];
-
     public static IpAddress ToWire(this IPAddress address) => IpAddress.From(address);
 
     public static IpPrefix ToWire(this Prefix prefix) => new(IpAddress.From(prefix.Address), prefix.Length);
 
     public static string Dotted(uint id) => IpAddress.FromV4(id).ToString();
-
-    public static Encapsulations ToKind(this Encapsulation configured) => Kinds.First(kind => kind.Configured == configured).Forwarded;
-
-    public static Encapsulation ToConfigured(this Encapsulations forwarded) => Kinds.First(kind => kind.Forwarded == forwarded).Configured;
-
-    public static HubEndpoint ToEndpoint(this HubOffer offer) => new(Kinds.First(kind => kind.Flooded == offer.Encapsulation).Forwarded, offer.Address, offer.Label);
-
-    public static HubOffer ToOffer(this HubEndpoint endpoint) => new(Kinds.First(kind => kind.Forwarded == endpoint.Kind).Flooded, endpoint.Address, endpoint.Label);
-
-    /// <summary>Each encapsulation at each of the addresses whose family it can use.</summary>
-    public static IEnumerable<HubEndpoint> Endpoints(IEnumerable<Encapsulation> kinds, IEnumerable<IpAddress> addresses, int label) =>
-        from kind in kinds
-        from address in addresses
-        where kind != (address.IsV4 ? Encapsulation.Srh : Encapsulation.Lsrr)
-        select new HubEndpoint(kind.ToKind(), address, kind == Encapsulation.MplsUdp ? (uint)label : 0);
 
     public static IngressSettings ToIngress(RouterConfig config, int seed) => new()
     {
@@ -52,7 +29,7 @@ internal static class Translate
             ExpeditedShare = config.Expedited.Share,
             Seed = seed,
         },
-        Encapsulation = config.Steering.Encapsulation.ToKind(),
+        Encapsulation = config.Steering.Encapsulation,
         Policies = [.. config.Steering.Policies.Select(ToPolicy)],
         DropsRefused = config.Expedited.Excess == ExcessAction.Drop,
         FlowTimeout = config.Steering.FlowTimeout,

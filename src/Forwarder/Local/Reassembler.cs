@@ -39,7 +39,7 @@ internal sealed class Reassembler(LocalSender sender)
         }
 
         // Overlapping fragments void the whole datagram (RFC 5722).
-        if (overlaps || datagram.Pieces.Count > MaxFragments || end > ushort.MaxValue - IpHeader.SizeFor(ip.Source)
+        if (overlaps || datagram.Pieces.Count > MaxFragments || end > ushort.MaxValue - IpHeader.SizeOf(ip.IsV4)
             || datagram.Pieces.Exists(piece => piece.Offset + piece.Data.Length > datagram.Length))
         {
             Discard(datagrams.IndexOf(key));

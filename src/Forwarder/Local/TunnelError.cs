@@ -1,5 +1,6 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder.Local;
 
@@ -35,17 +36,11 @@ internal static class TunnelError
             return 0;
         }
 
-        if (chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6)
+        foreach (var codec in EncapsulationCodec.All)
         {
-            return chain.Offset;
-        }
-
-        var isMpls = chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(ip) == MplsInUdp.Port;
-        for (var at = chain.Offset + Transport.UdpHeaderSize; isMpls && at + MplsInUdp.EntrySize <= ip.Bytes.Length; at += MplsInUdp.EntrySize)
-        {
-            if (MplsInUdp.IsBottom(ip.Bytes[at..]))
+            if (codec.HasOuterHeader && codec.IsOn(ip, chain))
             {
-                return at + MplsInUdp.EntrySize;
+                return codec.InnerOffset(ip, chain);
             }
         }
 

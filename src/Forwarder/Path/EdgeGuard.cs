@@ -1,5 +1,6 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder;
 
@@ -84,9 +85,17 @@ internal sealed class EdgeGuard(WorkerContext context)
             return true;
         }
 
-        return chain.RoutingOffset != 0 || chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6 or IpProtocol.Gre or IpProtocol.Routing
-            || (chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(ip) == MplsInUdp.Port)
-            || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.LooseSourceRoute) + Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
+        foreach (var codec in EncapsulationCodec.All)
+        {
+            if (codec.IsOn(ip, chain))
+            {
+                return true;
+            }
+        }
+
+        // No hub of ours follows these, but a foreign router may.
+        return chain.RoutingOffset != 0 || chain.Protocol is IpProtocol.Gre or IpProtocol.Routing
+            || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
     }
 
     private bool AdmitsUnusual(in Packet packet)

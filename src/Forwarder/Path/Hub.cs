@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder;
 
@@ -28,118 +30,54 @@ internal sealed class Hub(WorkerContext context, Router router)
             return Drop(Counter.Malformed);
         }
 
-        if (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.LooseSourceRoute) is > 0 and var option && !Ipv4Options.NextSlot(ip, option).IsEmpty)
+        if (chain.HasSegmentsLeft(ip) && !SegmentRoutingHeader.TryParse(chain.RoutingHeader(ip), out _))
         {
-            return FollowSourceRoute(ref packet, option);
+            return RefuseRoutingHeader(packet, chain.RoutingOffset);
         }
 
-        if (chain.RoutingOffset != 0 && ip.Bytes[chain.RoutingOffset + SegmentRoutingHeader.SegmentsLeftField] != 0)
+        foreach (var codec in EncapsulationCodec.All)
         {
-            return FollowSegments(ref packet, chain.RoutingOffset);
+            if (codec.HasLegToEnd(ip, chain))
+            {
+                return Accepts(packet, codec) ? EndLeg(ref packet, chain, codec) : LegEnd.Dropped;
+            }
         }
 
-        if (chain.IsFragment)
-        {
-            return LegEnd.Local;
-        }
-
-        if (chain.Protocol is IpProtocol.Ipv4 or IpProtocol.Ipv6)
-        {
-            var kind = chain.RoutingOffset != 0 ? Encapsulations.Srh : Encapsulations.IpInIp;
-            return Accepts(packet, kind) ? Unwrap(ref packet, chain.Offset) : LegEnd.Dropped;
-        }
-
-        return chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(ip) == MplsInUdp.Port ? PopLabel(ref packet, chain.Offset) : LegEnd.Local;
+        return LegEnd.Local;
     }
 
-    // RFC 8754, section 4.3.1.1. Any other routing type, the retired type 0 too, is an error (RFC 5095, section 3).
-    private LegEnd FollowSegments(ref Packet packet, int offset)
+    private LegEnd EndLeg(ref Packet packet, in HeaderChain chain, EncapsulationCodec codec)
     {
-        var bytes = packet.Bytes;
-        if (!SegmentRoutingHeader.TryParse(bytes[offset..], out var header))
-        {
-            var known = bytes[offset + SegmentRoutingHeader.TypeField] == SegmentRoutingHeader.RoutingType;
-            router.Reject(packet, Counter.BadRoutingHeader, IcmpError.BadField, offset + (known ? SegmentRoutingHeader.SegmentsLeftField : SegmentRoutingHeader.TypeField));
-            return LegEnd.Dropped;
-        }
-
-        if (!Accepts(packet, Encapsulations.Srh))
-        {
-            return LegEnd.Dropped;
-        }
-
-        var next = header.Advance();
-        if (next.IsV4)
-        {
-            return Drop(Counter.BadAddress);
-        }
-
-        next.Write(bytes[24..]);
-        return LegEnd.Onward;
-    }
-
-    // RFC 791. The source is the host's own here, so all that vouches for the packet is that it came from the core.
-    private LegEnd FollowSourceRoute(ref Packet packet, int option)
-    {
-        if ((context.Hub.Offered & Encapsulations.Lsrr) == 0)
-        {
-            router.Reject(packet, Counter.NotAHub, IcmpError.SourceRouteFailed);
-            return LegEnd.Dropped;
-        }
-
-        var ip = packet.Ip;
-        var next = IpAddress.ReadV4(Ipv4Options.NextSlot(ip, option));
-        Ipv4Options.Record(ip, option, packet.Flow.Destination);
-        next.Write(ip.Bytes[16..]);
-        ip.Seal();
-        return LegEnd.Onward;
-    }
-
-    // RFC 8663, section 3.2: the top label is ours, and the one below it names the next hub.
-    private LegEnd PopLabel(ref Packet packet, int offset)
-    {
-        var hub = context.Hub;
-        var ip = packet.Ip;
-        var udp = ip.Bytes[offset..];
-        if (!Accepts(packet, Encapsulations.MplsUdp))
-        {
-            return LegEnd.Dropped;
-        }
-
-        if (udp.Length < Transport.UdpHeaderSize + (2 * MplsInUdp.EntrySize) || udp.U16(4) != udp.Length || packet.SegmentSize != 0)
+        if (packet.SegmentSize != 0 && !codec.AllowsLargeFrames)
         {
             return Drop(Counter.Malformed);
         }
 
-        if ((udp.U16(6) != 0 || !ip.IsV4) && !Transport.HasGoodChecksum(udp, packet.Flow.Source, packet.Flow.Destination, IpProtocol.Udp))
+        var result = codec.EndLeg(packet.Ip, chain, context.Hub.Labels);
+        if (result.Outcome == LegOutcome.Advanced)
         {
-            return Drop(Counter.BadChecksum);
+            packet.Skip(result.Offset);
+            return LegEnd.Onward;
         }
 
-        var top = udp[Transport.UdpHeaderSize..];
-        var below = offset + Transport.UdpHeaderSize + MplsInUdp.EntrySize;
-        if (MplsInUdp.Label(top) is var label and not (MplsInUdp.Ipv4ExplicitNull or MplsInUdp.Ipv6ExplicitNull) && label != hub.Label)
+        return result.Outcome switch
         {
-            return Drop(Counter.UnknownLabel);
-        }
+            LegOutcome.Decapsulated => Unwrap(ref packet, result.Offset),
+            LegOutcome.Malformed => Drop(Counter.Malformed),
+            LegOutcome.BadChecksum => Drop(Counter.BadChecksum),
+            LegOutcome.BadAddress => Drop(Counter.BadAddress),
+            LegOutcome.UnknownLabel => Drop(Counter.UnknownLabel),
+            _ => throw new UnreachableException(),
+        };
+    }
 
-        if (MplsInUdp.IsBottom(top))
-        {
-            return Unwrap(ref packet, below);
-        }
-
-        var nextLabel = MplsInUdp.Label(ip.Bytes[below..]);
-        if ((nextLabel == hub.Label ? hub.Own : hub.Labels.GetValueOrDefault(nextLabel)).Of(ip.IsV4) is not { } next)
-        {
-            return Drop(Counter.UnknownLabel);
-        }
-
-        // The ingress stays the source, as with a routing header: only it can act on a Packet Too Big from a later leg.
-        var header = new IpHeader(packet.Flow.Source, next, IpProtocol.Udp) { TrafficClass = ip.TrafficClass, FlowLabel = ip.FlowLabel, HopLimit = ip.HopLimit };
-        var entropy = udp.U16(0);
-        packet.Skip(below);
-        MplsInUdp.WriteHeaders(packet.Prepend(header.Size + Transport.UdpHeaderSize), header, entropy);
-        return LegEnd.Onward;
+    // RFC 8754, section 4.3.1.1. Any other routing type, the retired type 0 too, is an error (RFC 5095, section 3).
+    private LegEnd RefuseRoutingHeader(in Packet packet, int offset)
+    {
+        var isKnownType = packet.Bytes[offset + SegmentRoutingHeader.TypeField] == SegmentRoutingHeader.RoutingType;
+        var field = isKnownType ? SegmentRoutingHeader.SegmentsLeftField : SegmentRoutingHeader.TypeField;
+        router.Reject(packet, Counter.BadRoutingHeader, IcmpError.BadField, offset + field);
+        return LegEnd.Dropped;
     }
 
     private LegEnd Unwrap(ref Packet packet, int offset)
@@ -164,15 +102,30 @@ internal sealed class Hub(WorkerContext context, Router router)
         return LegEnd.Onward;
     }
 
-    private bool Accepts(in Packet packet, Encapsulations kind)
+    private bool Accepts(in Packet packet, EncapsulationCodec codec)
     {
-        var (hub, source) = (context.Hub, packet.Flow.Source);
-        if ((hub.Offered & kind) == 0)
+        if (context.Hub.Offered.Contains(codec.Kind))
         {
-            context.Counters.Add(Counter.NotAHub);
-            return false;
+            // With no outer header the source is the host's own, and all that vouches for the packet is that it came from the core.
+            return !codec.HasOuterHeader || IsFromDomain(packet);
         }
 
+        if (codec.HasOuterHeader)
+        {
+            context.Counters.Add(Counter.NotAHub);
+        }
+        else
+        {
+            router.Reject(packet, Counter.NotAHub, IcmpError.SourceRouteFailed);
+        }
+
+        return false;
+    }
+
+    private bool IsFromDomain(in Packet packet)
+    {
+        var hub = context.Hub;
+        var source = packet.Flow.Source;
         if (ReferenceEquals(hub, trustedUnder) && source == trusted)
         {
             return true;

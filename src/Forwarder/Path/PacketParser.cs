@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder;
 
@@ -38,7 +39,7 @@ internal static class PacketParser
     public static bool IsRoutableV4(uint address) => (address >> 24) - 1 < 224 - 1 && address >> 24 != 127 && address >> 16 != 0xA9FE;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool IsPlain(byte protocol, ushort port) => protocol == IpProtocol.Tcp || (protocol == IpProtocol.Udp && port != MplsInUdp.Port);
+    public static bool IsPlain(byte protocol, ushort port) => protocol == IpProtocol.Tcp || (protocol == IpProtocol.Udp && port != MplsUdpCodec.Port);
 
     // A chain that cannot be walked is still forwarded: it is the destination's to judge (RFC 8200, section 4).
     private static (byte Protocol, uint Ports) Inspect(IpPacket ip, FlowHasher hasher, bool hidesOffloads)

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder;
 
@@ -66,10 +67,10 @@ public sealed class Router
     {
         context.Counters.Add(reason);
         var about = packet.Ip;
-        if (HubSourceRoute.IsOn(about))
+        if (LsrrCodec.IsFromIngress(about))
         {
             // The sender would not know its packet with our source route on it.
-            var removed = HubSourceRoute.Remove(about);
+            var removed = LsrrCodec.Remove(about);
             about = new(about.Bytes[removed..]);
             value -= kind == IcmpError.TooBig ? removed : 0;
         }
@@ -226,9 +227,9 @@ public sealed class Router
             return false;
         }
 
-        if (HubSourceRoute.IsOn(ip) && Ipv4Options.NextSlot(ip, IpHeader.V4Size).IsEmpty)
+        if (LsrrCodec.IsFromIngress(ip) && Ipv4Options.NextSlot(ip, IpHeader.V4Size).IsEmpty)
         {
-            packet.Skip(HubSourceRoute.Remove(ip));
+            packet.Skip(LsrrCodec.Remove(ip));
         }
         else if (Ipv4Options.Find(ip, Ipv4Options.RecordRoute) is > 0 and var record && !Ipv4Options.NextSlot(ip, record).IsEmpty
             && target.Route.NextHops is { Length: > 0 } hops

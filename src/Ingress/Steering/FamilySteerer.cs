@@ -1,4 +1,5 @@
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Ingress.Steering;
 
@@ -13,7 +14,7 @@ internal sealed class FamilySteerer
     public FamilySteerer(bool v4, IngressSettings settings)
     {
         (this.v4, this.settings) = (v4, settings);
-        Steerer = new(settings.Rule with { HeaderBytes = count => Tunnel.OverheadOf(settings.Encapsulation, outerV4, count) });
+        Steerer = new(settings.Rule with { HeaderBytes = count => EncapsulationCodec.Of(settings.Encapsulation).Overhead(outerV4, count) });
     }
 
     public Steerer Steerer { get; }
@@ -27,7 +28,7 @@ internal sealed class FamilySteerer
 
         if (hasNewShape)
         {
-            (outerV4, hubs) = TunnelTable.OuterFamilies(settings.Encapsulation, v4)
+            (outerV4, hubs) = EncapsulationCodec.Of(settings.Encapsulation).OuterFamilies(v4)
                 .Select(outer => (Outer: outer, Hubs: Enumerable.Range(0, graph.Keys.Count).Where(node => IsHub(node, outer)).ToArray()))
                 .FirstOrDefault(choice => choice.Hubs.Length > 0, (v4, []));
         }

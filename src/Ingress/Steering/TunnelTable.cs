@@ -1,5 +1,6 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Ingress.Steering;
 
@@ -17,20 +18,12 @@ internal sealed class TunnelTable(SteeringPlan plan)
     private readonly Queue<int> freed = new();
     private readonly Dictionary<IpAddress, (int Mtu, TimeSpan Until)> learned = [];
     private DomainView view = DomainView.Empty;
-    private Encapsulations kind;
+    private Encapsulation kind;
     private int nextNumber = 1;
     private int collectAt = 1024;
 
     /// <summary>Whether so many numbers are given out that <see cref="Collect"/> is worth its cost.</summary>
     public bool IsCrowded => entries.Count >= collectAt;
-
-    /// <summary>The outer families in which the encapsulation can carry a family's packets, best first; true is IPv4.</summary>
-    public static bool[] OuterFamilies(Encapsulations kind, bool v4) => kind switch
-    {
-        Encapsulations.Srh => [false],
-        Encapsulations.Lsrr => v4 ? [true] : [],
-        _ => [v4, !v4],
-    };
 
     /// <summary>The number for hubs given by router ID; 0 for none, or when no number is left.</summary>
     public int NumberOf(bool v4, IReadOnlyList<long> hubs) => hubs.Count == 0 ? 0 : NumberOf(v4, [.. hubs.Select(hub => IpAddress.FromV4((uint)hub).ToString())]);
@@ -52,7 +45,7 @@ internal sealed class TunnelTable(SteeringPlan plan)
     /// <summary>The router IDs of the hubs that a number leads through now.</summary>
     public IReadOnlyList<long> HubsOf(int number) => entries.GetValueOrDefault(number)?.Keys ?? [];
 
-    public void Update(DomainView domain, Encapsulations encapsulation)
+    public void Update(DomainView domain, Encapsulation encapsulation)
     {
         (view, kind) = (domain, encapsulation);
         foreach (var (number, entry) in entries)
@@ -62,8 +55,8 @@ internal sealed class TunnelTable(SteeringPlan plan)
     }
 
     /// <summary>The endpoint of a router in an outer family, if we can reach it that way.</summary>
-    public HubEndpoint? EndpointOf(DomainRouter router, bool outerV4) =>
-        view.Own.Of(outerV4) is null ? null : router.Endpoints.Cast<HubEndpoint?>().FirstOrDefault(endpoint => endpoint!.Value.Kind == kind && endpoint.Value.Address.IsV4 == outerV4);
+    public HubOffer? EndpointOf(DomainRouter router, bool outerV4) =>
+        view.Own.Of(outerV4) is null ? null : router.Endpoints.Cast<HubOffer?>().FirstOrDefault(endpoint => endpoint!.Value.Encapsulation == kind && endpoint.Value.Address.IsV4 == outerV4);
 
     public void LearnMtu(IpAddress hub, int mtu, TimeSpan now)
     {
@@ -102,14 +95,14 @@ internal sealed class TunnelTable(SteeringPlan plan)
     private void Build(int number, Entry entry)
     {
         List<DomainRouter?> routers = [.. entry.Via.Select(Find).Where(router => router?.Id != view.Self)];
-        var tunnel = routers.Count == 0 || routers.Contains(null) ? null : OuterFamilies(kind, entry.V4).Select(Through).FirstOrDefault(found => found is not null);
+        var tunnel = routers.Count == 0 || routers.Contains(null) ? null : EncapsulationCodec.Of(kind).OuterFamilies(entry.V4).Select(Through).FirstOrDefault(found => found is not null);
         tunnel?.PathMtu = MtuOf(tunnel);
         entry.Keys = tunnel is null ? [] : [.. routers.Select(router => (long)router!.Id)];
         plan.SetTunnel(number, tunnel);
 
         Tunnel? Through(bool outerV4)
         {
-            List<HubEndpoint> endpoints = [.. routers.Select(router => EndpointOf(router!, outerV4)).OfType<HubEndpoint>()];
+            List<HubOffer> endpoints = [.. routers.Select(router => EndpointOf(router!, outerV4)).OfType<HubOffer>()];
             return endpoints.Count == routers.Count ? new(kind, entry.V4, view.Own.Of(outerV4)!.Value, endpoints) : null;
         }
     }

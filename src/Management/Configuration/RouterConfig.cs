@@ -1,5 +1,6 @@
 using System.Net;
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Management;
 
@@ -132,14 +133,6 @@ public sealed record OspfConfig
     public IReadOnlyList<KeyConfig> Keys { get; init; } = [];
 
     public int DatabaseLimit { get; init; } = 100_000;
-}
-
-public enum Encapsulation
-{
-    Srh,
-    Ipip,
-    MplsUdp,
-    Lsrr,
 }
 
 public sealed record SteeringConfig

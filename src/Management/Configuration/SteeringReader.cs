@@ -1,4 +1,5 @@
 using NHubRouter.Routing;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Management;
 
