@@ -31,4 +31,7 @@ public sealed record DemandReport(IngressProfile Profile, IReadOnlyList<ExitDema
 {
     /// <summary>The most demands in one report.</summary>
     public const int MaxDemands = 1024;
+
+    /// <summary>How much its traffic varies from one load interval to the next: the standard deviation over the mean.</summary>
+    public double Variation { get; init; }
 }
