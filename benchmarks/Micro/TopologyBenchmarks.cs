@@ -1,5 +1,6 @@
 using BenchmarkDotNet.Attributes;
-using NHubRouter.ControlPlane;
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Management;
 using NHubRouter.Wire;
@@ -32,7 +33,7 @@ public class TopologyBenchmarks
             interfaces: [{name: p, addresses: [{{{Own}}}/30], ospf: {versions: 2, dead: 65535s}}]
             """);
         core = new(config, 1, new(1), 0, _ => { });
-        ospf = core.Control.Instances.Single(instance => instance.Version == OspfVersion.V2);
+        ospf = core.Control.Ospf.V2;
         core.Control.SetPort(0, config.Interfaces[0], new(new(2), 1500, null, []), now);
         BecomeAdjacent();
         for (var router = 0; router < Routers; router++)

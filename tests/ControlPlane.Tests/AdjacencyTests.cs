@@ -1,3 +1,5 @@
+using NHubRouter.ControlPlane.Ospf;
+
 namespace NHubRouter.ControlPlane.Tests;
 
 public sealed class AdjacencyTests : BothVersions
@@ -117,7 +119,7 @@ public sealed class AdjacencyTests : BothVersions
         network.Restart(wire[0].Node);
         network.Run(4);
         Assert.Equal([LinkRole.Other, LinkRole.Backup, LinkRole.DesignatedRouter], wire[3].Neighbors.Select(neighbor => neighbor.Role));
-        Assert.Equal(wire[0].Settings.Address, wire[3].Node.RouteTo(wire[0].Node.Loopback)?.NextHops.Single().Gateway);
+        Assert.Equal(wire[0].Settings.Address, wire[3].Node.RouteTo(wire[0].Node.Loopback)?.NextHops.Single().Address);
     }
 
     [Theory, MemberData(nameof(Versions))]

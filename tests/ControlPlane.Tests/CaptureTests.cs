@@ -1,3 +1,6 @@
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
+
 namespace NHubRouter.ControlPlane.Tests;
 
 /// <summary>Other routers' packets, from tcpdump's test suite.</summary>

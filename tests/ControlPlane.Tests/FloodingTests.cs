@@ -1,3 +1,6 @@
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Routing;
 
 namespace NHubRouter.ControlPlane.Tests;
@@ -57,7 +60,7 @@ public sealed class FloodingTests : BothVersions
         var times = network.Sent.Where(packet => packet.Type == PacketType.LinkStateUpdate).Select(packet => packet.At.TotalSeconds).ToList();
         Assert.Equal(6, times.Count);
         Assert.All(times.Zip(times.Skip(1)), pair => Assert.True(pair.Second - pair.First > 1));
-        Assert.Equal(40e6, nodes[1].Ospf.Loads[0].Load?.BitsPerSecond);
+        Assert.Equal(40e6, nodes[1].Ospf.Topology.Loads[0].Load?.BitsPerSecond);
     }
 
     [Theory]
@@ -112,7 +115,7 @@ public sealed class FloodingTests : BothVersions
         Assert.InRange(small.Ospf.ListDatabase(network.Now).Count(lsa => lsa.AdvertisingRouter != small.Id), 90, 100);
         Assert.Single(small.Log, line => line.Contains("database is full", StringComparison.Ordinal));
         Assert.NotNull(small.RouteTo(late.Loopback));
-        Assert.Equal(200, late.Ospf.Routes.Count(route => route.Kind == RouteKind.External2));
+        Assert.Equal(200, late.Ospf.Routes.Count(route => route.Source == RouteSource.External2));
     }
 
     [Theory, MemberData(nameof(Versions))]

@@ -1,4 +1,6 @@
 using CsCheck;
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;

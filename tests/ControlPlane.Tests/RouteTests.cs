@@ -1,3 +1,8 @@
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Rib;
+using NHubRouter.ControlPlane.Topology;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
@@ -66,10 +71,14 @@ public sealed class RouteTests : BothVersions
         network.Change(nodes[2], own => own with { PassivePrefixes = [new(intra, 500)], Externals = [new(type1, 500, false), new(lower), new(equal)] });
         network.Run(3);
         Assert.Equal(
-            [(RouteKind.IntraArea, 520L), (RouteKind.External1, 520), (RouteKind.External2, 20), (RouteKind.External2, 20)],
-            new[] { intra, type1, lower, overlapping }.Select(prefix => (nodes[0].RouteTo(prefix)!.Kind, nodes[0].RouteTo(prefix)!.Cost)));
+            [(RouteSource.IntraArea, 520L), (RouteSource.External1, 520), (RouteSource.External2, 20), (RouteSource.External2, 20)],
+            new[] { intra, type1, lower, overlapping }.Select(prefix => (nodes[0].RouteTo(prefix)!.Source, nodes[0].RouteTo(prefix)!.Cost!.Value)));
         Assert.Equal([new Announcer(2, 0)], AnnouncersOf(nodes[0], lower));
         Assert.Equal([new Announcer(1, 0), new Announcer(2, 0)], AnnouncersOf(nodes[0], equal));
+
+        // The outranked router still delivers these prefixes itself.
+        Assert.All([intra, type1, lower], prefix => Assert.Equal([1], OtherAnnouncersOf(nodes[0], prefix)));
+        Assert.Empty(OtherAnnouncersOf(nodes[0], equal));
     }
 
     [Theory, MemberData(nameof(Versions))]
@@ -88,10 +97,10 @@ public sealed class RouteTests : BothVersions
         Announce(isV2 ? 5 : 0x4005, FarRouter, 63, 5, network.Address(1, 77));
         Announce(isV2 ? 5 : 0x4005, FarRouter, 64, 5, network.Address(61, 1));
 
-        Assert.True(us.RouteTo(network.Prefix(60)) is { Kind: RouteKind.InterArea, Cost: 17 });
-        Assert.True(us.RouteTo(network.Prefix(61)) is { Kind: RouteKind.External1, Cost: 45 });
+        Assert.True(us.RouteTo(network.Prefix(60)) is { Source: RouteSource.InterArea, Cost: 17 });
+        Assert.True(us.RouteTo(network.Prefix(61)) is { Source: RouteSource.External1, Cost: 45 });
         Assert.Equal([new Announcer(2, 12)], AnnouncersOf(us, network.Prefix(62)));
-        Assert.Equal(new OspfNextHop(0, network.Address(1, 77)), us.RouteTo(network.Prefix(63))?.NextHops.Single());
+        Assert.Equal(new NextHop(0, network.Address(1, 77)), us.RouteTo(network.Prefix(63))?.NextHops.Single());
         Assert.Null(us.RouteTo(network.Prefix(64)));
 
         // Summary and external LSAs begin alike.
@@ -116,9 +125,9 @@ public sealed class RouteTests : BothVersions
         var (routes, topology, calculations) = (far.Routes, far.Topology, far.Calculations);
         nodes[0].Ospf.SetLoad(1, new BitRate(96e6), new BitRate(8e6), network.Now);
         network.Run(0.3);
-        Assert.Equal([(0, 40e6), (96e6, 8e6)], far.Loads.Take(2).Select(load => (load.Load!.Value.BitsPerSecond, load.Unreserved!.Value.BitsPerSecond)));
+        Assert.Equal([(0, 40e6), (96e6, 8e6)], far.Topology.Loads.Take(2).Select(load => (load.Load!.Value.BitsPerSecond, load.Unreserved!.Value.BitsPerSecond)));
         Assert.Same(routes, far.Routes);
-        Assert.Same(topology, far.Topology);
+        Assert.Equal(topology, far.Topology with { Loads = topology.Loads });
         Assert.Equal(calculations, far.Calculations);
     }
 
@@ -138,6 +147,9 @@ public sealed class RouteTests : BothVersions
     }
 
     private static Announcer[] AnnouncersOf(Node node, IpPrefix prefix) => [.. node.Ospf.Topology.Prefixes.Single(entry => entry.Prefix == prefix).Announcers];
+
+    private static int[] OtherAnnouncersOf(Node node, IpPrefix prefix) =>
+        [.. node.Ospf.Topology.Prefixes.Single(entry => entry.Prefix == prefix).OtherAnnouncers];
 
     /// <summary>Shows the second router a changed router-LSA, and keeps its owner from learning of it.</summary>
     private static void Forge(TestNetwork network, Node owner, Action<byte[]> change)

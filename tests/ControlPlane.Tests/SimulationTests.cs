@@ -1,3 +1,5 @@
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Tests;
@@ -106,7 +108,7 @@ public sealed class SimulationTests : BothVersions
             var (route, best) = (from.RouteTo(to.Loopback), distance[(from, to)]);
             var hops = Hops(from).Where(hop => best < Far && hop.Near.Settings.Cost + distance[(hop.Far.Node, to)] == best);
             Assert.Equal(best, route?.Cost ?? Far);
-            Assert.Equal(hops.Select(hop => new OspfNextHop(hop.Near.Settings.Id, hop.Far.Settings.Address)), route?.NextHops.AsEnumerable() ?? []);
+            Assert.Equal(hops.Select(hop => new NextHop(hop.Near.Settings.Id, hop.Far.Settings.Address)), route?.NextHops.AsEnumerable() ?? []);
         }
 
         foreach (var wire in network.Wires.Where(wire => wire.TrueForAll(port => port.Node != from)))
@@ -117,6 +119,6 @@ public sealed class SimulationTests : BothVersions
         }
 
         var topology = from.Ospf.Topology;
-        Assert.All(topology.Links.Zip(from.Ospf.Loads), pair => Assert.Equal(topology.Nodes[pair.First.From].IsNetwork ? null : 40e6, pair.Second.Capacity?.BitsPerSecond));
+        Assert.All(topology.Links.Zip(topology.Attributes), pair => Assert.Equal(topology.Nodes[pair.First.From].IsNetwork ? null : 40e6, pair.Second.Capacity?.BitsPerSecond));
     }
 }

@@ -1,3 +1,8 @@
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Calculation;
+using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Ospf.Protocol;
+using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 
@@ -33,7 +38,7 @@ internal sealed class Node(OspfSettings settings)
 
     public IpPrefix Loopback => IpPrefix.Host(Settings.Loopbacks[0]);
 
-    public OspfRoute? RouteTo(IpPrefix prefix) => Ospf.Routes.SingleOrDefault(route => route.Prefix == prefix);
+    public RibRoute? RouteTo(IpPrefix prefix) => Ospf.Routes.SingleOrDefault(route => route.Prefix == prefix);
 
     public Lsa? Find(LsaKey key) => Ospf.Router.Database.All.FirstOrDefault(lsa => lsa.Key == key);
 }
@@ -179,10 +184,10 @@ internal sealed class TestNetwork(OspfVersion version, int seed = 0)
             foreach (var node in Nodes)
             {
                 node.PollAt = node.PollAt <= Now ? node.Ospf.Poll(Now) : node.PollAt;
-                next = Timing.Min(next, node.PollAt);
+                next = Deadline.Earliest(next, node.PollAt);
             }
 
-            next = Timing.Min(next, inFlight.TryPeek(out _, out var arrival) ? arrival.Item1 : next);
+            next = Deadline.Earliest(next, inFlight.TryPeek(out _, out var arrival) ? arrival.Item1 : next);
             (stalls, Now) = next > Now ? (0, next) : (stalls, Now);
         }
 

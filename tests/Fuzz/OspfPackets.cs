@@ -1,4 +1,5 @@
-using NHubRouter.ControlPlane;
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Fuzz;

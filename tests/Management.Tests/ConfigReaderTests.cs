@@ -15,7 +15,7 @@ public sealed class ConfigReaderTests
     public void A_version_1_file_opens_whole()
     {
         var config = ConfigReader.Parse("r.yaml", Example);
-        Assert.Equal(("edge", 0xC613_0007u, 2, "127.0.0.1:9464"), (config.Name, config.RouterId, config.Loopbacks.Count, config.Metrics!.ToString()));
+        Assert.Equal(("edge", 0xC613_0007u, 2, "127.0.0.1:9464"), (config.Name, config.RouterId.Value, config.Loopbacks.Count, config.Metrics!.ToString()));
         Assert.Equal((25e6, true, IoChoice.Xdp, OspfNetwork.Broadcast, 7), (config.Interfaces[0].Capacity!.Value.BitsPerSecond, config.Interfaces[0].Shape, config.Interfaces[0].Io, config.Interfaces[0].Ospf.Network, config.Interfaces[0].Ospf.Cost));
         Assert.Equal((1.0, 4.0, 1.2, 2), (config.Interfaces[0].Ospf.Hello.TotalSeconds, config.Interfaces[0].Ospf.Dead.TotalSeconds, config.Ospf.LoadInterval.TotalSeconds, config.Interfaces[0].Ospf.Keys.Count));
         Assert.Equal(("02:00:00:00:00:0a", true, true), (config.Interfaces[1].Name, config.Interfaces[2].Tap, config.Interfaces[2].Ospf.Passive));

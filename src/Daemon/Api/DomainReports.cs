@@ -1,8 +1,8 @@
-using NHubRouter.ControlPlane;
-using NHubRouter.Daemon.Core;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Ingress;
 using NHubRouter.Input;
 using NHubRouter.Management;
+using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Api;
 
@@ -12,17 +12,18 @@ internal sealed class DomainReports
     private static readonly bool[] Families = [false, true];
 
     private readonly DomainSnapshot snapshot;
-    private readonly Domain domain;
-    private readonly Dictionary<uint, string> names;
+    private readonly Dictionary<RouterId, string> names;
 
     public DomainReports(DomainSnapshot snapshot)
     {
-        (this.snapshot, domain) = (snapshot, snapshot.Domain);
-        var byName = domain.Routers.Values.ToLookup(router => router.Name);
-        names = domain.Routers.Values.ToDictionary(router => router.Id, router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({Translate.Dotted(router.Id)})");
+        this.snapshot = snapshot;
+        var byName = snapshot.Routers.Values.ToLookup(router => router.Name);
+        names = snapshot.Routers.Values.ToDictionary(router => router.Id, router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({router.Id})");
     }
 
-    public string NameOf(long routerId) => names.GetValueOrDefault((uint)routerId) ?? Translate.Dotted((uint)routerId);
+    public string NameOf(long routerId) => NameOf(new RouterId((uint)routerId));
+
+    public string NameOf(RouterId id) => names.GetValueOrDefault(id) ?? id.ToString();
 
     public LinksReport Links(IReadOnlyDictionary<int, string> portNames, TimeSpan now)
     {
@@ -33,15 +34,15 @@ internal sealed class DomainReports
             .GroupBy(entry => (entry.Link.From, entry.Link.To, entry.Place), entry => entry.Link)
             .Select(both => (both.FirstOrDefault(link => link.Load is not null) ?? both.First()) with { OspfVersions = [.. both.SelectMany(link => link.OspfVersions).Order()] })
             .ToList();
-        var addresses = domain.V6.Nodes.Concat(domain.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId, node => node.Addresses);
-        var routers = domain.Routers.Values.Select(router => new NodeInfo(
+        var addresses = snapshot.V6.Nodes.Concat(snapshot.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId, node => node.Addresses);
+        var routers = snapshot.Routers.Values.Select(router => new NodeInfo(
             NameOf(router.Id),
-            Translate.Dotted(router.Id),
+            router.Id.ToString(),
             false,
-            [.. router.Endpoints.Select(endpoint => Spelling.Of(endpoint.Encapsulation)).Distinct()],
+            [.. router.HubOffers.Select(endpoint => Spelling.Of(endpoint.Encapsulation)).Distinct()],
             [.. addresses[router.Id].SelectMany(own => own).Select(address => address.ToString())]));
         var networks = links.Select(link => link.From).Except(names.Values).Select(name => new NodeInfo(name, null, true, [], []));
-        return new(NameOf(domain.Config.RouterId), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
+        return new(NameOf(snapshot.Config.RouterId), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
     }
 
     /// <summary>The links of a route, in the view that was made from this snapshot.</summary>
@@ -69,18 +70,18 @@ internal sealed class DomainReports
         ];
     }
 
-    private OspfTopology TopologyOf(bool v4) => v4 ? domain.V4 : domain.V6;
+    private FamilyTopology TopologyOf(bool v4) => v4 ? snapshot.V4 : snapshot.V6;
 
     private LinkInfo Describe(bool v4, int index, IReadOnlyDictionary<int, string>? portNames, TimeSpan now)
     {
         var topology = TopologyOf(v4);
-        var (link, load) = (topology.Links[index], (v4 ? snapshot.V4Loads : snapshot.V6Loads)[index]);
-        var capacity = topology.Nodes[link.From].IsNetwork ? null : (load.Capacity ?? domain.Config.Steering.DefaultCapacity)?.BitsPerSecond;
+        var (link, load) = (topology.Links[index], topology.Loads[index]);
+        var capacity = topology.Nodes[link.From].IsNetwork ? null : (topology.Attributes[index].Capacity ?? snapshot.Config.Steering.DefaultCapacity)?.BitsPerSecond;
         return new(NameOf(topology, link.From), NameOf(topology, link.To), link.Cost, [v4 ? 2 : 3])
         {
-            Interface = portNames?.GetValueOrDefault(link.InterfaceId),
+            Interface = link.Port is { } port ? portNames?.GetValueOrDefault(port) : null,
             Capacity = capacity,
-            CapacityAssumed = capacity is not null && load.Capacity is null,
+            CapacityAssumed = capacity is not null && topology.Attributes[index].Capacity is null,
             Load = load.Load?.BitsPerSecond,
             Utilization = load.Load?.BitsPerSecond / capacity,
             Unreserved = load.Unreserved?.BitsPerSecond,
@@ -89,7 +90,7 @@ internal sealed class DomainReports
     }
 
     // A network is named after its routers, since the two versions may have elected different designated routers.
-    private string NameOf(OspfTopology topology, int node) => topology.Nodes[node].IsNetwork
+    private string NameOf(FamilyTopology topology, int node) => topology.Nodes[node].IsNetwork
         ? $"[{string.Join(", ", topology.Links.Where(link => link.From == node).Select(link => NameOf(topology.Nodes[link.To].RouterId)).Order(StringComparer.Ordinal))}]"
         : NameOf(topology.Nodes[node].RouterId);
 }

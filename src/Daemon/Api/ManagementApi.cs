@@ -58,7 +58,7 @@ internal sealed class ManagementApi(RouterCore core, RouterThreads threads, Port
     {
         var config = core.Control.Config;
         return new(
-            config.Name, Translate.Dotted(config.RouterId), Arguments.Version, clock.Now.TotalSeconds, core.Pipelines.Count, config.Steering.Algorithm, config.Steering.Hubs,
+            config.Name, config.RouterId.ToString(), Arguments.Version, clock.Now.TotalSeconds, core.Pipelines.Count, config.Steering.Algorithm, config.Steering.Hubs,
             Spelling.Of(config.Steering.Encapsulation), core.Steering.FlowCount, [.. ports.List().Select(port => reports.Port(port.Number, port.Info))]);
     }
 

@@ -1,5 +1,7 @@
 using System.Net;
 using NHubRouter.ControlPlane;
+using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
 using NHubRouter.Ingress;
@@ -15,10 +17,10 @@ internal sealed class Reports(RouterCore core)
 {
     public NeighborsReport Neighbors(TimeSpan now) => UnderControl(control => new NeighborsReport(
     [
-        .. from instance in control.Instances
+        .. from instance in control.Ospf.Instances
            from neighbor in instance.ListNeighbors()
            select new NeighborInfo(
-               (int)instance.Version, Translate.Dotted(neighbor.RouterId), neighbor.Name, neighbor.InterfaceName, neighbor.Address.ToString(), neighbor.State.ToString(),
+               (int)instance.Version, IpAddress.FromV4(neighbor.RouterId).ToString(), neighbor.Name, neighbor.InterfaceName, neighbor.Address.ToString(), neighbor.State.ToString(),
                Spelling.Of(neighbor.Role), (now - neighbor.Since).TotalSeconds, Math.Max(0, (neighbor.DeadAt - now).TotalSeconds), neighbor.Problem),
     ]));
 
@@ -32,11 +34,11 @@ internal sealed class Reports(RouterCore core)
 
     public DatabaseReport Database(TimeSpan now) => UnderControl(control => new DatabaseReport(
     [
-        .. from instance in control.Instances
-           where instance.Version == OspfVersion.V3 || control.Snapshot.Domain.Local.Own.V4 is not null
+        .. from instance in control.Ospf.Instances
+           where instance.Version == OspfVersion.V3 || control.Snapshot.Own.V4 is not null
            from lsa in instance.ListDatabase(now)
            select new LsaInfo(
-               (int)instance.Version, lsa.Type, lsa.TypeName, Translate.Dotted(lsa.LinkStateId), Translate.Dotted(lsa.AdvertisingRouter), $"0x{lsa.Sequence:x8}",
+               (int)instance.Version, lsa.Type, lsa.TypeName, IpAddress.FromV4(lsa.LinkStateId).ToString(), IpAddress.FromV4(lsa.AdvertisingRouter).ToString(), $"0x{lsa.Sequence:x8}",
                lsa.Age, lsa.Length, lsa.InterfaceName, lsa.Summary),
     ]));
 
@@ -84,7 +86,7 @@ internal sealed class Reports(RouterCore core)
         var (view, snapshot) = steered ?? (DomainView.Empty, core.Control.Snapshot);
         var domain = new DomainReports(snapshot);
         return new(
-            snapshot.Domain.Config.Name,
+            snapshot.Config.Name,
             [.. route.Hubs.Select(domain.NameOf)],
             route.Why,
             domain.Trace(view, destination.IsV4, route.Hubs, route.Exit),
@@ -103,8 +105,8 @@ internal sealed class Reports(RouterCore core)
             values[false].ToDictionary(),
             values[true].ToDictionary(),
             queued,
-            Enum.GetValues<OspfDiscard>().ToDictionary(Spelling.Of, reason => control.Instances.Sum(instance => instance.Discards.GetValueOrDefault(reason))),
-            runtime with { SpfRuns = control.Instances.Sum(instance => instance.Calculations) }));
+            Enum.GetValues<OspfDiscard>().ToDictionary(Spelling.Of, reason => control.Ospf.Instances.Sum(instance => instance.Discards.GetValueOrDefault(reason))),
+            runtime with { SpfRuns = control.Ospf.Instances.Sum(instance => instance.Calculations) }));
     }
 
     /// <summary>Adds what the router knows of a port to what the system says.</summary>
@@ -130,15 +132,15 @@ internal sealed class Reports(RouterCore core)
     private static IpAddress ParseAddress(string? text) =>
         IPAddress.TryParse(text, out var address) ? address.ToWire() : throw new InputException($"{InputText.Quote(text)} is not an IPv6 or IPv4 address");
 
-    private static Dictionary<int, string> PortNames(Control control) => control.Ports.ToDictionary(pair => pair.Key, pair => pair.Value.Config.Name);
+    private static Dictionary<int, string> PortNames(RouterControl control) => control.Ports.ToDictionary(pair => pair.Key, pair => pair.Value.Config.Name);
 
-    private static RouteInfo Describe(KeyValuePair<IpPrefix, ChosenRoute> route, Dictionary<int, string> ports) => new(
+    private static RouteInfo Describe(KeyValuePair<IpPrefix, RibRoute> route, Dictionary<int, string> ports) => new(
         route.Key.ToString(),
-        route.Value.Kind,
+        Spelling.Of(route.Value.Source),
         route.Value.Cost,
-        [.. route.Value.Route.NextHops.Select(hop => new NextHopInfo(ports.GetValueOrDefault(hop.Port, ""), hop.Address.IsUnspecified ? null : hop.Address.ToString()))]);
+        [.. route.Value.NextHops.Select(hop => new NextHopInfo(ports.GetValueOrDefault(hop.Port, ""), hop.Address.IsUnspecified ? null : hop.Address.ToString()))]);
 
-    private T UnderControl<T>(Func<Control, T> read)
+    private T UnderControl<T>(Func<RouterControl, T> read)
     {
         lock (core.ControlLock)
         {

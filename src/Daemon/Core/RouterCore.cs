@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using NHubRouter.ControlPlane;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
 using NHubRouter.Ingress;
 using NHubRouter.Management;
@@ -25,7 +26,7 @@ internal sealed class RouterCore
     /// <param name="random">The source of hash keys and of every lot that is drawn.</param>
     /// <param name="unixTime">Seconds of wall-clock time at the start, from which authentication counts.</param>
     /// <param name="log">Takes the lines for the log.</param>
-    public RouterCore(RouterConfig config, int workers, Random random, uint unixTime, Action<OspfEvent> log)
+    public RouterCore(RouterConfig config, int workers, Random random, uint unixTime, Action<ControlEvent> log)
     {
         var plan = new SteeringPlan();
         (State, seed, steeredBy) = (new(random), random.Next(), config);
@@ -49,7 +50,7 @@ internal sealed class RouterCore
     public IReadOnlyList<Classifier> Classifiers { get; }
 
     /// <summary>To be used under <see cref="ControlLock"/>.</summary>
-    public Control Control { get; }
+    public RouterControl Control { get; }
 
     public Lock ControlLock { get; } = new();
 
@@ -74,9 +75,9 @@ internal sealed class RouterCore
         lock (SteeringLock)
         {
             var snapshot = Control.Snapshot;
-            if (!ReferenceEquals(snapshot.Domain.Config, steeredBy))
+            if (!ReferenceEquals(snapshot.Config, steeredBy))
             {
-                Steering.Configure(Translate.ToIngress(steeredBy = snapshot.Domain.Config, seed), now);
+                Steering.Configure(Translate.ToIngress(steeredBy = snapshot.Config, seed), now);
             }
 
             while (learnedMtus.TryDequeue(out var learned))

@@ -13,7 +13,7 @@ internal static partial class Log
     public static partial void Warn(this ILogger log, string message);
 
     /// <summary>Logs the control plane's events at a bounded rate, since a neighbor can cause them at will.</summary>
-    public static Action<OspfEvent> Limited(ILogger log, Clock clock)
+    public static Action<ControlEvent> Limited(ILogger log, Clock clock)
     {
         var (limit, skipped) = (new RateLimit(10, 500), 0);
         return line =>

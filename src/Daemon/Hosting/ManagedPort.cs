@@ -1,4 +1,4 @@
-using NHubRouter.Daemon.Core;
+using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.Management;
 using NHubRouter.Ports;
 using NHubRouter.Routing;

@@ -13,15 +13,15 @@ internal sealed class PlannedStop(RouterCore core, RouterThreads threads, Clock 
 
     public async Task StoppingAsync(CancellationToken cancellationToken)
     {
-        if (Ask(control => control.Instances.Any(instance => instance.ListNeighbors().Any(neighbor => neighbor.State == NeighborState.Full))))
+        if (Ask(control => control.HasAdjacency))
         {
             logs.CreateLogger("nhubd").Say("withdrawing as a hub and as a transit router");
             Tell(control => control.Withdraw(clock.Now));
-            await WaitAsync(() => Ask(control => control.Instances.All(instance => instance.IsAcknowledged)));
+            await WaitAsync(() => Ask(control => control.IsAcknowledged));
             await Task.Delay(Convergence, CancellationToken.None);
         }
 
-        Tell(control => control.Instances.ToList().ForEach(instance => instance.Shutdown(clock.Now)));
+        Tell(control => control.Shutdown(clock.Now));
         await WaitAsync(() => core.Pipelines[0].FromControl.IsEmpty);
     }
 
@@ -45,7 +45,7 @@ internal sealed class PlannedStop(RouterCore core, RouterThreads threads, Clock 
         while (!isDone() && clock.Now < deadline);
     }
 
-    private bool Ask(Func<Control, bool> question)
+    private bool Ask(Func<RouterControl, bool> question)
     {
         lock (core.ControlLock)
         {
@@ -53,7 +53,7 @@ internal sealed class PlannedStop(RouterCore core, RouterThreads threads, Clock 
         }
     }
 
-    private void Tell(Action<Control> order)
+    private void Tell(Action<RouterControl> order)
     {
         lock (core.ControlLock)
         {

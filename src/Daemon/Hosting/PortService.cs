@@ -186,7 +186,7 @@ internal sealed class PortService : LoopThread, IHostedService
     private void BringUp(ManagedPort port, KernelLink? link)
     {
         var config = core.Control.Config;
-        var (facts, before) = (port.Describe(link, config.RouterId), port.Facts);
+        var (facts, before) = (port.Describe(link, config.RouterId.Value), port.Facts);
         if (ReferenceEquals(port.AppliedUnder, config) && before is not null && before == facts with { KernelAddresses = before.KernelAddresses } && before.KernelAddresses.SequenceEqual(facts.KernelAddresses))
         {
             return;

@@ -48,7 +48,7 @@ internal static class RouterHost
 
         Tenure();
         app.Services.GetRequiredService<RouterThreads>().Control.StartTimingPauses();
-        log.Say($"{config.Name} ({Translate.Dotted(config.RouterId)}) is running, version {Arguments.Version}; management at {config.ControlSocket}");
+        log.Say($"{config.Name} ({config.RouterId}) is running, version {Arguments.Version}; management at {config.ControlSocket}");
         await app.WaitForShutdownAsync();
         log.Say("stopped");
     }

@@ -49,14 +49,14 @@ internal sealed class RouterThreads : IHostedService, IDisposable
 
         protected override TimeSpan Turn(TimeSpan now)
         {
-            var domain = core.Control.Snapshot.Domain;
+            var earlier = core.Control.Snapshot;
             var deadline = core.PollControl(now);
             if (!core.Pipelines[0].FromControl.IsEmpty)
             {
                 sender.Wake();
             }
 
-            if (core.Control.Snapshot.Domain != domain)
+            if (core.Control.Snapshot.DiffersBeyondLoads(earlier))
             {
                 steering.Wake();
             }

@@ -34,7 +34,7 @@ public static class ConfigReader
         return new()
         {
             Name = name,
-            RouterId = id.DottedId() is not 0 and var routerId ? routerId : throw id.Error("0.0.0.0 cannot be a router's ID; choose another"),
+            RouterId = id.DottedId() is not 0 and var routerId ? new(routerId) : throw id.Error("0.0.0.0 cannot be a router's ID; choose another"),
             Loopbacks = root["loopback"]?.List(ReadLoopback, 16) ?? [],
             ControlSocket = ReadSocket(root["control-socket"], name, root["name"] ?? id),
             Metrics = root["metrics"] is { } metrics ? ReadEndpoint(metrics) : null,

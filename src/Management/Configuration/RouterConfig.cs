@@ -1,5 +1,6 @@
 using System.Net;
 using NHubRouter.Routing;
+using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Management;
@@ -11,7 +12,7 @@ public sealed record RouterConfig
 
     public required string Name { get; init; }
 
-    public required uint RouterId { get; init; }
+    public required RouterId RouterId { get; init; }
 
     public IReadOnlyList<IPAddress> Loopbacks { get; init; } = [];
 
@@ -33,6 +34,9 @@ public sealed record RouterConfig
     public HubConfig Hub { get; init; } = new();
 
     public ExpeditedConfig Expedited { get; init; } = new();
+
+    /// <summary>This router's MPLS label as a hub.</summary>
+    public uint HubLabel => (uint)(Hub.Label ?? HubConfig.LabelOf(RouterId.Value));
 }
 
 /// <summary>An address with a prefix length; the host bits are kept.</summary>
@@ -165,7 +169,7 @@ public sealed record SteeringConfig
 
 public sealed record PolicyConfig(Prefix? Source, Prefix? Destination, int? Dscp, int? FlowLabel, int? Protocol, int? Port, IReadOnlyList<string> Via);
 
-public sealed record ForeignHubConfig(uint RouterId, string? Name, IReadOnlyList<IPAddress> Addresses, IReadOnlyList<Encapsulation> Encapsulations, int? Label);
+public sealed record ForeignHubConfig(RouterId RouterId, string? Name, IReadOnlyList<IPAddress> Addresses, IReadOnlyList<Encapsulation> Encapsulations, int? Label);
 
 public sealed record HubConfig
 {

@@ -89,7 +89,7 @@ internal static class SteeringReader
         var section = setting.Section("router-id", "name", "address", "encapsulations", "label");
         var addresses = section.Require("address", "\"fd00:0:0:3::1\"");
         var hub = new ForeignHubConfig(
-            section.Require("router-id", "198.19.0.3").DottedId(),
+            new(section.Require("router-id", "198.19.0.3").DottedId()),
             section["name"]?.Name(255),
             addresses.List(address => address.Address(), 2),
             ReadEncapsulations(section.Require("encapsulations", "[srh]"))!,

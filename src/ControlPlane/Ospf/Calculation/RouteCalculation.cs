@@ -1,0 +1,104 @@
+using NHubRouter.ControlPlane.Ospf.Protocol;
+using NHubRouter.ControlPlane.Rib;
+using NHubRouter.ControlPlane.Topology;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane.Ospf.Calculation;
+
+/// <summary>Decides when to calculate (RFC 2328, section 16), and holds the results.</summary>
+internal sealed class RouteCalculation(OspfRouter router)
+{
+    private LinkReportTable linkReports = new();
+    private bool isInvalid = true;
+    private bool areLoadsInvalid;
+    private TimeSpan heldUntil = Deadline.LongAgo;
+    private TimeSpan loadsHeldUntil = Deadline.LongAgo;
+
+    public IReadOnlyList<RibRoute> Routes { get; private set; } = [];
+
+    public FamilyTopology Topology { get; private set; } = new() { Nodes = [new DomainNode(new RouterId(router.Id), false, null, true, [], [])] };
+
+    public long Runs { get; private set; }
+
+    public void Invalidate() => isInvalid = true;
+
+    public void InvalidateAtOnce()
+    {
+        isInvalid = true;
+        heldUntil = Deadline.LongAgo;
+    }
+
+    public void InvalidateLoads() => areLoadsInvalid = true;
+
+    public TimeSpan Poll()
+    {
+        if (isInvalid && heldUntil <= router.Now)
+        {
+            Publish(WithLoads(Calculate()));
+        }
+        else if (areLoadsInvalid && loadsHeldUntil <= router.Now)
+        {
+            Publish(WithLoads(Topology));
+        }
+
+        var calculateAt = isInvalid ? heldUntil : Deadline.Never;
+        var readLoadsAt = areLoadsInvalid ? loadsHeldUntil : Deadline.Never;
+        return Deadline.Earliest(calculateAt, readLoadsAt);
+    }
+
+    private void Publish(FamilyTopology topology)
+    {
+        if (topology != Topology)
+        {
+            Topology = topology;
+        }
+    }
+
+    /// <summary>Brings the routes up to date, and returns the topology with its new nodes, links and prefixes.</summary>
+    private FamilyTopology Calculate()
+    {
+        // The pause grows with the work, so that a large, restless database leaves time for hellos.
+        var database = router.Database.Shared;
+        heldUntil = router.Now + Timing.CalculationHold + TimeSpan.FromMicroseconds(4L * database.Count);
+        isInvalid = false;
+        Runs++;
+
+        var graph = new AreaGraph(database, router.Dialect.Version, router.Id);
+        ShortestPathTree.Grow(graph, router);
+        var table = new DestinationTable(graph, database);
+        var destinations = table.Sorted();
+        var routes = new RouteExport(router, graph.Self).RoutesTo(destinations);
+        if (!routes.SequenceEqual(Routes))
+        {
+            Routes = routes;
+        }
+
+        // No offer may draw traffic out of the domain (RFC 9013, section 6).
+        foreach (var vertex in graph.Vertices)
+        {
+            vertex.Offers = Array.FindAll(vertex.Offers, offer => table.IsInDomain(offer.Address));
+        }
+
+        var export = new TopologyExport(graph, destinations, router);
+        linkReports = export.Reports;
+        return Topology with
+        {
+            Self = export.Self,
+            Nodes = Unchanged.Keep(Topology.Nodes, export.Nodes),
+            Links = Unchanged.Keep(Topology.Links, export.Links),
+            Prefixes = Unchanged.Keep(Topology.Prefixes, export.Prefixes),
+        };
+    }
+
+    private FamilyTopology WithLoads(FamilyTopology topology)
+    {
+        areLoadsInvalid = false;
+        loadsHeldUntil = router.Now + Timing.LoadsHold;
+        var (attributes, loads) = linkReports.Read(router.Database);
+        return topology with
+        {
+            Attributes = Unchanged.Keep(topology.Attributes, attributes),
+            Loads = Unchanged.Keep(topology.Loads, loads),
+        };
+    }
+}

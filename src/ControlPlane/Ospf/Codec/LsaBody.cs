@@ -1,0 +1,89 @@
+using NHubRouter.Forwarder;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane.Ospf.Codec;
+
+/// <summary>What an LSA says, in the same terms for both versions. Its text is the line for <c>show database</c>.</summary>
+internal abstract record LsaBody
+{
+    /// <summary>The metric of a summary or external route that cannot be reached (LSInfinity).</summary>
+    public const int Unreachable = 0xFFFFFF;
+
+    public static string Dotted(uint id) => IpAddress.FromV4(id).ToString();
+
+    protected static string List<T>(IEnumerable<T> items)
+    {
+        const int Shown = 12;
+        var all = items.ToList();
+        return string.Join(", ", all.Take(Shown)) + (all.Count > Shown ? $" and {all.Count - Shown} more" : "");
+    }
+}
+
+/// <summary>An LSA that we store and flood without using it.</summary>
+internal sealed record UninterpretedLsa : LsaBody
+{
+    public static UninterpretedLsa Instance { get; } = new();
+
+    public override string ToString() => "not interpreted";
+}
+
+/// <summary>
+/// A link in a router-LSA. <paramref name="Data"/> names the near end. The far end is a router, or a network that
+/// OSPFv2 names by <paramref name="FarInterface"/> alone (the designated router's address) and OSPFv3 by both.
+/// </summary>
+internal readonly record struct RouterLink(bool ToNetwork, ushort Cost, uint Data, uint FarRouter, uint FarInterface)
+{
+    public override string ToString() => $"{(ToNetwork ? "network" : "router")} {LsaBody.Dotted(FarRouter == 0 ? FarInterface : FarRouter)} cost {Cost}";
+}
+
+/// <summary>A prefix inside the area. A local one is an address of the router that announces it.</summary>
+internal readonly record struct AreaPrefix(IpPrefix Prefix, ushort Cost, bool IsLocal = false)
+{
+    public override string ToString() => $"{Prefix} cost {Cost}";
+}
+
+[Flags]
+internal enum RouterFlags
+{
+    None = 0,
+    AreaBorder = 1,
+    AsBoundary = 2,
+}
+
+internal sealed record RouterLsa(RouterFlags Flags, bool AllowsTransit, RouterLink[] Links, AreaPrefix[] Stubs) : LsaBody
+{
+    public override string ToString() =>
+        Links.Length + Stubs.Length == 0 ? "no links" : List(Links.Select(link => link.ToString()).Concat(Stubs.Select(stub => stub.ToString())));
+}
+
+/// <summary>Only OSPFv2 has the prefix here.</summary>
+internal sealed record NetworkLsa(IpPrefix? Prefix, uint[] Routers) : LsaBody
+{
+    public override string ToString() => $"{Prefix} joins {List(Routers.Select(Dotted))}".TrimStart();
+}
+
+internal sealed record SummaryLsa(IpPrefix Prefix, int Metric) : LsaBody
+{
+    public override string ToString() => $"{Prefix} cost {Metric}";
+}
+
+internal sealed record BoundaryRouterLsa(uint Router, int Metric) : LsaBody
+{
+    public override string ToString() => $"router {Dotted(Router)} cost {Metric}";
+}
+
+internal sealed record ExternalLsa(IpPrefix Prefix, int Metric, bool IsType2, IpAddress Forwarding) : LsaBody
+{
+    public override string ToString() => $"{Prefix} E{(IsType2 ? 2 : 1)} metric {Metric}{(Forwarding.IsUnspecified ? "" : $" via {Forwarding}")}";
+}
+
+internal sealed record LinkLsa(int Options, IpAddress LinkLocal, AreaPrefix[] Prefixes) : LsaBody
+{
+    public override string ToString() => List(Prefixes.Select(entry => entry.Prefix.ToString()).Prepend(LinkLocal.ToString()));
+}
+
+/// <summary>The prefixes of the advertising router, or of the network on its interface <paramref name="Network"/>.</summary>
+internal sealed record IntraAreaPrefixLsa(uint? Network, AreaPrefix[] Prefixes) : LsaBody
+{
+    public override string ToString() => List(Prefixes);
+}

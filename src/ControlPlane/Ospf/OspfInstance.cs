@@ -1,0 +1,143 @@
+using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Ospf.Protocol;
+using NHubRouter.ControlPlane.Rib;
+using NHubRouter.ControlPlane.Topology;
+using NHubRouter.Forwarder;
+using NHubRouter.Routing;
+using NHubRouter.Wire;
+
+namespace NHubRouter.ControlPlane.Ospf;
+
+/// <summary>
+/// One version of OSPF in one area. It does no I/O, reads no clock and belongs to one thread. Call <see cref="Poll"/>
+/// after any other call, or a batch of them, and again by the time that it returns. The callbacks must not call back in.
+/// </summary>
+public sealed class OspfInstance
+{
+    private static readonly TimeSpan LongestSleep = TimeSpan.FromMinutes(1);
+
+    private bool isShutDown;
+
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings.</exception>
+    public OspfInstance(OspfVersion version, OspfSettings settings, OspfSender send, Action<ControlEvent> events)
+    {
+        SettingsCheck.Check(settings);
+        var dialect = Dialect.Of(version);
+        Router = new OspfRouter(dialect, settings, new Transmitter(dialect, send, settings.AuthenticationSequence), new Journal(version, events));
+    }
+
+    public OspfVersion Version => Router.Dialect.Version;
+
+    /// <summary>Routes to all prefixes but our own and those on our interfaces. The reference changes only when the content does.</summary>
+    public IReadOnlyList<RibRoute> Routes => Router.Calculation.Routes;
+
+    /// <summary>The reference changes only when the content does.</summary>
+    public FamilyTopology Topology => Router.Calculation.Topology;
+
+    /// <summary>How often shortest paths have been calculated.</summary>
+    public long Calculations => Router.Calculation.Runs;
+
+    /// <summary>A copy of the counters of discarded packets and LSAs.</summary>
+    public IReadOnlyDictionary<OspfDiscard, long> Discards => Router.Journal.Discards;
+
+    /// <summary>Whether all that we have to announce has been sent, and acknowledged by every neighbor.</summary>
+    public bool IsAcknowledged => isShutDown || (Router.Origination.IsSettled && !Router.Neighbors.Any(neighbor => neighbor.Retransmissions.HoldsOwn));
+
+    internal OspfRouter Router { get; private set; }
+
+    /// <summary>Applies new settings. Adjacencies stay, unless the router ID or the area changes.</summary>
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings; the old ones stay.</exception>
+    public void Configure(OspfSettings settings, TimeSpan now)
+    {
+        SettingsCheck.Check(settings);
+        if (!Advance(now))
+        {
+            return;
+        }
+
+        if ((settings.RouterId, settings.Area) != (Router.Id, Router.Settings.Area))
+        {
+            var interfaces = Router.Interfaces.ConvertAll(link => link.Settings);
+            Router.Leave();
+            Restart(settings);
+            interfaces.ForEach(Router.SetInterface);
+        }
+
+        Router.Settings = settings;
+        Router.NoteLocalChange();
+    }
+
+    /// <summary>An interface came up or changed. Its adjacencies stay, unless its address or network type changes.</summary>
+    /// <exception cref="ArgumentException">The protocol cannot carry the settings; the old ones stay.</exception>
+    public void SetInterface(OspfInterfaceSettings settings, TimeSpan now)
+    {
+        SettingsCheck.Check(settings, Router);
+        if (Advance(now))
+        {
+            Router.SetInterface(settings);
+        }
+    }
+
+    /// <summary>An interface went down. The next <see cref="Poll"/> gives routes without it.</summary>
+    public void RemoveInterface(int interfaceId, TimeSpan now)
+    {
+        Advance(now);
+        Router.RemoveInterface(interfaceId, "the interface went down");
+    }
+
+    /// <summary>Floods an interface's load, at most about once a second. Until the first call the load is 0.</summary>
+    public void SetLoad(int interfaceId, BitRate offered, BitRate unreserved, TimeSpan now, BitRate? reservable = null)
+    {
+        Advance(now);
+        if (Router.FindInterface(interfaceId) is { } link)
+        {
+            (link.Load, link.Unreserved, link.Reservable) = (offered, unreserved, reservable);
+            Router.Origination.UpdateLoad(link);
+        }
+    }
+
+    /// <summary>Takes the whole payload of an IP packet of protocol 89. No bytes make it throw.</summary>
+    public void Receive(int interfaceId, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now)
+    {
+        Advance(now);
+        if (Router.FindInterface(interfaceId) is { } link)
+        {
+            Reception.Receive(link, source, destination, payload);
+        }
+        else
+        {
+            Router.Journal.Count(OspfDiscard.UnknownInterface);
+        }
+    }
+
+    /// <summary>Does what is due, brings the snapshots up to date, and returns the time at which to call again.</summary>
+    public TimeSpan Poll(TimeSpan now) => Deadline.Earliest(Advance(now) ? Router.Poll() : Deadline.Never, now + LongestSleep);
+
+    /// <summary>
+    /// Flushes our LSAs and takes leave of the neighbors, all within this call; then the instance stays silent. To lose
+    /// no traffic, first configure a stub router with no hub offers and wait for <see cref="IsAcknowledged"/>.
+    /// </summary>
+    public void Shutdown(TimeSpan now)
+    {
+        if (Advance(now))
+        {
+            Router.Leave();
+            Restart(Router.Settings);
+            isShutDown = true;
+        }
+    }
+
+    public IReadOnlyList<NeighborStatus> ListNeighbors() => [.. Listings.Neighbors(Router)];
+
+    public IReadOnlyList<LsaStatus> ListDatabase(TimeSpan now) => [.. Listings.Database(Router, Deadline.Latest(now, Router.Now))];
+
+    /// <summary>Returns whether the instance still runs.</summary>
+    private bool Advance(TimeSpan now)
+    {
+        Router.Transmitter.StartClock(now);
+        Router.Now = Deadline.Latest(now, Router.Now);
+        return !isShutDown;
+    }
+
+    private void Restart(OspfSettings settings) => Router = new OspfRouter(Router.Dialect, settings, Router.Transmitter, Router.Journal) { Now = Router.Now };
+}

@@ -1,0 +1,131 @@
+using NHubRouter.ControlPlane.Interfaces;
+using NHubRouter.ControlPlane.Rib;
+using NHubRouter.Management;
+using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
+
+namespace NHubRouter.ControlPlane.Ospf;
+
+/// <summary>Both versions of OSPF, run as the router's configuration and ports say.</summary>
+public sealed class OspfRouting
+{
+    private readonly uint authenticationSequence;
+
+    internal OspfRouting(RouterConfig config, LocalRoutes local, uint authenticationSequence, OspfSender send, Action<ControlEvent> log)
+    {
+        this.authenticationSequence = authenticationSequence;
+        V3 = new OspfInstance(OspfVersion.V3, SettingsOf(OspfVersion.V3, config, local, isWithdrawn: false), send, log);
+        V2 = new OspfInstance(OspfVersion.V2, SettingsOf(OspfVersion.V2, config, local, isWithdrawn: false), send, log);
+        Instances = [V3, V2];
+    }
+
+    public OspfInstance V3 { get; }
+
+    public OspfInstance V2 { get; }
+
+    public IReadOnlyList<OspfInstance> Instances { get; }
+
+    internal OspfInstance Of(bool v4) => v4 ? V2 : V3;
+
+    internal void Configure(RouterConfig config, LocalRoutes local, bool isWithdrawn, TimeSpan now)
+    {
+        foreach (var instance in Instances)
+        {
+            instance.Configure(SettingsOf(instance.Version, config, local, isWithdrawn), now);
+        }
+    }
+
+    internal void SetPort(ActivePort port, TimeSpan now)
+    {
+        foreach (var instance in Instances)
+        {
+            if (SettingsOf(instance.Version, port) is { } settings)
+            {
+                instance.SetInterface(settings, now);
+            }
+            else
+            {
+                instance.RemoveInterface(port.Number, now);
+            }
+        }
+    }
+
+    internal void RemovePort(int port, TimeSpan now)
+    {
+        V3.RemoveInterface(port, now);
+        V2.RemoveInterface(port, now);
+    }
+
+    internal void Receive(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now) =>
+        Of(source.IsV4).Receive(port, source, destination, payload, now);
+
+    internal TimeSpan Poll(TimeSpan now) => Deadline.Earliest(V3.Poll(now), V2.Poll(now));
+
+    /// <summary>Null if this version is not spoken on the port.</summary>
+    private static OspfInterfaceSettings? SettingsOf(OspfVersion version, ActivePort port)
+    {
+        var ospf = port.Config.Ospf;
+        var isV2 = version == OspfVersion.V2;
+        var address = isV2 ? port.Settings.FirstAddress(v4: true) : port.Settings.LinkLocal;
+        var isTooNarrow = port.Settings.Mtu < (isV2 ? SettingsCheck.LeastMtu : IpHeader.V6MinimumMtu);
+        if (ospf.Passive || !ospf.Versions.Contains((int)version) || address is null || isTooNarrow)
+        {
+            return null;
+        }
+
+        // OSPFv3 has no MD5, and must not run open where keys were asked for.
+        var keys = ospf.Keys.Where(key => isV2 || key.Algorithm != KeyAlgorithm.Md5).Select(KeyOf).ToList();
+        if (keys.Count == 0 && ospf.Keys.Count > 0)
+        {
+            return null;
+        }
+
+        return new OspfInterfaceSettings
+        {
+            Id = port.Number,
+            Name = port.Settings.Name,
+            Address = address.Value,
+            Prefixes = port.Settings.Addresses,
+            Mtu = port.Settings.Mtu,
+            Network = ospf.Network == OspfNetwork.Broadcast ? NetworkType.Broadcast : NetworkType.PointToPoint,
+            Cost = (ushort)ospf.Cost,
+            Priority = (byte)ospf.Priority,
+            Hello = ospf.Hello,
+            Dead = ospf.Dead,
+            Keys = keys,
+            Capacity = port.Capacity,
+        };
+    }
+
+    private static OspfKey KeyOf(KeyConfig key)
+    {
+        var algorithm = key.Algorithm == KeyAlgorithm.Md5 ? OspfKeyAlgorithm.KeyedMd5 : OspfKeyAlgorithm.HmacSha256;
+        return new OspfKey((ushort)key.Id, key.Secret, algorithm);
+    }
+
+    private static IEnumerable<PassivePrefix> PassivePrefixesOf(OspfVersion version, LocalRoutes local) =>
+        from port in local.Ports
+        where port.Config.Ospf.Passive && port.Config.Ospf.Versions.Contains((int)version)
+        from own in port.Settings.Addresses
+        select new PassivePrefix(own, (ushort)port.Config.Ospf.Cost);
+
+    /// <summary>A router that is about to stop offers no transit and is no hub.</summary>
+    private OspfSettings SettingsOf(OspfVersion version, RouterConfig config, LocalRoutes local, bool isWithdrawn)
+    {
+        var isStubRouter = isWithdrawn || config.Ospf.StubRouter;
+        var hubAddresses = new[] { local.Own.V6, local.Own.V4 }.OfType<IpAddress>();
+        return new OspfSettings
+        {
+            RouterId = config.RouterId.Value,
+            Name = config.Name,
+            Area = config.Ospf.Area,
+            Loopbacks = [.. config.Loopbacks.Select(address => address.ToWire())],
+            PassivePrefixes = [.. PassivePrefixesOf(version, local)],
+            Externals = [.. local.Announced.Select(route => new ExternalPrefix(route.Prefix.ToWire(), route.Metric, route.MetricType == 2))],
+            HubOffers = isStubRouter ? [] : [.. HubOffer.Of(config.Hub.Encapsulations, hubAddresses, config.HubLabel)],
+            StubRouter = isStubRouter,
+            AuthenticationSequence = authenticationSequence,
+            DatabaseLimit = config.Ospf.DatabaseLimit,
+        };
+    }
+}

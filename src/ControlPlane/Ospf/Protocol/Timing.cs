@@ -1,0 +1,46 @@
+namespace NHubRouter.ControlPlane.Ospf.Protocol;
+
+/// <summary>The protocol's fixed intervals. docs/ospf.md says where and why they differ from RFC 2328, appendix B.</summary>
+internal static class Timing
+{
+    public static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
+    public static readonly TimeSpan Refresh = TimeSpan.FromMinutes(30);
+
+    /// <summary>Between instances of one of our LSAs: just over the MinLSArrival of other routers.</summary>
+    public static readonly TimeSpan Origination = TimeSpan.FromMilliseconds(1050);
+
+    /// <summary>The same for news that traffic is being lost, or is about to be.</summary>
+    public static readonly TimeSpan UrgentOrigination = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>Our MinLSArrival, kept as an average over a second so that a burst after a busy moment is taken.</summary>
+    public static readonly TimeSpan Arrival = TimeSpan.FromMilliseconds(40);
+
+    /// <summary>Between rounds of updates that carry only loads, so that they share packets.</summary>
+    public static readonly TimeSpan LoadBundling = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>The least that a slave waits for the master's next packet: twice the usual retransmission interval.</summary>
+    public static readonly TimeSpan SilentMaster = TimeSpan.FromSeconds(10);
+
+    public static readonly TimeSpan AcknowledgmentDelay = TimeSpan.FromMilliseconds(200);
+    public static readonly TimeSpan PromptHello = TimeSpan.FromMilliseconds(50);
+    public static readonly TimeSpan Sweep = TimeSpan.FromMilliseconds(250);
+    public static readonly TimeSpan CalculationHold = TimeSpan.FromMilliseconds(40);
+    public static readonly TimeSpan LoadsHold = TimeSpan.FromMilliseconds(100);
+}
+
+/// <summary>Allows one event for each interval on average, and a second's worth at once.</summary>
+internal struct EventPacer()
+{
+    private TimeSpan spentUntil = Deadline.LongAgo;
+
+    public bool TryPass(TimeSpan now, TimeSpan interval)
+    {
+        if (spentUntil > now)
+        {
+            return false;
+        }
+
+        spentUntil = Deadline.Latest(spentUntil, now - Timing.Second) + interval;
+        return true;
+    }
+}
