@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace NHubRouter.Forwarder;
 
 /// <summary>
-/// A keyed hash of flows. The key is each router's secret: a host cannot aim its flows at one bucket or one way, and
+/// A keyed hash of flows. The key is each router's secret: a host cannot aim its flows at one bucket or one path, and
 /// routers in a row do not all split flows alike.
 /// </summary>
 /// <remarks>
@@ -12,7 +12,11 @@ namespace NHubRouter.Forwarder;
 /// </remarks>
 public sealed class FlowHasher(Random random)
 {
-    private readonly Term k0 = new(random), k1 = new(random), k2 = new(random), k3 = new(random), k4 = new(random);
+    private readonly Term sourceHigh = new(random);
+    private readonly Term sourceLow = new(random);
+    private readonly Term destinationHigh = new(random);
+    private readonly Term destinationLow = new(random);
+    private readonly Term rest = new(random);
     private readonly ulong last = Next(random) | 1;
 
     /// <summary>Picks one of several by a hash's upper bits.</summary>
@@ -21,7 +25,9 @@ public sealed class FlowHasher(Random random)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public uint Hash(in FlowKey flow)
     {
-        var sum = k0.Of(flow.Source.High) + k1.Of(flow.Source.Low) + k2.Of(flow.Destination.High) + k3.Of(flow.Destination.Low) + k4.Of(flow.Rest);
+        var sum = sourceHigh.Of(flow.Source.High) + sourceLow.Of(flow.Source.Low)
+            + destinationHigh.Of(flow.Destination.High) + destinationLow.Of(flow.Destination.Low)
+            + rest.Of(flow.Rest);
         return (uint)(((sum ^ (sum >> 32)) * last) >> 32);
     }
 
@@ -37,7 +43,8 @@ public sealed class FlowHasher(Random random)
 
     private readonly struct Term(Random random)
     {
-        private readonly ulong low = Next(random), high = Next(random);
+        private readonly ulong low = Next(random);
+        private readonly ulong high = Next(random);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public ulong Of(ulong word) => (word + low) * ((word >> 32) + high);

@@ -24,10 +24,17 @@ public readonly record struct FlowKey(IpAddress Source, IpAddress Destination, u
 
     /// <summary>The same as the record's own equality, with no copy and no branch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Equals(in FlowKey other) =>
-        ((Source.High ^ other.Source.High) | (Source.Low ^ other.Source.Low) | (Destination.High ^ other.Destination.High) | (Destination.Low ^ other.Destination.Low) | (Rest ^ other.Rest)) == 0;
+    public bool Equals(in FlowKey other)
+    {
+        var sourceDifference = (Source.High ^ other.Source.High) | (Source.Low ^ other.Source.Low);
+        var destinationDifference = (Destination.High ^ other.Destination.High) | (Destination.Low ^ other.Destination.Low);
+        return (sourceDifference | destinationDifference | (Rest ^ other.Rest)) == 0;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static FlowKey Create(IpAddress source, IpAddress destination, int dscp, uint label, byte protocol, uint ports) =>
-        new(source, destination, ((ulong)dscp << 40) | (label != 0 ? Labelled | label : ((ulong)protocol << 32) | ports));
+    public static FlowKey Create(IpAddress source, IpAddress destination, int dscp, uint label, byte protocol, uint ports)
+    {
+        var labelOrPorts = label != 0 ? Labelled | label : ((ulong)protocol << 32) | ports;
+        return new(source, destination, ((ulong)dscp << 40) | labelOrPorts);
+    }
 }

@@ -1,5 +1,15 @@
 namespace NHubRouter.Forwarder;
 
+/// <summary>A flow as it comes in on one port.</summary>
+public readonly record struct InboundFlow(FlowKey Flow, uint Hash, int Port, bool IsPlain);
+
+/// <summary>Frames that the kernel has forwarded, their bytes, and what the large ones among them add on a wire.</summary>
+public readonly record struct OffloadedTraffic(long Packets, long Bytes, long ExtraFrames, long ExtraBytes)
+{
+    public OffloadedTraffic Since(in OffloadedTraffic earlier) =>
+        new(Packets - earlier.Packets, Bytes - earlier.Bytes, ExtraFrames - earlier.ExtraFrames, ExtraBytes - earlier.ExtraBytes);
+}
+
 /// <summary>What an ingress does with the hosts' flows. It lives in a project that uses this one.</summary>
 public interface IEdgeStage
 {
@@ -10,8 +20,8 @@ public interface IEdgeStage
     int Run(Span<Packet> batch, TimeSpan now);
 
     /// <summary>Whether it would only count the flow's next packet.</summary>
-    bool LeavesAlone(in Passage passage);
+    bool LeavesAlone(in InboundFlow inbound);
 
     /// <summary>Counts packets of the flow that it did not see.</summary>
-    void Count(in Passage passage, in Tally tally, TimeSpan now);
+    void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now);
 }

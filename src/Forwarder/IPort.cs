@@ -1,6 +1,6 @@
 namespace NHubRouter.Forwarder;
 
-/// <summary>One worker's way to the frames of one interface.</summary>
+/// <summary>One worker's access to the frames of one interface.</summary>
 public interface IPort
 {
     /// <summary>Whether received TCP and UDP checksums may be unfinished with no sign of it.</summary>

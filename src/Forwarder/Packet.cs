@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics.X86;
+using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder;
@@ -47,6 +48,9 @@ public unsafe struct Packet
     /// <summary>With <see cref="SegmentSize"/>: TCP or UDP.</summary>
     public byte TransportProtocol { get; set; }
 
+    /// <summary>With <see cref="SegmentSize"/>: where the header to be repeated begins.</summary>
+    public readonly int TransportOffset => length - TransportLength;
+
     /// <summary>TCP or UDP right after a plain IP header, and no tunnel of ours: nothing needs a closer look.</summary>
     internal bool IsPlain { get; set; }
 
@@ -87,7 +91,17 @@ public unsafe struct Packet
     public void PointAt(nint address, int frameLength)
     {
         start = (byte*)address;
-        (length, room, SegmentSize) = (frameLength, Headroom, 0);
+        length = frameLength;
+        room = Headroom;
+        SegmentSize = 0;
+    }
+
+    /// <summary>Marks it as a large frame, whose TCP or UDP header lies at an offset and has an unfinished checksum.</summary>
+    public void LeaveForSegmentation(byte protocol, int transportOffset, int segmentSize)
+    {
+        TransportProtocol = protocol;
+        TransportLength = (ushort)(length - transportOffset);
+        SegmentSize = (ushort)segmentSize;
     }
 
     /// <summary>Grows the packet at its front, and returns all of it.</summary>
@@ -116,7 +130,8 @@ public unsafe struct Packet
     {
         start += Ethernet.HeaderSize;
         room += Ethernet.HeaderSize;
-        (length, IsPlain) = (packetLength, true);
+        length = packetLength;
+        IsPlain = true;
     }
 
     internal void Truncate(int newLength) => length = Math.Min(length, newLength);
@@ -125,7 +140,10 @@ public unsafe struct Packet
     internal readonly Packet Piece(PacketBuffer buffer, int pieceLength)
     {
         var piece = buffer.Packet(pieceLength);
-        (piece.Flow, piece.Hash, piece.Port, piece.RouteId) = (Flow, Hash, Port, RouteId);
+        piece.Flow = Flow;
+        piece.Hash = Hash;
+        piece.Port = Port;
+        piece.RouteId = RouteId;
         return piece;
     }
 }

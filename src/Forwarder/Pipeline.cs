@@ -1,12 +1,13 @@
+using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder;
 
 /// <summary>
-/// One worker's packet path: receive, parse, guard and steer at the edge, look up, send. It belongs to one thread, reads
-/// no clock and allocates nothing.
+/// One worker's packet path. <see cref="Run"/> and <see cref="Forward"/> list its stages in the order in which a packet meets
+/// them. It belongs to one thread, reads no clock and allocates nothing.
 /// </summary>
 public sealed class Pipeline
 {
@@ -15,35 +16,48 @@ public sealed class Pipeline
     private const int LongBatch = 8;
 
     private readonly WorkerContext context;
-    private readonly Output?[] outputs = new Output?[ForwardingState.MaxPorts];
-
-    // Each port's latest output, in use or not. Its successor takes over its counts and its buffers.
-    private readonly Output?[] latest = new Output?[ForwardingState.MaxPorts];
-    private readonly Packet[] batch = new Packet[BatchSize];
-    private readonly PacketBuffer injected = new();
-    private readonly ControlQueue control;
+    private readonly FrameParser parser;
     private readonly EdgeGuard guard;
-    private Output[] attached = [];
+    private readonly Hub hub;
+    private readonly LocalDelivery delivery;
+    private readonly Transit transit;
+    private readonly ControlQueue control;
+    private readonly Packet[] batch = new Packet[BatchSize];
+    private readonly PacketBuffer ownPacket = new();
 
     public Pipeline(ForwardingState state, int worker)
     {
         context = new(state, worker);
         control = new(context);
+        Errors = new(context);
         guard = new(context);
-        Router = new(context, outputs, control);
-        Handover = new(context, this, outputs, guard);
+        parser = new(context, guard, control);
+        Lookup = new(context);
+        Sender = new(context, Lookup, Errors, control);
+        hub = new(context, Lookup, Errors);
+        delivery = new(control);
+        transit = new(context, Errors);
+        Offload = new(context, guard, Lookup);
     }
 
-    public Router Router { get; }
+    public RouteLookup Lookup { get; }
 
-    public Handover Handover { get; }
+    public NextHopSender Sender { get; }
+
+    public IcmpErrors Errors { get; }
+
+    public FlowOffload Offload { get; }
+
+    public IEdgeStage? Edge
+    {
+        get => context.Edge;
+        set => context.Edge = value;
+    }
 
     public Counters Counters => context.Counters;
 
     /// <summary>The bytes that the latest <see cref="Poll"/> received.</summary>
     public long PolledBytes { get; private set; }
-
-    public IEdgeStage? Edge { get; set; }
 
     /// <summary>Packets for the control plane.</summary>
     public FrameRing ToControl => control.Ring;
@@ -51,32 +65,25 @@ public sealed class Pipeline
     /// <summary>Packets from the control plane.</summary>
     public FrameRing FromControl { get; } = new(512 << 10);
 
-    public PortCounters? CountersOf(int port) => latest[port]?.Counts;
+    public PortCounters? CountersOf(int port) => context.Outputs.CountersOf(port);
 
     /// <summary>Starts to use a port, or goes on with new settings.</summary>
     public void Attach(int number, PortSettings settings, IPort port)
     {
-        Detach(number);
         control.AddPort(number);
-        outputs[number] = latest[number] = new(context, number, settings, port, latest[number]);
-        attached = [.. outputs.OfType<Output>()];
+        context.Outputs.Attach(number, settings, port);
     }
 
-    public void Detach(int number)
-    {
-        outputs[number]?.Close();
-        outputs[number] = null;
-        attached = [.. outputs.OfType<Output>()];
-    }
+    public void Detach(int number) => context.Outputs.Detach(number);
 
     /// <summary>Runs one batch from each port, and returns how many frames there were.</summary>
     public int Poll(TimeSpan now, out TimeSpan deadline)
     {
         context.Begin(now);
-        Router.BeginBatch();
+        Lookup.BeginBatch();
         PolledBytes = 0;
-        var total = Inject();
-        foreach (var input in attached)
+        var total = SendOwnPackets(FromControl);
+        foreach (var input in context.Outputs.Attached)
         {
             var count = input.Port.Receive(batch);
             if (count > 0)
@@ -87,61 +94,76 @@ public sealed class Pipeline
             }
         }
 
-        deadline = TimeSpan.MaxValue;
-        foreach (var output in attached)
+        while (!Errors.Pending.IsEmpty)
         {
-            if (output.NeedsFlush && output.Flush() is var due && due < deadline)
-            {
-                deadline = due;
-            }
+            SendOwnPackets(Errors.Pending);
         }
 
+        deadline = context.Outputs.Flush();
         return total;
     }
 
+    // A stage that takes a whole batch moves the packets that go on to its front, and returns their number.
     private void Run(Span<Packet> packets, Output input)
     {
         context.IsBusy = packets.Length >= LongBatch;
-        Count(packets, input);
-        packets = packets[..Parse(packets, input)];
+        CountReceived(packets, input);
+        packets = packets[..parser.Parse(packets, input)];
         if (input.Settings.IsEdge)
         {
             packets = packets[..guard.Admit(packets, input.Settings)];
-            packets = Edge is { } edge ? packets[..edge.Run(packets, context.Now)] : packets;
+
+            // The ingress hands the flows that go through hubs straight to the sender.
+            if (Edge is { } ingress)
+            {
+                packets = packets[..ingress.Run(packets, context.Now)];
+            }
         }
 
-        Handover.Pick?.Invoke(packets, context.Now);
-        Router.Forward(packets);
+        Offload.Observe(packets);
+        Lookup.FindRoutes(packets);
+        ForwardAll(packets);
     }
 
-    // Each stage moves the packets that go on to the front of the batch, and returns their number.
-    private int Parse(Span<Packet> packets, Output input)
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void ForwardAll(Span<Packet> packets)
     {
-        var (hidesOffloads, kept) = (input.Port.HidesOffloads, 0);
-        for (var at = 0; at < packets.Length;)
+        foreach (ref var packet in packets)
         {
-            var plain = packets.Slice(at, PlainParser.Parse(packets[at..], input.Settings.Mac));
-            context.State.Hasher.Hash(plain);
-            if (hidesOffloads)
-            {
-                FinishChecksums(plain);
-            }
-
-            var count = plain.IsEmpty && ParseOther(ref packets[at], input.Settings, hidesOffloads) ? 1 : plain.Length;
-            if (kept != at)
-            {
-                packets.Slice(at, count).CopyTo(packets[kept..]);
-            }
-
-            (kept, at) = (kept + count, at + Math.Max(1, count));
+            Forward(ref packet);
         }
-
-        return kept;
     }
 
-    private void Count(Span<Packet> frames, Output input)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Forward(ref Packet packet)
     {
-        var (port, bytes) = ((ushort)input.Number, 0L);
+        var route = Lookup.RouteOf(packet);
+        if (route.Kind == RouteKind.Local)
+        {
+            var verdict = hub.EndLegs(ref packet);
+            if (verdict is HubVerdict.ForRouter or HubVerdict.ForRouterAfterLeg)
+            {
+                delivery.Deliver(ref packet, isFromLink: verdict == HubVerdict.ForRouter);
+            }
+
+            if (verdict != HubVerdict.Onward)
+            {
+                return;
+            }
+
+            route = Lookup.RouteOf(packet);
+        }
+
+        if (transit.Admit(ref packet, route))
+        {
+            Sender.Send(ref packet, route, isTransit: true);
+        }
+    }
+
+    private void CountReceived(Span<Packet> frames, Output input)
+    {
+        var port = (ushort)input.Number;
+        var bytes = 0L;
         foreach (ref var frame in frames)
         {
             frame.Port = port;
@@ -155,105 +177,40 @@ public sealed class Pipeline
         context.Record(FrameKind.Received, port, frames);
     }
 
-    private static void FinishChecksums(Span<Packet> packets)
-    {
-        foreach (ref readonly var packet in packets)
-        {
-            Transport.FinishIfUnfinished(packet.Ip.Payload, packet.Flow.Source, packet.Flow.Destination, packet.Ip.NextHeader);
-        }
-    }
-
-    // True if the packet goes on to be looked up.
-    private bool ParseOther(ref Packet packet, PortSettings port, bool hidesOffloads)
-    {
-        var frame = packet.Bytes;
-        if (frame.Length <= Ethernet.HeaderSize)
-        {
-            Counters.Add(Counter.Malformed);
-            return false;
-        }
-
-        var (to, type) = (Ethernet.Destination(frame), Ethernet.Type(frame));
-        if (to != port.Mac && (!to.IsMulticast || Ethernet.Source(frame) == port.Mac))
-        {
-            Counters.Add(Counter.NotForUs);
-            return false;
-        }
-
-        if (type != (frame[Ethernet.HeaderSize] >> 4 == 4 ? Ethernet.Ipv4 : Ethernet.Ipv6))
-        {
-            ReceiveOther(packet, type);
-            return false;
-        }
-
-        packet.Skip(Ethernet.HeaderSize);
-        if (!PacketParser.TryParse(ref packet, context.State.Hasher, hidesOffloads, out var drop))
-        {
-            Counters.Add(drop);
-            return false;
-        }
-
-        var staysOnLink = to.IsMulticast || !PacketParser.IsRoutable(packet.Flow.Destination) || !PacketParser.IsRoutable(packet.Flow.Source);
-        if (staysOnLink)
-        {
-            ReceiveOnLink(ref packet, port);
-        }
-
-        return !staysOnLink;
-    }
-
-    private void ReceiveOther(in Packet frame, ushort type)
-    {
-        if (type == Ethernet.Arp)
-        {
-            control.SendArp(frame);
-        }
-        else
-        {
-            Counters.Add(type is Ethernet.Ipv4 or Ethernet.Ipv6 ? Counter.Malformed : Counter.UnknownEthertype);
-        }
-    }
-
-    // What may not leave its link is for this router, or for nobody.
-    private void ReceiveOnLink(ref Packet packet, PortSettings port)
-    {
-        var destination = packet.Flow.Destination;
-        var isOurs = destination.IsMulticast
-            ? packet.Ip.NextHeader is IpProtocol.Ospf or IpProtocol.Icmpv6 or IpProtocol.HopByHop or IpProtocol.Fragment
-            : port.Owns(destination) || context.State.Table.Owns(destination);
-        if (!isOurs || packet.Flow.Source.IsMulticast)
-        {
-            Counters.Add(destination.IsMulticast ? Counter.NotForUs : Counter.BadAddress);
-        }
-        else if (!port.IsEdge || !PacketParser.IsRoutable(packet.Flow.Source) || guard.AdmitsSource(packet, port))
-        {
-            control.SendLocal(ref packet, isDirect: true);
-        }
-    }
-
-    private int Inject()
+    // Sends up to a batch of what the control plane or the stage for errors has written.
+    private int SendOwnPackets(FrameRing ring)
     {
         var count = 0;
-        for (; count < BatchSize && FromControl.TryPeek(out var note, out var bytes); count++)
+        for (; count < BatchSize && ring.TryPeek(out var note, out var bytes); count++)
         {
-            var packet = injected.Copy(bytes);
-            FromControl.Pop();
+            var packet = ownPacket.Copy(bytes);
+            ring.Pop();
             packet.Port = (ushort)note.Port;
             Counters.Add(Counter.Originated);
-            if (note.Kind != FrameKind.Sent)
+            if (note.Kind == FrameKind.Sent)
             {
-                Router.Originate(ref packet);
+                Sender.SendFrame(packet, note.Port);
             }
-            else if (outputs[note.Port] is { } output)
+            else if (Lookup.TryParseAndFind(ref packet))
             {
-                output.SendControl(packet);
-            }
-            else
-            {
-                Counters.Add(Counter.PortDown);
+                Originate(ref packet);
             }
         }
 
         return count;
+    }
+
+    // The router's own packets end no leg and lose no hop.
+    private void Originate(ref Packet packet)
+    {
+        var route = Lookup.RouteOf(packet);
+        if (route.Kind == RouteKind.Local)
+        {
+            delivery.Deliver(ref packet, isFromLink: false);
+        }
+        else
+        {
+            Sender.Send(ref packet, route, isTransit: false);
+        }
     }
 }

@@ -14,7 +14,7 @@ public sealed class RateLimit(double perSecond, int burst)
             return false;
         }
 
-        next = (next > now - credit ? next : now - credit) + interval;
+        next = Times.Later(next, now - credit) + interval;
         return true;
     }
 }

@@ -1,25 +1,45 @@
 using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
 
 namespace NHubRouter.Forwarder;
 
 /// <summary>What all stages of one worker need: the time, the counters, and the snapshots in force for this batch.</summary>
-internal sealed class WorkerContext(ForwardingState state, int index)
+internal sealed class WorkerContext
 {
+    private readonly int index;
     private Capture[] captures = [];
 
-    public ForwardingState State { get; } = state;
+    public WorkerContext(ForwardingState state, int index)
+    {
+        this.index = index;
+        State = state;
+        Hub = state.Hub;
+        Outputs = new(this);
+    }
+
+    public ForwardingState State { get; }
+
+    public OutputTable Outputs { get; }
+
+    public IEdgeStage? Edge { get; set; }
 
     public Counters Counters { get; } = new();
 
     public TimeSpan Now { get; private set; }
 
-    public HubSettings Hub { get; private set; } = state.Hub;
+    public HubSettings Hub { get; private set; }
 
     /// <summary>Whether the batch in hand is long.</summary>
     public bool IsBusy { get; set; }
 
-    public void Begin(TimeSpan now) => (Now, Hub, captures, IsBusy) = (now, State.Hub, State.Captures, false);
+    public void Begin(TimeSpan now)
+    {
+        Now = now;
+        Hub = State.Hub;
+        captures = State.Captures;
+        IsBusy = false;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Record(FrameKind direction, int port, in Packet frame)
@@ -32,7 +52,12 @@ internal sealed class WorkerContext(ForwardingState state, int index)
 
     public void Record(FrameKind direction, int port, ReadOnlySpan<Packet> frames)
     {
-        foreach (ref readonly var frame in captures.Length > 0 ? frames : [])
+        if (captures.Length == 0)
+        {
+            return;
+        }
+
+        foreach (ref readonly var frame in frames)
         {
             Offer(direction, port, frame);
         }
@@ -43,7 +68,10 @@ internal sealed class WorkerContext(ForwardingState state, int index)
     {
         foreach (var capture in captures)
         {
-            Counters.Add(Counter.CaptureLost, capture.Offer(index, new(direction, port, Now), frame.Bytes) ? 0 : 1);
+            if (!capture.Offer(index, new(direction, port, Now), frame.Bytes))
+            {
+                Counters.Add(Counter.CaptureLost);
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Ingress.Flows;
 using NHubRouter.Wire;
 
@@ -21,7 +22,7 @@ public sealed class Classifier : IEdgeStage
     private static readonly TimeSpan SweepTime = TimeSpan.FromSeconds(1);
 
     private readonly SteeringPlan plan;
-    private readonly Router router;
+    private readonly RouteLookup lookup;
     private readonly Counters counters;
     private readonly Encapsulator encapsulator;
     private readonly RateLimit credit = new(100, 64);
@@ -32,8 +33,8 @@ public sealed class Classifier : IEdgeStage
 
     public Classifier(Pipeline pipeline, SteeringPlan plan, int maxFlows)
     {
-        (this.plan, router, counters, policies) = (plan, pipeline.Router, pipeline.Counters, plan.Policies);
-        encapsulator = new(router, counters);
+        (this.plan, lookup, counters, policies) = (plan, pipeline.Lookup, pipeline.Counters, plan.Policies);
+        encapsulator = new(pipeline);
         Flows = new(maxFlows);
         pipeline.Edge = this;
     }
@@ -66,19 +67,19 @@ public sealed class Classifier : IEdgeStage
         return nextSweep = now + (SweepTime * count / slots.Length);
     }
 
-    public bool LeavesAlone(in Passage passage)
+    public bool LeavesAlone(in InboundFlow inbound)
     {
-        ref var flow = ref Flows.Find(passage.Flow, passage.Hash);
+        ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
         return !Unsafe.IsNullRef(ref flow) && policies == plan.Policies && flow.Wanted == flow.Current && flow.Current.Has(FlowFlags.Matched)
             && !flow.Current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(flow.Current.Tunnel) is null;
     }
 
-    public void Count(in Passage passage, in Tally tally, TimeSpan now)
+    public void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now)
     {
-        ref var flow = ref Flows.Find(passage.Flow, passage.Hash);
+        ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
         if (!Unsafe.IsNullRef(ref flow))
         {
-            (flow.Traffic, flow.LastSeen) = (flow.Traffic.Plus(tally.Packets + tally.ExtraFrames, tally.Bytes + tally.ExtraBytes), FlowTime.From(now));
+            (flow.Traffic, flow.LastSeen) = (flow.Traffic.Plus(traffic.Packets + traffic.ExtraFrames, traffic.Bytes + traffic.ExtraBytes), FlowTime.From(now));
         }
     }
 
@@ -122,7 +123,7 @@ public sealed class Classifier : IEdgeStage
 
     private bool Start(ref Packet packet, FlowTime time)
     {
-        if (router.Owns(packet.Flow.Destination))
+        if (lookup.Owns(packet.Flow.Destination))
         {
             return false;
         }
@@ -202,7 +203,6 @@ public sealed class Classifier : IEdgeStage
             return false;
         }
 
-        encapsulator.Send(ref packet, tunnel);
-        return true;
+        return encapsulator.TrySend(ref packet, tunnel);
     }
 }

@@ -1,41 +1,51 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ingress;
 
 /// <summary>Sends a host's packet into a tunnel, minding the MTU that the headers leave (RFC 2473, section 7).</summary>
-internal sealed class Encapsulator(Router router, Counters counters)
+internal sealed class Encapsulator(Pipeline pipeline)
 {
-    public void Send(ref Packet packet, Tunnel tunnel)
-    {
-        var ip = packet.Ip;
-        var room = Math.Min(router.AimAt(ref packet, tunnel.FirstHub), tunnel.PathMtu) - tunnel.Overhead;
-        var length = packet.WireLength;
-        var leastMtu = ip.IsV4 ? 68 : IpHeader.V6MinimumMtu;
+    private readonly RouteLookup lookup = pipeline.Lookup;
+    private readonly NextHopSender sender = pipeline.Sender;
+    private readonly IcmpErrors errors = pipeline.Errors;
+    private readonly Counters counters = pipeline.Counters;
 
-        // A host cannot be asked to go below its family's least MTU, and hubs do not reassemble, so such a packet takes the
-        // shortest path.
-        if (room <= 0 || (length > room && length <= leastMtu) || ip.HopLimit <= 1 || !tunnel.CanCarry(ip) || (ip.HasOptions && Ipv4Options.FindFault(ip) != 0))
+    /// <summary>False if the tunnel cannot take the packet, which is then left to take the shortest path.</summary>
+    public bool TrySend(ref Packet packet, Tunnel tunnel)
+    {
+        lookup.FindRoute(ref packet, tunnel.FirstHub);
+        var room = Math.Min(lookup.LinkMtu(packet) ?? 0, tunnel.PathMtu) - tunnel.Overhead;
+        var ip = packet.Ip;
+        var isTooBig = packet.WireLength > room;
+        var leastMtu = ip.IsV4 ? IpHeader.V4MinimumMtu : IpHeader.V6MinimumMtu;
+
+        // A host cannot be asked to go below its family's least MTU, and hubs do not reassemble.
+        var cannotFit = room <= 0 || (isTooBig && packet.WireLength <= leastMtu);
+        if (cannotFit || ip.HopLimit <= 1 || !tunnel.CanCarry(ip) || Ipv4Options.AreFaulty(ip))
         {
             counters.Add(Counter.TunnelBypassed);
-            router.Forward(ref packet);
+            return false;
         }
-        else if (length > room && !ip.MayFragment)
+
+        if (isTooBig && !ip.MayFragment)
         {
-            router.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, leastMtu));
+            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, leastMtu));
+            return true;
+        }
+
+        ip.DecrementHopLimit();
+        if (packet.SegmentSize == 0 && !isTooBig)
+        {
+            WrapAndSend(ref packet, tunnel);
         }
         else
         {
-            ip.DecrementHopLimit();
-            if (packet.SegmentSize == 0 && length <= room)
-            {
-                Wrap(ref packet, tunnel);
-            }
-            else
-            {
-                SendInPieces(ref packet, tunnel, room);
-            }
+            SendInPieces(ref packet, tunnel, room);
         }
+
+        return true;
     }
 
     // No port can segment what is inside a tunnel, so large frames are cut here.
@@ -43,28 +53,30 @@ internal sealed class Encapsulator(Router router, Counters counters)
     {
         if (packet.SegmentSize != 0)
         {
-            for (var segments = router.Segment(packet); segments.Next(out var piece);)
+            var segments = sender.Segment(packet);
+            while (segments.Next(out var piece))
             {
                 SendInPieces(ref piece, tunnel, room);
             }
         }
         else if (packet.Length > room)
         {
-            for (var fragments = router.Fragment(packet, room); fragments.Next(out var piece);)
+            var fragments = sender.Fragment(packet, room);
+            while (fragments.Next(out var piece))
             {
-                Wrap(ref piece, tunnel);
+                WrapAndSend(ref piece, tunnel);
             }
         }
         else
         {
-            Wrap(ref packet, tunnel);
+            WrapAndSend(ref packet, tunnel);
         }
     }
 
-    private void Wrap(ref Packet packet, Tunnel tunnel)
+    private void WrapAndSend(ref Packet packet, Tunnel tunnel)
     {
         tunnel.Wrap(ref packet);
         counters.Add(Counter.Encapsulated);
-        router.SendToHub(ref packet, tunnel.FirstHub);
+        sender.SendToHub(ref packet, tunnel.FirstHub);
     }
 }

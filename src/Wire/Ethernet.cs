@@ -7,6 +7,7 @@ namespace NHubRouter.Wire;
 public static class Ethernet
 {
     public const int HeaderSize = 14;
+    public const int TypeField = 12;
     public const ushort Ipv4 = 0x0800;
     public const ushort Arp = 0x0806;
     public const ushort Ipv6 = 0x86DD;
@@ -15,14 +16,17 @@ public static class Ethernet
 
     public static MacAddress Source(ReadOnlySpan<byte> frame) => MacAddress.Read(frame[6..]);
 
-    public static ushort Type(ReadOnlySpan<byte> frame) => frame.U16(12);
+    public static ushort Type(ReadOnlySpan<byte> frame) => frame.U16(TypeField);
+
+    public static ushort TypeOf(bool v4) => v4 ? Ipv4 : Ipv6;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Write(Span<byte> frame, MacAddress destination, MacAddress source, ushort type)
     {
         // Two stores that overlap.
         frame = frame[..HeaderSize];
+        var sourceAndType = source.Value | ((ulong)BinaryPrimitives.ReverseEndianness(type) << 48);
         BinaryPrimitives.WriteUInt64LittleEndian(frame, destination.Value);
-        BinaryPrimitives.WriteUInt64LittleEndian(frame[6..], source.Value | ((ulong)BinaryPrimitives.ReverseEndianness(type) << 48));
+        BinaryPrimitives.WriteUInt64LittleEndian(frame[6..], sourceAndType);
     }
 }

@@ -33,10 +33,20 @@ public readonly record struct HeaderChain
     public static bool TryWalk(IpPacket packet, out HeaderChain chain)
     {
         var bytes = packet.Bytes;
-        chain = new() { Protocol = packet.NextHeader, Offset = packet.HeaderSize, ProtocolField = packet.IsV4 ? 9 : 6 };
+        chain = new()
+        {
+            Protocol = packet.NextHeader,
+            Offset = packet.HeaderSize,
+            ProtocolField = packet.IsV4 ? IpHeader.V4ProtocolField : IpHeader.V6NextHeaderField,
+        };
         if (packet.IsV4)
         {
-            chain = chain with { IsFragment = (bytes.U16(6) & 0x3FFF) != 0, IsLaterFragment = (bytes.U16(6) & 0x1FFF) != 0 };
+            var field = bytes.U16(IpHeader.V4FragmentField);
+            chain = chain with
+            {
+                IsFragment = (field & IpHeader.V4FragmentMask) != 0,
+                IsLaterFragment = (field & IpHeader.V4OffsetMask) != 0,
+            };
             return true;
         }
 
@@ -63,7 +73,7 @@ public readonly record struct HeaderChain
             {
                 chain = chain with { FragmentOffset = at, IsFragment = true, IsLaterFragment = bytes.U16(at + 2) >> 3 != 0 };
             }
-            else if (chain.Protocol == IpProtocol.Routing && (chain.RoutingOffset == 0 || bytes[chain.RoutingOffset + 3] == 0))
+            else if (chain.Protocol == IpProtocol.Routing && !chain.HasSegmentsLeft(packet))
             {
                 chain = chain with { RoutingOffset = at };
             }
@@ -82,12 +92,20 @@ public readonly record struct HeaderChain
     public bool HasSegmentsLeft(IpPacket packet) =>
         RoutingOffset != 0 && packet.Bytes[RoutingOffset + SegmentRoutingHeader.SegmentsLeftField] != 0;
 
-    /// <summary>The source port in the upper half and the destination port in the lower, or 0 where there are none.</summary>
-    public uint Ports(IpPacket packet) =>
-        Protocol is IpProtocol.Tcp or IpProtocol.Udp or IpProtocol.Sctp && !IsLaterFragment && Offset + 4 <= packet.Bytes.Length
-            ? packet.Bytes.U32(Offset)
-            : 0;
+    /// <summary>The destination in the pseudo-header, which is the last address of a routing header (RFC 8200, section 8.1).</summary>
+    public IpAddress FinalDestination(IpPacket packet) =>
+        SegmentRoutingHeader.TryParse(RoutingHeader(packet), out var header) ? header[0] : packet.Destination;
 
-    private static bool IsExtension(byte protocol) =>
-        protocol is IpProtocol.HopByHop or IpProtocol.Routing or IpProtocol.Fragment or IpProtocol.DestinationOptions or IpProtocol.Authentication;
+    /// <summary>For a fragment: the protocol that every piece of its datagram names.</summary>
+    public byte FragmentedProtocol(IpPacket packet) => packet.IsV4 ? Protocol : packet.Bytes[FragmentOffset];
+
+    /// <summary>The source port in the upper half and the destination port in the lower, or 0 where there are none.</summary>
+    public uint Ports(IpPacket packet)
+    {
+        var hasPorts = Protocol is IpProtocol.Tcp or IpProtocol.Udp or IpProtocol.Sctp && !IsLaterFragment;
+        return hasPorts && Offset + 4 <= packet.Bytes.Length ? packet.Bytes.U32(Offset) : 0;
+    }
+
+    private static bool IsExtension(byte protocol) => protocol
+        is IpProtocol.HopByHop or IpProtocol.Routing or IpProtocol.Fragment or IpProtocol.DestinationOptions or IpProtocol.Authentication;
 }

@@ -19,6 +19,10 @@ public enum IcmpError
 public static class Icmp
 {
     public const int HeaderSize = 8;
+    public const int ChecksumField = 2;
+
+    /// <summary>The size of IPv4 packet that every host takes (RFC 791), and so the most for an error.</summary>
+    public const int V4LongestError = 576;
 
     public static byte Protocol(bool v4) => v4 ? IpProtocol.Icmp : IpProtocol.Icmpv6;
 
@@ -29,13 +33,20 @@ public static class Icmp
     /// <summary>The MTU that a Packet Too Big or Fragmentation Needed message reports.</summary>
     public static bool TryReadTooBig(ReadOnlySpan<byte> message, bool v4, out int mtu)
     {
-        var matches = message.Length >= HeaderSize && (v4 ? message.U16(0) == 0x0304 : message[0] == 2);
-        mtu = !matches ? 0 : v4 ? message.U16(6) : (int)Math.Min(message.U32(4), ushort.MaxValue);
-        return matches;
+        var isTooBig = v4 ? message is [3, 4, ..] : message is [2, ..];
+        if (!isTooBig || message.Length < HeaderSize)
+        {
+            mtu = 0;
+            return false;
+        }
+
+        mtu = v4 ? message.U16(6) : (int)Math.Min(message.U32(4), ushort.MaxValue);
+        return true;
     }
 
-    /// <summary>Whether a message says that a packet found no way or ran out of hops.</summary>
-    public static bool IsUndelivered(ReadOnlySpan<byte> message, bool v4) => v4 ? message is [3, not 4, ..] or [11, 0, ..] : message is [1, ..] or [3, 0, ..];
+    /// <summary>Whether a message says that a packet found no route or ran out of hops.</summary>
+    public static bool IsUndelivered(ReadOnlySpan<byte> message, bool v4) =>
+        v4 ? message is [3, not 4, ..] or [11, 0, ..] : message is [1, ..] or [3, 0, ..];
 
     /// <summary>No error answers another error or a later IPv4 fragment (RFC 4443, section 2.4e; RFC 1812, section 4.3.2.7).</summary>
     public static bool MayAnswer(IpPacket packet)
@@ -76,29 +87,9 @@ public static class Icmp
 
         // RFC 1812, section 4.3.2.5.
         var header = new IpHeader(source, about.Source, Protocol(v4)) { TrafficClass = v4 ? TrafficClass.NetworkControl : default };
-        var length = Math.Min(header.Size + HeaderSize + about.Bytes.Length, v4 ? 576 : IpHeader.V6MinimumMtu);
+        var length = Math.Min(header.Size + HeaderSize + about.Bytes.Length, v4 ? V4LongestError : IpHeader.V6MinimumMtu);
         var message = buffer[header.Size..length];
-        var (type, code, rest) = (error, v4) switch
-        {
-            (IcmpError.NoRoute, true) => (3, 0, 0),
-            (IcmpError.AddressUnreachable, true) => (3, 1, 0),
-            (IcmpError.UnknownProtocol, true) => (3, 2, 0),
-            (IcmpError.PortUnreachable, true) => (3, 3, 0),
-            (IcmpError.TooBig, true) => (3, 4, value),
-            (IcmpError.SourceRouteFailed, true) => (3, 5, 0),
-            (IcmpError.TimeExceeded, true) => (11, 0, 0),
-            (IcmpError.ReassemblyTimedOut, true) => (11, 1, 0),
-            (_, true) => (12, 0, value << 24),
-            (IcmpError.NoRoute or IcmpError.SourceRouteFailed, _) => (1, 0, 0),
-            (IcmpError.AddressUnreachable, _) => (1, 3, 0),
-            (IcmpError.PortUnreachable, _) => (1, 4, 0),
-            (IcmpError.TooBig, _) => (2, 0, value),
-            (IcmpError.TimeExceeded, _) => (3, 0, 0),
-            (IcmpError.ReassemblyTimedOut, _) => (3, 1, 0),
-            (IcmpError.UnknownProtocol, _) => (4, 1, value),
-            (IcmpError.UnknownOption, _) => (4, 2, value),
-            _ => (4, 0, value),
-        };
+        var (type, code, rest) = v4 ? V4Fields(error, value) : V6Fields(error, value);
         message.SetU16(0, (type << 8) | code);
         message.SetU32(4, (uint)rest);
         about.Bytes[..(message.Length - HeaderSize)].CopyTo(message[HeaderSize..]);
@@ -106,4 +97,32 @@ public static class Icmp
         header.Write(buffer[..length]);
         return length;
     }
+
+    private static (int Type, int Code, int Word) V4Fields(IcmpError error, int value) => error switch
+    {
+        IcmpError.NoRoute => (3, 0, 0),
+        IcmpError.AddressUnreachable => (3, 1, 0),
+        IcmpError.UnknownProtocol => (3, 2, 0),
+        IcmpError.PortUnreachable => (3, 3, 0),
+        IcmpError.TooBig => (3, 4, value),
+        IcmpError.SourceRouteFailed => (3, 5, 0),
+        IcmpError.TimeExceeded => (11, 0, 0),
+        IcmpError.ReassemblyTimedOut => (11, 1, 0),
+        IcmpError.BadField or IcmpError.UnknownOption => (12, 0, value << 24),
+        _ => throw new ArgumentOutOfRangeException(nameof(error)),
+    };
+
+    private static (int Type, int Code, int Word) V6Fields(IcmpError error, int value) => error switch
+    {
+        IcmpError.NoRoute or IcmpError.SourceRouteFailed => (1, 0, 0),
+        IcmpError.AddressUnreachable => (1, 3, 0),
+        IcmpError.PortUnreachable => (1, 4, 0),
+        IcmpError.TooBig => (2, 0, value),
+        IcmpError.TimeExceeded => (3, 0, 0),
+        IcmpError.ReassemblyTimedOut => (3, 1, 0),
+        IcmpError.BadField => (4, 0, value),
+        IcmpError.UnknownProtocol => (4, 1, value),
+        IcmpError.UnknownOption => (4, 2, value),
+        _ => throw new ArgumentOutOfRangeException(nameof(error)),
+    };
 }

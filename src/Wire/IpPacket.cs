@@ -17,14 +17,16 @@ public readonly ref struct IpPacket(Span<byte> bytes)
 
     public Span<byte> Payload => Bytes[HeaderSize..];
 
-    public IpAddress Source => IsV4 ? IpAddress.ReadV4(Bytes[12..]) : IpAddress.ReadV6(Bytes[8..]);
+    public IpAddress Source =>
+        IsV4 ? IpAddress.ReadV4(Bytes[IpHeader.V4SourceField..]) : IpAddress.ReadV6(Bytes[IpHeader.V6SourceField..]);
 
-    public IpAddress Destination => IsV4 ? IpAddress.ReadV4(Bytes[16..]) : IpAddress.ReadV6(Bytes[24..]);
+    public IpAddress Destination =>
+        IsV4 ? IpAddress.ReadV4(Bytes[IpHeader.V4DestinationField..]) : IpAddress.ReadV6(Bytes[IpHeader.V6DestinationField..]);
 
     /// <summary>What follows the IP header, which in IPv6 may be an extension header.</summary>
-    public byte NextHeader => Bytes[IsV4 ? 9 : 6];
+    public byte NextHeader => Bytes[IsV4 ? IpHeader.V4ProtocolField : IpHeader.V6NextHeaderField];
 
-    public byte HopLimit => Bytes[IsV4 ? 8 : 7];
+    public byte HopLimit => Bytes[IsV4 ? IpHeader.V4HopLimitField : IpHeader.V6HopLimitField];
 
     public byte TrafficClass
     {
@@ -32,10 +34,10 @@ public readonly ref struct IpPacket(Span<byte> bytes)
         get => IsV4 ? Bytes[1] : (byte)(Bytes.U16(0) >> 4);
     }
 
-    public uint FlowLabel => IsV4 ? 0 : Bytes.U32(0) & 0xF_FFFF;
+    public uint FlowLabel => IsV4 ? 0 : Bytes.U32(0) & IpHeader.FlowLabelMask;
 
     /// <summary>Whether a router may fragment it, which only IPv4 can allow.</summary>
-    public bool MayFragment => IsV4 && (Bytes[6] & 0x40) == 0;
+    public bool MayFragment => IsV4 && (Bytes.U16(IpHeader.V4FragmentField) & IpHeader.V4DontFragment) == 0;
 
     public bool HasOptions
     {
@@ -51,12 +53,12 @@ public readonly ref struct IpPacket(Span<byte> bytes)
         int length;
         if (bytes.Length >= IpHeader.V6Size && bytes[0] >> 4 == 6)
         {
-            length = IpHeader.V6Size + bytes.U16(4);
+            length = IpHeader.V6Size + bytes.U16(IpHeader.V6LengthField);
         }
         else if (bytes.Length >= IpHeader.V4Size && bytes[0] is >= 0x45 and <= 0x4F)
         {
             var header = (bytes[0] & 15) * 4;
-            length = bytes.U16(2);
+            length = bytes.U16(IpHeader.V4LengthField);
             if (header > length || header > bytes.Length || Checksum.Finish(HeaderSum(bytes[..header])) != 0)
             {
                 return false;
@@ -88,11 +90,11 @@ public readonly ref struct IpPacket(Span<byte> bytes)
     {
         if (IsV4)
         {
-            SetV4Word(8, Bytes.U16(8) - 0x100);
+            SetV4Word(IpHeader.V4HopLimitField, Bytes.U16(IpHeader.V4HopLimitField) - 0x100);
         }
         else
         {
-            Bytes[7]--;
+            Bytes[IpHeader.V6HopLimitField]--;
         }
     }
 
@@ -113,13 +115,13 @@ public readonly ref struct IpPacket(Span<byte> bytes)
     {
         if (IsV4)
         {
-            Bytes.SetU16(2, Bytes.Length);
-            Bytes.SetU16(10, 0);
-            Bytes.SetU16(10, Checksum.Finish(HeaderSum(Bytes[..HeaderSize])));
+            Bytes.SetU16(IpHeader.V4LengthField, Bytes.Length);
+            Bytes.SetU16(IpHeader.V4ChecksumField, 0);
+            Bytes.SetU16(IpHeader.V4ChecksumField, Checksum.Finish(HeaderSum(Bytes[..HeaderSize])));
         }
         else
         {
-            Bytes.SetU16(4, Bytes.Length - IpHeader.V6Size);
+            Bytes.SetU16(IpHeader.V6LengthField, Bytes.Length - IpHeader.V6Size);
         }
     }
 
@@ -131,7 +133,8 @@ public readonly ref struct IpPacket(Span<byte> bytes)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void SetV4Word(int offset, int value)
     {
-        Bytes.SetU16(10, Checksum.Update(Bytes.U16(10), Bytes.U16(offset), (ushort)value));
+        var checksum = Checksum.Update(Bytes.U16(IpHeader.V4ChecksumField), Bytes.U16(offset), (ushort)value);
+        Bytes.SetU16(IpHeader.V4ChecksumField, checksum);
         Bytes.SetU16(offset, value);
     }
 }

@@ -30,12 +30,18 @@ public readonly record struct IpPrefix(IpAddress Address, int Length)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Contains(IpAddress address)
     {
-        var high = address.High ^ Address.High;
-        var shared = high != 0 ? BitOperations.LeadingZeroCount(high) : 64 + BitOperations.LeadingZeroCount(address.Low ^ Address.Low);
-        return IsV4 ? shared >= 96 + Length : shared >= Length && !address.IsV4;
+        var sharedBits = address.High != Address.High
+            ? BitOperations.LeadingZeroCount(address.High ^ Address.High)
+            : 64 + BitOperations.LeadingZeroCount(address.Low ^ Address.Low);
+        return IsV4 ? sharedBits >= 96 + Length : sharedBits >= Length && !address.IsV4;
     }
 
     public override string ToString() => $"{Address}/{Length}";
 
-    private static ulong Ones(int count) => count <= 0 ? 0 : count >= 64 ? ulong.MaxValue : ulong.MaxValue << (64 - count);
+    private static ulong Ones(int count) => count switch
+    {
+        <= 0 => 0,
+        >= 64 => ulong.MaxValue,
+        _ => ulong.MaxValue << (64 - count),
+    };
 }

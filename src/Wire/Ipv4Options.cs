@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace NHubRouter.Wire;
 
 /// <summary>IPv4 options (RFC 791, section 3.1). Offsets count from the IP header.</summary>
@@ -13,6 +15,10 @@ public static class Ipv4Options
     /// <summary>The pointer of a route option that no router has filled yet. It counts from 1.</summary>
     public const byte FirstSlot = 4;
 
+    /// <summary>Whether a packet of either family has IPv4 options that are not well formed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool AreFaulty(IpPacket packet) => packet.HasOptions && FindFault(packet) != 0;
+
     /// <summary>The offset of the first faulty option, or 0 if all are well formed.</summary>
     public static int FindFault(IpPacket packet)
     {
@@ -25,8 +31,9 @@ public static class Ipv4Options
             }
 
             var hasPointer = header[at] is RecordRoute or Timestamp or LooseSourceRoute or StrictSourceRoute;
-            if (at + 1 == header.Length || header[at + 1] < (hasPointer ? 3 : 2) || at + header[at + 1] > header.Length
-                || (hasPointer && header[at + 2] < 4))
+            var size = at + 1 < header.Length ? header[at + 1] : 0;
+            var hasGoodSize = size >= (hasPointer ? 3 : 2) && at + size <= header.Length;
+            if (!hasGoodSize || (hasPointer && header[at + 2] < FirstSlot))
             {
                 return at;
             }
@@ -50,10 +57,18 @@ public static class Ipv4Options
         return 0;
     }
 
+    /// <summary>The offset of a route option that is not used up, or 0.</summary>
+    public static int FindWithSlotLeft(IpPacket packet, byte type)
+    {
+        var option = Find(packet, type);
+        return option != 0 && !NextSlot(packet, option).IsEmpty ? option : 0;
+    }
+
     /// <summary>The next address of a route option; empty when the route is used up.</summary>
     public static Span<byte> NextSlot(IpPacket packet, int option)
     {
-        var (length, pointer) = (packet.Bytes[option + 1], packet.Bytes[option + 2]);
+        var length = packet.Bytes[option + 1];
+        var pointer = packet.Bytes[option + 2];
         return pointer + 3 <= length ? packet.Bytes.Slice(option + pointer - 1, 4) : default;
     }
 

@@ -41,7 +41,8 @@ public readonly record struct MacAddress(ulong Value)
 
     public override string ToString()
     {
-        var value = Value;
-        return string.Join(':', Enumerable.Range(0, 6).Select(i => ((byte)(value >> (8 * i))).ToString("x2", CultureInfo.InvariantCulture)));
+        var bytes = new byte[6];
+        Write(bytes);
+        return string.Join(':', bytes.Select(part => part.ToString("x2", CultureInfo.InvariantCulture)));
     }
 }

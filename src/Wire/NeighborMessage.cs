@@ -24,7 +24,8 @@ public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, I
 
     public static IpAddress SolicitedNode(IpAddress address) => new(0xFF02UL << 48, 0x1_FF00_0000 | (address.Low & 0xFF_FFFF));
 
-    public static bool IsNeighborDiscovery(byte icmpType) => icmpType is Solicitation or Advertisement;
+    public static bool IsNeighborDiscovery(IpPacket packet) =>
+        packet.NextHeader == IpProtocol.Icmpv6 && packet.Payload is [Solicitation or Advertisement, ..];
 
     /// <summary>Reads a frame, with the checks of RFC 4861, section 7.1.</summary>
     public static bool TryParse(Span<byte> frame, out NeighborMessage message)
@@ -84,7 +85,7 @@ public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, I
         message = default;
         var icmp = packet.Payload;
         if (packet.IsV4 || packet.NextHeader != IpProtocol.Icmpv6 || packet.HopLimit != OnLinkHopLimit || icmp.Length < FixedSize
-            || !IsNeighborDiscovery(icmp[0]) || icmp[1] != 0 || !Transport.HasGoodChecksum(icmp, packet.Source, packet.Destination, IpProtocol.Icmpv6))
+            || !IsNeighborDiscovery(packet) || icmp[1] != 0 || !Transport.HasGoodChecksum(icmp, packet.Source, packet.Destination, IpProtocol.Icmpv6))
         {
             return false;
         }

@@ -25,8 +25,13 @@ public readonly ref struct SegmentRoutingHeader
     public static bool TryParse(Span<byte> bytes, out SegmentRoutingHeader header)
     {
         header = new(bytes);
-        return bytes.Length >= FixedSize && bytes[TypeField] == RoutingType && (bytes[1] + 1) * 8 <= bytes.Length
-            && header.Count <= bytes[1] / 2 && header.SegmentsLeft <= header.Count;
+        if (bytes.Length < FixedSize || bytes[TypeField] != RoutingType)
+        {
+            return false;
+        }
+
+        var size = (bytes[1] + 1) * 8;
+        return size <= bytes.Length && Size(header.Count) <= size && header.SegmentsLeft <= header.Count;
     }
 
     /// <summary>Writes a header for segments in the order of their visits, with the first one active.</summary>
@@ -42,5 +47,9 @@ public readonly ref struct SegmentRoutingHeader
     }
 
     /// <summary>Makes the next segment the active one and returns it. There must be one left.</summary>
-    public IpAddress Advance() => this[--bytes[SegmentsLeftField]];
+    public IpAddress Advance()
+    {
+        bytes[SegmentsLeftField]--;
+        return this[SegmentsLeft];
+    }
 }

@@ -22,7 +22,8 @@ public static class TrafficClass
     /// </summary>
     public static bool TryDecapsulate(byte outer, byte inner, out byte result)
     {
-        var (outerEcn, innerEcn) = (outer & EcnMask, inner & EcnMask);
+        var outerEcn = outer & EcnMask;
+        var innerEcn = inner & EcnMask;
         var copies = outerEcn == CongestionExperienced || (outerEcn == Capable1 && innerEcn == Capable0);
         result = copies ? (byte)((inner & ~EcnMask) | outerEcn) : inner;
         return outerEcn != CongestionExperienced || innerEcn != NotCapable;

@@ -10,22 +10,30 @@ public static class Transport
     public const int UdpHeaderSize = 8;
     public const int UdpLengthField = 4;
     public const int UdpChecksumField = 6;
-    public const int TcpHeaderSize = 20;
 
-    private const int SctpField = 8, SctpHeaderSize = 12;
+    private const int SctpField = 8;
+    private const int SctpHeaderSize = 12;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int ChecksumField(byte protocol) => protocol switch { IpProtocol.Tcp => 16, IpProtocol.Udp => 6, _ => 2 };
+    public static int ChecksumField(byte protocol) => protocol switch
+    {
+        IpProtocol.Tcp => Tcp.ChecksumField,
+        IpProtocol.Udp => UdpChecksumField,
+        _ => Icmp.ChecksumField,
+    };
 
     public static bool HasGoodChecksum(ReadOnlySpan<byte> segment, IpAddress source, IpAddress destination, byte protocol) =>
         Checksum.Finish(PseudoHeader(source, destination, protocol, segment.Length) + Checksum.Sum(segment)) == 0;
 
     public static void SetChecksum(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
     {
-        var field = ChecksumField(protocol);
-        segment.SetU16(field, Checksum.Fold(PseudoHeader(source, destination, protocol, segment.Length)));
-        FinishChecksum(segment, field);
+        SetUnfinishedChecksum(segment, source, destination, protocol);
+        FinishChecksum(segment, ChecksumField(protocol));
     }
+
+    /// <summary>Puts the pseudo-header's sum in the checksum field, as a sender does that leaves the rest to its network card.</summary>
+    public static void SetUnfinishedChecksum(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol) =>
+        segment.SetU16(ChecksumField(protocol), Checksum.Fold(PseudoHeader(source, destination, protocol, segment.Length)));
 
     /// <summary>Does what the sender left to its network card: the field holds only the pseudo-header's sum.</summary>
     public static void FinishChecksum(Span<byte> segment, int field)
@@ -39,7 +47,7 @@ public static class Transport
 
         // To UDP a zero means "no checksum", so it gets the other zero (RFC 768).
         var checksum = Checksum.Finish(Checksum.Sum(segment));
-        segment.SetU16(field, checksum == 0 && field == ChecksumField(IpProtocol.Udp) ? 0xFFFF : checksum);
+        segment.SetU16(field, checksum == 0 && field == UdpChecksumField ? 0xFFFF : checksum);
     }
 
     /// <summary>
@@ -50,7 +58,8 @@ public static class Transport
     public static void FinishIfUnfinished(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
     {
         var field = ChecksumField(protocol);
-        if (segment.Length >= field + 2 && segment.U16(field) == Checksum.Fold(Checksum.PseudoHeader(source, destination, protocol, segment.Length)))
+        var unfinished = Checksum.Fold(Checksum.PseudoHeader(source, destination, protocol, segment.Length));
+        if (segment.Length >= field + 2 && segment.U16(field) == unfinished)
         {
             FinishChecksum(segment, field);
         }
@@ -64,7 +73,8 @@ public static class Transport
             return;
         }
 
-        var (crc, at) = (uint.MaxValue, 0);
+        var crc = uint.MaxValue;
+        var at = 0;
         for (; at + sizeof(ulong) <= segment.Length; at += sizeof(ulong))
         {
             crc = BitOperations.Crc32C(crc, BinaryPrimitives.ReadUInt64LittleEndian(segment[at..]));

@@ -1,4 +1,4 @@
-using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Tests;

@@ -52,7 +52,7 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
     /// <summary>From now on, the worker hands flows to the kernel when it is loaded.</summary>
     public void Use(KernelForwarder forwarder) => Change(() =>
     {
-        kernel = forwarder.FlowsOf(index, pipeline.Handover);
+        kernel = forwarder.FlowsOf(index, pipeline.Offload);
         foreach (var (number, port) in ports)
         {
             kernel.SetPort(number, port, Now);

@@ -1,3 +1,5 @@
+using NHubRouter.Forwarder.Offloads;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Local;

@@ -217,5 +217,5 @@ public sealed class LocalStack
         }
     }
 
-    private bool IsRouter(int port, IpAddress address) => state.Hub.Routers.Contains(address) || (state[port] is { IsEdge: false } core && core.AddressNear(address) is not null);
+    private bool IsRouter(int port, IpAddress address) => state.Hub.Routers.Contains(address) || state.IsCoreNeighbor(port, address);
 }

@@ -22,7 +22,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
     private static readonly TimeSpan RetransmitTime = TimeSpan.FromSeconds(1);
 
     private readonly ForwardingTable table = state.Table;
-    private readonly Queue<Neighbor> unresolved = new();
+    private readonly Queue<NeighborEntry> unresolved = new();
     private int waitingBytes;
     private TimeSpan nextScan;
 
@@ -182,7 +182,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
 
     private bool HasRoomFor(NextHop hop, int limit) => table.Neighbors.ContainsKey(hop) || table.NeighborsOn(hop.Port) < ReservedForPort || table.Neighbors.Count < limit;
 
-    private void Update(Neighbor neighbor, MacAddress mac, bool isConfirmed, TimeSpan now)
+    private void Update(NeighborEntry neighbor, MacAddress mac, bool isConfirmed, TimeSpan now)
     {
         if (isConfirmed || neighbor.Mac != mac)
         {
@@ -199,7 +199,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         neighbor.Waiting.Clear();
     }
 
-    private void Probe(Neighbor neighbor, TimeSpan now)
+    private void Probe(NeighborEntry neighbor, TimeSpan now)
     {
         var (port, target) = neighbor.Hop;
         neighbor.Probes++;
@@ -210,7 +210,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         }
     }
 
-    private void Forget(Neighbor neighbor, TimeSpan now)
+    private void Forget(NeighborEntry neighbor, TimeSpan now)
     {
         (neighbor.Mac, neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (default, 0, false, now);
         if (neighbor.Routes == 0)

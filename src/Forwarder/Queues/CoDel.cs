@@ -17,13 +17,15 @@ internal struct CoDel
     {
         if (!aboveTarget)
         {
-            isAbove = isSignalling = false;
+            isAbove = false;
+            isSignalling = false;
             return false;
         }
 
         if (!isAbove)
         {
-            (isAbove, deadline) = (true, now + Interval);
+            isAbove = true;
+            deadline = now + Interval;
         }
 
         if (now < (isSignalling ? nextSignal : deadline))
@@ -38,8 +40,12 @@ internal struct CoDel
         else
         {
             // A queue that was under control a moment ago starts near the rate that worked then (section 5.5).
-            lastCount = count = count - lastCount > 1 && now - nextSignal < 16 * Interval ? count - lastCount : 1;
-            (isSignalling, nextSignal) = (true, now);
+            var earlierSignals = count - lastCount;
+            var isRecent = now - nextSignal < 16 * Interval;
+            count = earlierSignals > 1 && isRecent ? earlierSignals : 1;
+            lastCount = count;
+            isSignalling = true;
+            nextSignal = now;
         }
 
         nextSignal += Interval / Math.Sqrt(count);

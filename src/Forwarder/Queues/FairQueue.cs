@@ -9,6 +9,8 @@ namespace NHubRouter.Forwarder.Queues;
 internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Counters counters)
 {
     private const int Buckets = 1024;
+    private const int ControlBucket = Buckets + (int)Priority.Control;
+    private const int ExpeditedBucket = Buckets + (int)Priority.Expedited;
     private const int MostDroppedAtOnce = 16;
 
     private readonly FramePool pool = new(capacity, frameSize);
@@ -36,7 +38,8 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
         pool.Append(ref bucket.Frames, frame.Bytes, now);
         if (index < Buckets && !bucket.IsListed)
         {
-            (bucket.IsListed, bucket.Deficit) = (true, frameSize);
+            bucket.IsListed = true;
+            bucket.Deficit = frameSize;
             newFlows.Enqueue(index);
         }
     }
@@ -44,7 +47,7 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
     /// <summary>The frame to send next, which stays in the queue until <see cref="Remove"/>.</summary>
     public bool TryPeek(TimeSpan now, out Packet frame)
     {
-        chosen = !buckets[Buckets].Frames.IsEmpty ? Buckets : !buckets[Buckets + 1].Frames.IsEmpty ? Buckets + 1 : NextFlow(now);
+        chosen = NextBucket(now);
         frame = chosen < 0 ? default : pool.Peek(buckets[chosen].Frames);
         return chosen >= 0;
     }
@@ -72,6 +75,16 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
         oldFlows.Clear();
     }
 
+    private int NextBucket(TimeSpan now)
+    {
+        if (!buckets[ControlBucket].Frames.IsEmpty)
+        {
+            return ControlBucket;
+        }
+
+        return buckets[ExpeditedBucket].Frames.IsEmpty ? NextFlow(now) : ExpeditedBucket;
+    }
+
     private int NextFlow(TimeSpan now)
     {
         while (newFlows.Count + oldFlows.Count > 0)
@@ -83,7 +96,7 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
                 bucket.Deficit += frameSize;
                 oldFlows.Enqueue(turn.Dequeue());
             }
-            else if (HasFrameAfterControl(ref bucket, now))
+            else if (HasFrameAfterCoDel(ref bucket, now))
             {
                 return turn.Peek();
             }
@@ -102,7 +115,7 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
         return -1;
     }
 
-    private bool HasFrameAfterControl(ref Bucket bucket, TimeSpan now)
+    private bool HasFrameAfterCoDel(ref Bucket bucket, TimeSpan now)
     {
         while (!bucket.Frames.IsEmpty)
         {
@@ -131,7 +144,7 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
     private bool DropFromLongest()
     {
         var longest = LongestOf(oldFlows, LongestOf(newFlows, 0));
-        ref var frames = ref buckets[buckets[longest].Frames.IsEmpty ? Buckets + (int)Priority.Expedited : longest].Frames;
+        ref var frames = ref buckets[buckets[longest].Frames.IsEmpty ? ExpeditedBucket : longest].Frames;
         var half = frames.Bytes / 2;
         for (var dropped = 0; dropped < MostDroppedAtOnce && frames.Bytes > half; dropped++)
         {

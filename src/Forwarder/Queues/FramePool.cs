@@ -8,7 +8,7 @@ internal sealed class FramePool
     private const int None = -1;
 
     private readonly byte[] memory;
-    private readonly Slot[] slots;
+    private readonly PoolSlot[] slots;
     private readonly int slotSize;
     private int free;
 
@@ -16,7 +16,7 @@ internal sealed class FramePool
     {
         slotSize = frameSize;
         memory = GC.AllocateUninitializedArray<byte>(Packet.Headroom + (capacity * slotSize), pinned: true);
-        slots = new Slot[capacity];
+        slots = new PoolSlot[capacity];
         for (var i = 0; i < capacity; i++)
         {
             slots[i].Next = i + 1;
@@ -39,7 +39,15 @@ internal sealed class FramePool
         free = slots[index].Next;
         slots[index] = new() { Next = None, Length = frame.Length, Time = now };
         frame.CopyTo(memory.AsSpan(Packet.Headroom + (index * slotSize), slotSize));
-        (list.IsEmpty ? ref list.Head : ref slots[list.Tail].Next) = index;
+        if (list.IsEmpty)
+        {
+            list.Head = index;
+        }
+        else
+        {
+            slots[list.Tail].Next = index;
+        }
+
         list.Tail = index;
         list.Bytes += frame.Length;
         Count++;
@@ -55,7 +63,7 @@ internal sealed class FramePool
         Count--;
     }
 
-    private struct Slot
+    private struct PoolSlot
     {
         public int Next;
         public int Length;

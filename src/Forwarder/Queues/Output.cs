@@ -1,93 +1,81 @@
 using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Queues;
 
-/// <summary>One worker's byte and packet counts for one port. They outlast the port's ups and downs.</summary>
-public sealed class PortCounters
-{
-    public long ReceivedPackets { get; internal set; }
-
-    public long ReceivedBytes { get; internal set; }
-
-    public long SentPackets { get; internal set; }
-
-    public long SentBytes { get; internal set; }
-
-    /// <summary>What wanted the link, before the queue dropped any of it: a full link reads above 100%.</summary>
-    public long OfferedBytes { get; internal set; }
-
-    /// <summary>The part of the offered bytes that is marked for Expedited Forwarding.</summary>
-    public long ExpeditedBytes { get; internal set; }
-
-    public int Queued { get; internal set; }
-}
-
 /// <summary>
-/// One worker's way out through one port. A frame leaves at once when nothing waits and the shaper allows it. Routing
+/// One worker's output on one port. A frame leaves at once when nothing waits and the shaper allows it. Routing
 /// packets, and Expedited Forwarding within its share, do not wait for the shaper: they borrow from it.
 /// </summary>
-public sealed class Output
+internal sealed class Output
 {
     private const int MostQueuedBytes = 16 << 20;
 
     private static readonly TimeSpan QueueTime = TimeSpan.FromMilliseconds(60);
     private static readonly TimeSpan LeastTarget = TimeSpan.FromMilliseconds(5);
     private static readonly TimeSpan LeastWait = TimeSpan.FromMicroseconds(500);
-
     private static readonly TimeSpan RetryWait = TimeSpan.FromMicroseconds(20);
 
     private readonly WorkerContext context;
     private readonly FairQueue queue;
     private readonly Coalescer? coalescer;
+    private readonly bool sendsLargeFrames;
     private int taken;
 
-    internal Output(WorkerContext context, int number, PortSettings settings, IPort port, Output? earlier)
+    public Output(WorkerContext context, int number, PortSettings settings, IPort port, Output? earlier)
     {
-        (this.context, Number, Settings, Port, Counts) = (context, number, settings, port, earlier?.Counts ?? new());
-        SendsLargeFrames = port.SendsLargeFrames && settings.Shaper is null;
-        coalescer = SendsLargeFrames ? earlier?.coalescer ?? new() : null;
-        var frameSize = settings.Mtu + Ethernet.HeaderSize;
-        var frameTime = settings.Shaper?.TimeFor(frameSize) ?? TimeSpan.Zero;
-        var capacity = settings.Shaper is null ? 256 : (int)Math.Clamp(QueueTime / frameTime, 128, Math.Min(8192, MostQueuedBytes / frameSize));
-
-        // On a slow link one frame takes longer than CoDel's usual target (RFC 8290, section 5.2.2).
-        var target = 1.5 * frameTime > LeastTarget ? 1.5 * frameTime : LeastTarget;
+        this.context = context;
+        Number = number;
+        Settings = settings;
+        Port = port;
+        Counts = earlier?.Counts ?? new();
+        sendsLargeFrames = port.SendsLargeFrames && settings.Shaper is null;
+        coalescer = sendsLargeFrames ? earlier?.coalescer ?? new() : null;
 
         // Only a full collection frees a queue's pinned memory, so a link that flaps keeps the one that it has.
-        queue = earlier is not null && earlier.queue.Shape == (capacity, frameSize, target) ? earlier.queue : new(capacity, frameSize, target, context.Counters);
+        var shape = QueueShape(settings);
+        var isSameShape = earlier?.queue.Shape == shape;
+        queue = isSameShape ? earlier!.queue : new(shape.Capacity, shape.FrameSize, shape.Target, context.Counters);
     }
 
     public IPort Port { get; }
 
-    internal int Number { get; }
+    public int Number { get; }
 
-    internal PortSettings Settings { get; }
+    public PortSettings Settings { get; }
 
-    internal PortCounters Counts { get; }
+    public PortCounters Counts { get; }
 
-    internal bool SendsLargeFrames { get; }
+    public bool NeedsFlush { get; private set; }
 
-    internal bool NeedsFlush { get; private set; }
+    private bool IsShaperFree => Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now;
+
+    /// <summary>False for a large frame that the router has to segment itself. No port segments inside a tunnel.</summary>
+    public bool TakesWhole(in Packet packet) => packet.SegmentSize == 0 || (sendsLargeFrames && !Segments.IsTunnelled(packet));
 
     /// <summary>Sends an IP packet that fits the link.</summary>
-    internal void Send(ref Packet packet, MacAddress to)
+    public void Send(ref Packet packet, MacAddress to)
     {
-        var (bytes, start) = (packet.WireBytes, packet.Bytes.U16(0));
-        var (type, dscp) = start >> 12 == 4 ? (Ethernet.Ipv4, (start >> 2) & 63) : (Ethernet.Ipv6, (start >> 6) & 63);
-        Ethernet.Write(packet.Prepend(Ethernet.HeaderSize), to, Settings.Mac, type);
+        var bytes = packet.WireBytes;
+        var firstBits = packet.Bytes.U16(0);
+        var isV4 = firstBits >> 12 == 4;
+        var dscp = (firstBits >> (isV4 ? 2 : 6)) & 63;
+        Ethernet.Write(packet.Prepend(Ethernet.HeaderSize), to, Settings.Mac, Ethernet.TypeOf(isV4));
         Counts.OfferedBytes += bytes;
         var priority = dscp == TrafficClass.ExpeditedDscp ? Police(bytes) : Priority.BestEffort;
-        var mayGo = priority != Priority.BestEffort || (queue.Count == 0 && (Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now));
+        var mayGo = priority != Priority.BestEffort || (queue.Count == 0 && IsShaperFree);
         if (!mayGo || !TryTransmit(packet))
         {
             Enqueue(packet, priority);
         }
     }
 
-    /// <summary>Sends a frame of the control plane's. It is no part of the offered load, or on a slow link each report would cause the next.</summary>
-    internal void SendControl(in Packet frame)
+    /// <summary>
+    /// Sends a frame of the control plane's. It is no part of the offered load, or on a slow link each report would cause the next.
+    /// </summary>
+    public void SendControl(in Packet frame)
     {
         if (!TryTransmit(frame))
         {
@@ -96,10 +84,10 @@ public sealed class Output
     }
 
     /// <summary>Sends what is due, and returns when to come again.</summary>
-    internal TimeSpan Flush()
+    public TimeSpan Flush()
     {
-        var (now, shaper) = (context.Now, Settings.Shaper);
-        while (queue.Count > 0 && (shaper is null || shaper.FreeAt <= now) && queue.TryPeek(now, out var frame) && TryTransmit(frame))
+        var now = context.Now;
+        while (queue.Count > 0 && IsShaperFree && queue.TryPeek(now, out var frame) && TryTransmit(frame))
         {
             queue.Remove();
         }
@@ -112,16 +100,36 @@ public sealed class Output
         taken = 0;
         Counts.Queued = queue.Count;
         NeedsFlush = queue.Count > 0;
-        return !NeedsFlush ? TimeSpan.MaxValue : shaper is null ? now + RetryWait : shaper.FreeAt > now + LeastWait ? shaper.FreeAt : now + LeastWait;
+        if (!NeedsFlush)
+        {
+            return TimeSpan.MaxValue;
+        }
+
+        return Settings.Shaper is { } shaper ? Times.Later(shaper.FreeAt, now + LeastWait) : now + RetryWait;
     }
 
     /// <summary>Gives up the frames that still wait.</summary>
-    internal void Close()
+    public void Close()
     {
         Flush();
         context.Counters.Add(Counter.PortDown, queue.Count);
         queue.Clear();
         Counts.Queued = 0;
+    }
+
+    private static (int Capacity, int FrameSize, TimeSpan Target) QueueShape(PortSettings settings)
+    {
+        var frameSize = settings.Mtu + Ethernet.HeaderSize;
+        if (settings.Shaper is null)
+        {
+            return (256, frameSize, LeastTarget);
+        }
+
+        var frameTime = settings.Shaper.TimeFor(frameSize);
+        var capacity = (int)Math.Clamp(QueueTime / frameTime, 128, Math.Min(8192, MostQueuedBytes / frameSize));
+
+        // On a slow link one frame takes longer than CoDel's usual target (RFC 8290, section 5.2.2).
+        return (capacity, frameSize, Times.Later(1.5 * frameTime, LeastTarget));
     }
 
     // Past its share, Expedited Forwarding must not starve the rest. RFC 3246, section 2.10, drops it; as best effort it may still arrive.
@@ -174,7 +182,8 @@ public sealed class Output
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTransmit(in Packet frame)
     {
-        if (!(coalescer is not null && TryJoin(coalescer, frame)) && !Port.TrySend(frame))
+        var isJoined = coalescer is not null && TryJoin(coalescer, frame);
+        if (!isJoined && !Port.TrySend(frame))
         {
             return false;
         }

@@ -22,7 +22,8 @@ public sealed class Shaper(double bitsPerSecond, TimeSpan credit)
 
     internal void Charge(int bytes, TimeSpan now)
     {
-        var (earliest, cost) = ((now - credit).Ticks * UnitsPerTick, (long)(bytes * unitsPerByte));
+        var earliest = (now - credit).Ticks * UnitsPerTick;
+        var cost = (long)(bytes * unitsPerByte);
         long seen;
         do
         {

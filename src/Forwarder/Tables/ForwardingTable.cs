@@ -13,7 +13,7 @@ public sealed class ForwardingTable
     private readonly Dictionary<Route, int> numbers = [];
     private readonly Queue<int> freed = new();
     private readonly int[] neighborsOnPort = new int[ForwardingState.MaxPorts];
-    private volatile Target[] targets = [new(Route.Unreachable, [])];
+    private volatile ResolvedRoute[] resolved = [new(Route.Unreachable, [])];
     private volatile HashSet<IpAddress> own = [];
     private volatile int version;
     private int nextNumber = 1;
@@ -23,9 +23,9 @@ public sealed class ForwardingTable
 
     internal PrefixTable Prefixes { get; } = new();
 
-    internal ConcurrentDictionary<NextHop, Neighbor> Neighbors { get; } = new(concurrencyLevel: 1, capacity: 31);
+    internal ConcurrentDictionary<NextHop, NeighborEntry> Neighbors { get; } = new(concurrencyLevel: 1, capacity: 31);
 
-    internal Target this[int number] => targets[number];
+    internal ResolvedRoute this[int number] => resolved[number];
 
     public int NeighborCount => Neighbors.Count;
 
@@ -79,18 +79,25 @@ public sealed class ForwardingTable
 
     internal int NeighborsOn(int port) => neighborsOnPort[port];
 
-    internal Neighbor NeighborAt(NextHop hop)
+    internal NeighborEntry NeighborAt(NextHop hop)
     {
         if (!Neighbors.TryGetValue(hop, out var neighbor))
         {
-            Neighbors[hop] = neighbor = new(hop);
+            neighbor = new(hop);
+            Neighbors[hop] = neighbor;
             neighborsOnPort[hop.Port]++;
         }
 
         return neighbor;
     }
 
-    internal void Remove(Neighbor neighbor) => neighborsOnPort[neighbor.Hop.Port] -= Neighbors.TryRemove(KeyValuePair.Create(neighbor.Hop, neighbor)) ? 1 : 0;
+    internal void Remove(NeighborEntry neighbor)
+    {
+        if (Neighbors.TryRemove(KeyValuePair.Create(neighbor.Hop, neighbor)))
+        {
+            neighborsOnPort[neighbor.Hop.Port]--;
+        }
+    }
 
     private void NoteOwn(IpPrefix prefix, bool isOwn)
     {
@@ -104,13 +111,14 @@ public sealed class ForwardingTable
     {
         if (!numbers.TryGetValue(route, out var number))
         {
-            numbers[route] = number = freed.Count > RestingNumbers ? freed.Dequeue() : nextNumber++;
-            var grown = targets;
+            number = freed.Count > RestingNumbers ? freed.Dequeue() : nextNumber++;
+            numbers[route] = number;
+            var grown = resolved;
             Array.Resize(ref grown, number < grown.Length ? grown.Length : 2 * number);
-            Neighbor[] gateways = route.Kind == RouteKind.Gateway ? [.. route.NextHops.Select(NeighborAt)] : [];
+            NeighborEntry[] gateways = route.Kind == RouteKind.Gateway ? [.. route.NextHops.Select(NeighborAt)] : [];
             Array.ForEach(gateways, gateway => gateway.Routes++);
             grown[number] = new(route, gateways);
-            targets = grown;
+            resolved = grown;
         }
 
         this[number].Prefixes++;
@@ -119,24 +127,13 @@ public sealed class ForwardingTable
 
     private void Release(int number)
     {
-        var target = this[number];
-        if (--target.Prefixes == 0)
+        var released = this[number];
+        released.Prefixes--;
+        if (released.Prefixes == 0)
         {
-            Array.ForEach(target.Gateways, gateway => gateway.Routes--);
-            numbers.Remove(target.Route);
+            Array.ForEach(released.Gateways, gateway => gateway.Routes--);
+            numbers.Remove(released.Route);
             freed.Enqueue(number);
         }
-    }
-
-    /// <summary>A route with its neighbors at hand, shared by all the prefixes that go the same way.</summary>
-    internal sealed class Target(Route route, Neighbor[] gateways)
-    {
-        public Route Route { get; } = route;
-
-        public RouteKind Kind { get; } = route.Kind;
-
-        public Neighbor[] Gateways { get; } = gateways;
-
-        public int Prefixes { get; set; }
     }
 }

@@ -146,7 +146,8 @@ public sealed class PrefixTable
                     {
                         // Its prefixes are gone.
                         entry = runs[0];
-                        fresh.AsSpan(used -= node.Length, node.Length).Clear();
+                        used -= node.Length;
+                        fresh.AsSpan(used, node.Length).Clear();
                     }
                 }
             }
@@ -165,9 +166,13 @@ public sealed class PrefixTable
             var search = searches + (uint)i;
             var key = search->Key;
             var node = nodes + (search->Entry & ~IsNode);
-            var (slot, word) = ((int)(key >> 56), (nuint)(key >> 61));
+            var slot = (int)(key >> 56);
+            var word = (nuint)(key >> 61);
             search->Key = key << 8;
-            next |= Arrive(nodes, search, (node + NodeHeader - 1)[((byte*)(node + MapWords))[word] + (uint)BitOperations.PopCount(node[word] << ~slot)]) << i;
+            var runsBeforeWord = ((byte*)(node + MapWords))[word];
+            var runsUpToSlot = (uint)BitOperations.PopCount(node[word] << ~slot);
+            var entry = (node + NodeHeader - 1)[runsBeforeWord + runsUpToSlot];
+            next |= Arrive(nodes, search, entry) << i;
         }
 
         return next;
@@ -188,11 +193,21 @@ public sealed class PrefixTable
     private static uint Leaf(int length, int value) => (uint)((length << LengthShift) | value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int RootIndex(IpAddress address) => address.IsV4 ? RootSize + (int)(address.V4 >> 16) : (int)(address.High >> 48);
+    private static int RootIndex(IpAddress address) =>
+        address.IsV4 ? RootSize + (int)(address.V4 >> 16) : (int)(address.High >> 48);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int ByteAt(IpAddress address, int depth) =>
-        (byte)(address.IsV4 ? address.Low >> (24 - depth) : (depth < 64 ? address.High : address.Low) >> (56 - depth));
+    private static int ByteAt(IpAddress address, int depth)
+    {
+        if (address.IsV4)
+        {
+            return (byte)(address.Low >> (24 - depth));
+        }
+
+        // A shift counts modulo 64, so one formula serves both halves.
+        var half = depth < 64 ? address.High : address.Low;
+        return (byte)(half >> (56 - depth));
+    }
 
     // A node is eight words of map, eight bytes that count the runs before each word, and the runs' entries.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -314,7 +329,8 @@ public sealed class PrefixTable
             if (slot == 0 || slots[slot] != slots[slot - 1])
             {
                 node[word] |= 1u << slot;
-                node[NodeHeader + runs++] = slots[slot];
+                node[NodeHeader + runs] = slots[slot];
+                runs++;
             }
         }
 
@@ -323,7 +339,7 @@ public sealed class PrefixTable
         return entry;
     }
 
-    /// <summary>One packet's way down the trie: the bits still to use, and the entry that it has come to.</summary>
+    /// <summary>One packet's descent of the trie: the bits still to use, and the entry that it has come to.</summary>
     private struct Search
     {
         public ulong Key;

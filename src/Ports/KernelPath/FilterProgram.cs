@@ -24,7 +24,7 @@ internal static class FilterProgram
     // Fields of struct __sk_buff.
     private const int FrameLength = 0, HasVlanTag = 20, Interface = 40, SegmentSize = 176;
 
-    private const int HeadersSize = HeaderKey.Size - HeaderKey.FrameAt, MostSegments = Forwarder.Segments.MostSegments;
+    private const int HeadersSize = HeaderKey.Size - HeaderKey.FrameAt, MostSegments = Forwarder.Offloads.Segments.MostSegments;
 
     public static Assembler Write(SharedMaps maps) => new Assembler()
         .Move(Frame, R1)

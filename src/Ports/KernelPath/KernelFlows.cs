@@ -1,4 +1,5 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.KernelPath;
@@ -25,7 +26,7 @@ public sealed unsafe class KernelFlows
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(1);
 
     private readonly SharedMaps maps;
-    private readonly Handover handover;
+    private readonly FlowOffload offload;
     private readonly int firstSlot;
     private readonly int firstRing;
     private readonly WorkerPort?[] ports = new WorkerPort?[ForwardingState.MaxPorts];
@@ -42,10 +43,10 @@ public sealed unsafe class KernelFlows
     private TimeSpan loadedUntil;
     private TimeSpan nextReview;
 
-    internal KernelFlows(SharedMaps maps, int worker, Handover handover)
+    internal KernelFlows(SharedMaps maps, int worker, FlowOffload offload)
     {
-        (this.maps, this.handover, firstSlot, firstRing) = (maps, handover, worker * Capacity, worker * ForwardingState.MaxPorts);
-        handover.Pick = Pick;
+        (this.maps, this.offload, firstSlot, firstRing) = (maps, offload, worker * Capacity, worker * ForwardingState.MaxPorts);
+        offload.Observer = Pick;
     }
 
     private enum Use
@@ -130,23 +131,23 @@ public sealed unsafe class KernelFlows
         var most = port.IsOverflowing ? batch.Length : Math.Min(batch.Length, PicksInBatch);
         for (var i = 0; i < most && free.Count > 0 && picks.TryTake(now); i++)
         {
-            if (Handover.Describe(batch[i]) is { } passage && handover.Decide(passage) is { } way && ports[way.Port] is { KernelIndex: > 0 and var output }
+            if (FlowOffload.Describe(batch[i]) is { } inbound && offload.Decide(inbound) is { } way && ports[way.OutputPort] is { KernelIndex: > 0 and var output }
                 && new HeaderKey(input, way.ArrivesAt, batch[i].Ip) is var key && !keys.Contains(key))
             {
-                Add(key, passage, way, output, now);
+                Add(key, inbound, way, output, now);
             }
         }
     }
 
-    private void Add(in HeaderKey key, in Passage passage, in Way way, int output, TimeSpan now)
+    private void Add(in HeaderKey key, in InboundFlow inbound, in FlowRewrite way, int output, TimeSpan now)
     {
         var index = free.Peek();
         var slot = maps.SlotMemory + firstSlot + index;
-        Ethernet.Write(new(slot->Header, Ethernet.HeaderSize), way.To, way.From, 0);
-        (slot->Mtu, slot->Ring, slot->Interface, slot->WaitsFor) = ((ushort)way.Mtu, (ushort)(firstRing + passage.Port), output, long.MaxValue);
+        Ethernet.Write(new(slot->Header, Ethernet.HeaderSize), way.Destination, way.Source, 0);
+        (slot->Mtu, slot->Ring, slot->Interface, slot->WaitsFor) = ((ushort)way.Mtu, (ushort)(firstRing + inbound.Port), output, long.MaxValue);
         if (maps.Keys.TryAdd(key, firstSlot + index))
         {
-            entries[free.Pop()] = new(Use.Live, key, passage, way, entries[index].Counted, now);
+            entries[free.Pop()] = new(Use.Live, key, inbound, way, entries[index].Counted, now);
             keys.Add(key);
             used = Math.Max(used, index + 1);
             Interlocked.Increment(ref *maps.KeyCountMemory);
@@ -173,14 +174,14 @@ public sealed unsafe class KernelFlows
     {
         ref var entry = ref entries[index];
         var slot = maps.SlotMemory + firstSlot + index;
-        var total = new Tally(Volatile.Read(ref slot->Packets), slot->Bytes, slot->ExtraFrames, slot->ExtraBytes);
+        var total = new OffloadedTraffic(Volatile.Read(ref slot->Packets), slot->Bytes, slot->ExtraFrames, slot->ExtraBytes);
         if (total != entry.Counted)
         {
-            handover.Count(entry.Passage, entry.Way, total.Since(entry.Counted), now);
+            offload.Count(entry.Inbound, entry.Rewrite, total.Since(entry.Counted), now);
             (entry.Counted, entry.LastUsed) = (total, now);
         }
 
-        if (entry.Use == Use.Live && (now - entry.LastUsed > IdleTime || handover.Decide(entry.Passage) != entry.Way))
+        if (entry.Use == Use.Live && (now - entry.LastUsed > IdleTime || offload.Decide(entry.Inbound) != entry.Rewrite))
         {
             maps.Keys.Remove(entry.Key);
             keys.Remove(entry.Key);
@@ -194,5 +195,5 @@ public sealed unsafe class KernelFlows
         }
     }
 
-    private record struct Entry(Use Use, HeaderKey Key, Passage Passage, Way Way, Tally Counted, TimeSpan LastUsed);
+    private record struct Entry(Use Use, HeaderKey Key, InboundFlow Inbound, FlowRewrite Rewrite, OffloadedTraffic Counted, TimeSpan LastUsed);
 }

@@ -1,4 +1,5 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Ports.Bpf;
 using NHubRouter.Ports.Kernel;
 using NHubRouter.Ports.Sockets;
@@ -31,7 +32,7 @@ public sealed class KernelForwarder : IDisposable
         }
     }
 
-    public KernelFlows FlowsOf(int worker, Handover handover) => new(maps, worker, handover);
+    public KernelFlows FlowsOf(int worker, FlowOffload offload) => new(maps, worker, offload);
 
     /// <summary>The workers must have stopped.</summary>
     public void Dispose()

@@ -3,7 +3,7 @@ namespace NHubRouter.Wire.Encapsulations;
 /// <summary>One outer IP header for each hub, the first hub's outermost (RFC 2003, RFC 2473).</summary>
 public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
 {
-    public override HeaderWriter CreateWriter(TunnelPath path) => new Writer(path);
+    public override HeaderWriter CreateWriter(TunnelPath path) => new IpipWriter(path);
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => chain.CarriesIp;
 
@@ -17,7 +17,7 @@ public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
 
     protected override int Size(bool outerV4, int hubs) => IpHeader.SizeOf(outerV4) * hubs;
 
-    private sealed class Writer(TunnelPath path) : HeaderWriter(path)
+    private sealed class IpipWriter(TunnelPath path) : HeaderWriter(path)
     {
         private readonly bool carriesV4 = path.CarriesV4;
 

@@ -58,7 +58,7 @@ public sealed class LsrrCodec : EncapsulationCodec
 
     public override bool CanEndAt(bool v4) => v4;
 
-    public override HeaderWriter CreateWriter(TunnelPath path) => new Writer(path);
+    public override HeaderWriter CreateWriter(TunnelPath path) => new LsrrWriter(path);
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => FindRoute(packet) != 0;
 
@@ -89,7 +89,7 @@ public sealed class LsrrCodec : EncapsulationCodec
     private static int FindRoute(IpPacket packet) =>
         packet.HasOptions && Ipv4Options.FindFault(packet) == 0 ? Ipv4Options.Find(packet, Ipv4Options.LooseSourceRoute) : 0;
 
-    private sealed class Writer(TunnelPath path) : HeaderWriter(path)
+    private sealed class LsrrWriter(TunnelPath path) : HeaderWriter(path)
     {
         // The first hub becomes the destination. The option lists the other hubs, and then the packet's own destination.
         public override void Write(Span<byte> grown, byte trafficClass, uint flowHash)

@@ -12,7 +12,7 @@ public sealed class MplsUdpCodec : EncapsulationCodec
         AllowsLargeFrames = false;
     }
 
-    public override HeaderWriter CreateWriter(TunnelPath path) => new Writer(path);
+    public override HeaderWriter CreateWriter(TunnelPath path) => new MplsUdpWriter(path);
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(packet) == Port;
 
@@ -111,7 +111,7 @@ public sealed class MplsUdpCodec : EncapsulationCodec
         }
     }
 
-    private sealed class Writer(TunnelPath path) : HeaderWriter(path)
+    private sealed class MplsUdpWriter(TunnelPath path) : HeaderWriter(path)
     {
         private readonly uint[] labels = [.. path.Hubs.Select(hub => hub.Label)];
 

@@ -5,7 +5,7 @@ public sealed class SrhCodec() : EncapsulationCodec(Encapsulation.Srh)
 {
     public override bool CanEndAt(bool v4) => !v4;
 
-    public override HeaderWriter CreateWriter(TunnelPath path) => new Writer(path, Size(outerV4: false, path.Hubs.Count));
+    public override HeaderWriter CreateWriter(TunnelPath path) => new SrhWriter(path, Size(outerV4: false, path.Hubs.Count));
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) =>
         chain.RoutingOffset != 0 && packet.Bytes[chain.RoutingOffset + SegmentRoutingHeader.TypeField] == SegmentRoutingHeader.RoutingType;
@@ -55,12 +55,12 @@ public sealed class SrhCodec() : EncapsulationCodec(Encapsulation.Srh)
 
     protected override int Size(bool outerV4, int hubs) => IpHeader.V6Size + SegmentRoutingHeader.Size(hubs);
 
-    private sealed class Writer : HeaderWriter
+    private sealed class SrhWriter : HeaderWriter
     {
         // All from the outer source address on, which is the same for every packet.
         private readonly byte[] fixedPart;
 
-        public Writer(TunnelPath path, int size)
+        public SrhWriter(TunnelPath path, int size)
             : base(path)
         {
             var headers = new byte[size];

@@ -1,14 +1,16 @@
 using NHubRouter.Wire;
 
-namespace NHubRouter.Forwarder;
+namespace NHubRouter.Forwarder.Offloads;
 
 /// <summary>Cuts a TCP or UDP packet that its sender left for segmentation into finished packets, one after the other.</summary>
 public ref struct Segments
 {
-    /// <summary>With a limit on its headers, this keeps one frame from becoming more than a megabyte. TCP's smallest segments, of 48 bytes, are within it.</summary>
+    /// <summary>
+    /// With a limit on its headers, this keeps one frame from becoming more than a megabyte. TCP's smallest segments, of 48
+    /// bytes, are within it.
+    /// </summary>
     public const int MostSegments = 2048;
 
-    private const byte Fin = 0x01, Push = 0x08, WindowReduced = 0x80;
     private const int LongestHeaders = 512;
 
     private readonly Packet whole;
@@ -41,7 +43,7 @@ public ref struct Segments
         whole.Bytes[..headerSize].CopyTo(bytes);
         payload[..size].CopyTo(bytes[headerSize..]);
 
-        var transportOffset = whole.Length - whole.TransportLength;
+        var transportOffset = whole.TransportOffset;
         FinishTransport(bytes[transportOffset..], isLast: size == payload.Length);
         if (IsTunnelled(whole))
         {
@@ -57,23 +59,33 @@ public ref struct Segments
     /// <summary>Whether the sender's account of the packet fits its bytes. The other members rely on that.</summary>
     internal static bool IsValid(in Packet packet)
     {
-        var least = packet.TransportProtocol == IpProtocol.Tcp ? Transport.TcpHeaderSize : Transport.UdpHeaderSize;
-        var offset = packet.Length - packet.TransportLength;
-        return offset >= packet.Ip.HeaderSize && packet.TransportLength > least && HeaderSize(packet) is var headers and <= LongestHeaders
-            && headers - offset >= least && headers < packet.Length && Count(packet) <= MostSegments;
+        var leastHeader = packet.TransportProtocol == IpProtocol.Tcp ? Tcp.LeastHeaderSize : Transport.UdpHeaderSize;
+        if (packet.TransportOffset < packet.Ip.HeaderSize || packet.TransportLength <= leastHeader)
+        {
+            return false;
+        }
+
+        var headers = HeaderSize(packet);
+        var hasGoodHeaders = headers >= packet.TransportOffset + leastHeader && headers <= LongestHeaders && headers < packet.Length;
+        return hasGoodHeaders && Count(packet) <= MostSegments;
     }
 
     /// <summary>Whether the header to be repeated lies inside a tunnel of the sender's own, such as VXLAN.</summary>
     internal static bool IsTunnelled(in Packet packet) =>
-        !HeaderChain.TryWalk(packet.Ip, out var chain) || chain.Offset != packet.Length - packet.TransportLength;
+        !HeaderChain.TryWalk(packet.Ip, out var chain) || chain.Offset != packet.TransportOffset;
 
+    /// <summary>The bytes that every segment repeats.</summary>
     internal static int HeaderSize(in Packet packet)
     {
-        var offset = packet.Length - packet.TransportLength;
-        return offset + (packet.TransportProtocol == IpProtocol.Tcp ? (packet.Bytes[offset + 12] >> 4) * 4 : Transport.UdpHeaderSize);
+        var offset = packet.TransportOffset;
+        return offset + (packet.TransportProtocol == IpProtocol.Tcp ? Tcp.HeaderSize(packet.Bytes[offset..]) : Transport.UdpHeaderSize);
     }
 
-    internal static int WireBytes(in Packet packet) => packet.Length + Ethernet.HeaderSize + ((Count(packet) - 1) * (Ethernet.HeaderSize + HeaderSize(packet)));
+    internal static int WireBytes(in Packet packet)
+    {
+        var repeated = (Count(packet) - 1) * (Ethernet.HeaderSize + HeaderSize(packet));
+        return Ethernet.HeaderSize + packet.Length + repeated;
+    }
 
     internal static int Count(in Packet packet) => (packet.Length - HeaderSize(packet) + packet.SegmentSize - 1) / packet.SegmentSize;
 
@@ -82,12 +94,11 @@ public ref struct Segments
     {
         if (whole.TransportProtocol == IpProtocol.Tcp)
         {
-            transport.SetU32(4, transport.U32(4) + (uint)done);
-            transport[13] &= (byte)~((isLast ? 0 : Fin | Push) | (index == 0 ? 0 : WindowReduced));
+            Tcp.AdjustForPiece(transport, done, isLast);
         }
         else
         {
-            transport.SetU16(4, transport.Length);
+            transport.SetU16(Transport.UdpLengthField, transport.Length);
         }
 
         var field = Transport.ChecksumField(whole.TransportProtocol);
@@ -111,8 +122,8 @@ public ref struct Segments
         var udp = outer.Payload;
         if (outer.NextHeader == IpProtocol.Udp && udp.Length >= Transport.UdpHeaderSize)
         {
-            udp.SetU16(4, udp.Length);
-            if (udp.U16(6) != 0)
+            udp.SetU16(Transport.UdpLengthField, udp.Length);
+            if (udp.U16(Transport.UdpChecksumField) != 0)
             {
                 Transport.SetChecksum(udp, outer.Source, outer.Destination, IpProtocol.Udp);
             }
@@ -123,7 +134,7 @@ public ref struct Segments
     {
         if (ip.IsV4)
         {
-            ip.Bytes.SetU16(4, ip.Bytes.U16(4) + index);
+            ip.Bytes.SetU16(IpHeader.V4IdentificationField, ip.Bytes.U16(IpHeader.V4IdentificationField) + index);
         }
 
         ip.Seal();

@@ -3,7 +3,7 @@ using NHubRouter.Wire;
 namespace NHubRouter.Forwarder.Tables;
 
 /// <summary>A node on one of our links. Workers read its link-layer address and mark it as used; the rest is the control thread's.</summary>
-internal sealed class Neighbor(NextHop hop)
+internal sealed class NeighborEntry(NextHop hop)
 {
     private ulong mac;
 
@@ -29,4 +29,13 @@ internal sealed class Neighbor(NextHop hop)
     public int Probes { get; set; }
 
     public List<byte[]> Waiting { get; } = [];
+
+    /// <summary>It writes only on a change, so that workers do not fight over the cache line.</summary>
+    public void MarkUsed()
+    {
+        if (!IsUsed)
+        {
+            IsUsed = true;
+        }
+    }
 }

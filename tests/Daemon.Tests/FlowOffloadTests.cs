@@ -1,14 +1,15 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Stages;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Tests;
 
-public sealed class HandoverTests
+public sealed class FlowOffloadTests
 {
     private readonly ThreeWays net = new(link: "capacity: 10Mbit/s");
-    private readonly List<Passage> passages = [];
+    private readonly List<InboundFlow> inboundFlows = [];
 
-    private Handover Handover => net.R[0].Core.Pipelines[0].Handover;
+    private FlowOffload Offload => net.R[0].Core.Pipelines[0].Offload;
 
     [Fact]
     public void The_kernel_is_given_the_one_of_equal_paths_that_the_worker_took()
@@ -19,18 +20,18 @@ public sealed class HandoverTests
         Send([.. Enumerable.Range(0, 200).Select(i => net.A.To(net.B) with { SourcePort = i })]);
         Assert.Equal(
             ways.Select(way => way.Packets.Select(packet => (int)packet.U16(40)).Order()),
-            passages.GroupBy(passage => Handover.Decide(passage)!.Value.Port).OrderBy(way => way.Key).Select(way => way.Select(passage => (int)passage.Flow.SourcePort).Order()));
+            inboundFlows.GroupBy(inbound => Offload.Decide(inbound)!.Value.OutputPort).OrderBy(way => way.Key).Select(way => way.Select(inbound => (int)inbound.Flow.SourcePort).Order()));
     }
 
     [Fact]
     public void A_flow_that_only_the_kernel_sees_is_measured_flooded_and_taken_back_when_a_policy_wants_it()
     {
         Send(net.A.To(net.B));
-        var passage = Assert.Single(passages);
+        var inbound = Assert.Single(inboundFlows);
         for (var review = 0; review < 3000; review++)
         {
             net.Network.Run(0.01);
-            Handover.Count(passage, Handover.Decide(passage)!.Value, new(Packets: 1, Bytes: 1000, ExtraFrames: 1, ExtraBytes: 250), net.Network.Now);
+            Offload.Count(inbound, Offload.Decide(inbound)!.Value, new(Packets: 1, Bytes: 1000, ExtraFrames: 1, ExtraBytes: 250), net.Network.Now);
         }
 
         Assert.InRange(Assert.Single(net.R[0].Core.Steering.Report(10, net.Network.Now)).Rate.BitsPerSecond, 0.98e6, 1.02e6);
@@ -40,20 +41,20 @@ public sealed class HandoverTests
         net.R[0].Steering = "policies: [{via: [r2]}]";
         net.R[0].Reload();
         net.Network.Run(0.2);
-        Assert.Null(Handover.Decide(passage));
+        Assert.Null(Offload.Decide(inbound));
     }
 
     [Fact]
     public void A_hosts_own_tunnel_stays_with_the_edges_guard_though_it_has_a_label()
     {
         Send((net.A.To(net.B) with { Label = 7 }).Around(net.A.To(net.B)));
-        Assert.Null(Handover.Decide(Assert.Single(passages)));
+        Assert.Null(Offload.Decide(Assert.Single(inboundFlows)));
     }
 
     private void Send(params Datagram[] packets)
     {
-        Handover.Pick = (batch, _) => passages.AddRange(batch.ToArray().Select(packet => Handover.Describe(packet)).OfType<Passage>());
+        Offload.Observer = (batch, _) => inboundFlows.AddRange(batch.ToArray().Select(packet => FlowOffload.Describe(packet)).OfType<InboundFlow>());
         net.A.Send(packets);
-        Handover.Pick = null;
+        Offload.Observer = null;
     }
 }

@@ -1,6 +1,6 @@
 using NHubRouter.Wire;
 
-namespace NHubRouter.Forwarder;
+namespace NHubRouter.Forwarder.Offloads;
 
 /// <summary>
 /// Cuts a packet into fragments, one after the other: any IPv4 packet (RFC 791), or an IPv6 packet of our own with no
@@ -9,7 +9,6 @@ namespace NHubRouter.Forwarder;
 public ref struct Fragments
 {
     private const int FragmentHeaderSize = 8;
-    private const int MoreFragments = 0x2000;
 
     private readonly Packet whole;
     private readonly PacketBuffer buffer;
@@ -21,7 +20,10 @@ public ref struct Fragments
     internal Fragments(in Packet whole, int mtu, PacketBuffer buffer, Counters counters, uint identification = 0)
     {
         this.whole = whole;
-        (this.mtu, this.buffer, this.counters, this.identification) = (mtu, buffer, counters, identification);
+        this.mtu = mtu;
+        this.buffer = buffer;
+        this.counters = counters;
+        this.identification = identification;
     }
 
     /// <summary>The next fragment, which replaces the one before it.</summary>
@@ -44,8 +46,11 @@ public ref struct Fragments
         rest[..size].CopyTo(bytes[headerSize..]);
         if (ip.IsV4)
         {
-            var field = ip.Bytes.U16(6);
-            bytes.SetU16(6, ((field + (done / 8)) & 0x1FFF) | (more ? MoreFragments : field & MoreFragments));
+            // The whole may be a fragment itself.
+            var field = ip.Bytes.U16(IpHeader.V4FragmentField);
+            var offset = (field + (done / 8)) & IpHeader.V4OffsetMask;
+            var moreFlag = more ? IpHeader.V4MoreFragments : field & IpHeader.V4MoreFragments;
+            bytes.SetU16(IpHeader.V4FragmentField, offset | moreFlag);
             if (done > 0)
             {
                 Ipv4Options.KeepCopied(bytes[..headerSize]);
@@ -53,7 +58,7 @@ public ref struct Fragments
         }
         else
         {
-            bytes[6] = IpProtocol.Fragment;
+            bytes[IpHeader.V6NextHeaderField] = IpProtocol.Fragment;
             bytes.SetU32(IpHeader.V6Size, (uint)((ip.NextHeader << 24) | done | (more ? 1 : 0)));
             bytes.SetU32(IpHeader.V6Size + 4, identification);
         }

@@ -1,0 +1,130 @@
+using NHubRouter.Forwarder.Offloads;
+using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Stages;
+
+/// <summary>
+/// The first stage: narrows each frame to its IP packet and notes its flow. ARP and what may not leave its link go to the
+/// control plane, and faulty frames are dropped.
+/// </summary>
+internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, ControlQueue control)
+{
+    /// <summary>Moves the packets that are to be routed to the front of the batch, and returns their number.</summary>
+    public int Parse(Span<Packet> frames, Output input)
+    {
+        var hidesOffloads = input.Port.HidesOffloads;
+        var kept = 0;
+        for (var at = 0; at < frames.Length;)
+        {
+            var plain = frames.Slice(at, PlainParser.Parse(frames[at..], input.Settings.Mac));
+            if (plain.IsEmpty)
+            {
+                if (ParseOther(ref frames[at], input.Settings, hidesOffloads))
+                {
+                    Packet.Keep(frames, at, ref kept);
+                }
+
+                at++;
+                continue;
+            }
+
+            context.State.Hasher.Hash(plain);
+            if (hidesOffloads)
+            {
+                UnfinishedChecksums.FinishPlain(plain);
+            }
+
+            if (kept != at)
+            {
+                plain.CopyTo(frames[kept..]);
+            }
+
+            kept += plain.Length;
+            at += plain.Length;
+        }
+
+        return kept;
+    }
+
+    // True if the packet is to be routed.
+    private bool ParseOther(ref Packet packet, PortSettings port, bool hidesOffloads)
+    {
+        var frame = packet.Bytes;
+        if (frame.Length <= Ethernet.HeaderSize)
+        {
+            return Drop(Counter.Malformed);
+        }
+
+        var destination = Ethernet.Destination(frame);
+        var isFromOtherToGroup = destination.IsMulticast && Ethernet.Source(frame) != port.Mac;
+        if (destination != port.Mac && !isFromOtherToGroup)
+        {
+            return Drop(Counter.NotForUs);
+        }
+
+        var type = Ethernet.Type(frame);
+        if (type == Ethernet.Arp)
+        {
+            control.SendArp(packet);
+            return false;
+        }
+
+        if (type is not (Ethernet.Ipv4 or Ethernet.Ipv6))
+        {
+            return Drop(Counter.UnknownEthertype);
+        }
+
+        packet.Skip(Ethernet.HeaderSize);
+        if (type != Ethernet.TypeOf(packet.Ip.IsV4))
+        {
+            return Drop(Counter.Malformed);
+        }
+
+        if (!PacketParser.TryParse(ref packet, context.State.Hasher, out var reason))
+        {
+            return Drop(reason);
+        }
+
+        if (hidesOffloads)
+        {
+            UnfinishedChecksums.Finish(packet.Ip);
+        }
+
+        if (destination.IsMulticast || !PacketParser.IsRoutable(packet.Flow))
+        {
+            ReceiveOnLink(ref packet, port);
+            return false;
+        }
+
+        return true;
+    }
+
+    // What may not leave its link is for this router, or for nobody.
+    private void ReceiveOnLink(ref Packet packet, PortSettings port)
+    {
+        var source = packet.Flow.Source;
+        var destination = packet.Flow.Destination;
+        var isOurs = destination.IsMulticast
+            ? packet.Ip.NextHeader is IpProtocol.Ospf or IpProtocol.Icmpv6 or IpProtocol.HopByHop or IpProtocol.Fragment
+            : port.Owns(destination) || context.State.Table.Owns(destination);
+        if (!isOurs || source.IsMulticast)
+        {
+            Drop(destination.IsMulticast ? Counter.NotForUs : Counter.BadAddress);
+            return;
+        }
+
+        var needsSourceCheck = port.IsEdge && PacketParser.IsRoutable(source);
+        if (!needsSourceCheck || guard.AdmitsSource(packet, port))
+        {
+            control.SendLocal(ref packet, isFromLink: true);
+        }
+    }
+
+    private bool Drop(Counter reason)
+    {
+        context.Counters.Add(reason);
+        return false;
+    }
+}

@@ -1,0 +1,155 @@
+using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Offloads;
+using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Stages;
+
+/// <summary>
+/// The last stage: chooses among a route's next hops, cuts the packet to the link's MTU, and gives it to that port's
+/// <see cref="Output"/>. A packet whose neighbor is unresolved goes to the control plane to wait.
+/// </summary>
+public sealed class NextHopSender
+{
+    private readonly WorkerContext context;
+    private readonly OutputTable outputs;
+    private readonly RouteLookup lookup;
+    private readonly IcmpErrors errors;
+    private readonly ControlQueue control;
+    private readonly PacketBuffer segment = new();
+    private readonly PacketBuffer fragment = new();
+
+    internal NextHopSender(WorkerContext context, RouteLookup lookup, IcmpErrors errors, ControlQueue control)
+    {
+        this.context = context;
+        this.lookup = lookup;
+        this.errors = errors;
+        this.control = control;
+        outputs = context.Outputs;
+    }
+
+    /// <summary>Sends a packet that an ingress has routed and addressed to its first hub. It keeps its flow's hash.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SendToHub(ref Packet packet, IpAddress firstHub)
+    {
+        var route = lookup.RouteOf(packet);
+        if (route.Kind == RouteKind.Connected)
+        {
+            packet.Flow = packet.Flow with { Destination = firstHub };
+        }
+
+        Send(ref packet, route, isTransit: false);
+    }
+
+    public Segments Segment(in Packet packet) => new(packet, segment, context.Counters);
+
+    public Fragments Fragment(in Packet packet, int mtu) => new(packet, mtu, fragment, context.Counters);
+
+    /// <summary>
+    /// Sends a packet by its route. One in transit loses a hop here, after the last check that might quote it in an error. The
+    /// usual case is kept short, so that it is compiled into the batch's loop.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    internal void Send(ref Packet packet, ResolvedRoute route, bool isTransit)
+    {
+        if (route.Gateways.Length > 0 && packet.SegmentSize == 0)
+        {
+            var neighbor = route.GatewayFor(packet.Hash);
+            var mac = neighbor.Mac;
+            var output = outputs[neighbor.Hop.Port];
+            if (neighbor.IsUsed && mac.Value != 0 && output is not null && packet.Length <= output.Settings.Mtu)
+            {
+                if (isTransit)
+                {
+                    packet.Ip.DecrementHopLimit();
+                }
+
+                output.Send(ref packet, mac);
+                return;
+            }
+        }
+
+        SendUnusual(ref packet, route, isTransit);
+    }
+
+    /// <summary>Sends a frame that the control plane has addressed itself.</summary>
+    internal void SendFrame(in Packet frame, int port)
+    {
+        if (outputs[port] is { } output)
+        {
+            output.SendControl(frame);
+        }
+        else
+        {
+            context.Counters.Add(Counter.PortDown);
+        }
+    }
+
+    private void SendUnusual(ref Packet packet, ResolvedRoute route, bool isTransit)
+    {
+        if (!lookup.TryChooseHop(route, packet.Flow.Destination, packet.Hash, out var hop, out var neighbor))
+        {
+            errors.Reject(packet, Counter.NoRoute, IcmpError.NoRoute);
+            return;
+        }
+
+        if (outputs[hop.Port] is not { } output)
+        {
+            context.Counters.Add(Counter.PortDown);
+            return;
+        }
+
+        var mtu = output.Settings.Mtu;
+        var fits = packet.WireLength <= mtu;
+        if (!fits && !packet.Ip.MayFragment)
+        {
+            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, mtu);
+            return;
+        }
+
+        if (isTransit)
+        {
+            packet.Ip.DecrementHopLimit();
+        }
+
+        neighbor?.MarkUsed();
+        var mac = neighbor?.Mac ?? default;
+        if (fits && mac != default && output.TakesWhole(packet))
+        {
+            output.Send(ref packet, mac);
+        }
+        else
+        {
+            SendInPieces(ref packet, output, hop, mac);
+        }
+    }
+
+    private void SendInPieces(ref Packet packet, Output output, NextHop hop, MacAddress mac)
+    {
+        if (packet.SegmentSize != 0)
+        {
+            var segments = Segment(packet);
+            while (segments.Next(out var piece))
+            {
+                SendInPieces(ref piece, output, hop, mac);
+            }
+        }
+        else if (packet.Length > output.Settings.Mtu)
+        {
+            var fragments = Fragment(packet, output.Settings.Mtu);
+            while (fragments.Next(out var piece))
+            {
+                SendInPieces(ref piece, output, hop, mac);
+            }
+        }
+        else if (mac == default)
+        {
+            control.SendUnresolved(packet, hop);
+        }
+        else
+        {
+            output.Send(ref packet, mac);
+        }
+    }
+}
