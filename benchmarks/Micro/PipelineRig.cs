@@ -5,7 +5,6 @@ using NHubRouter.Ingress;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
-using Route = NHubRouter.Forwarder.Tables.Route;
 
 namespace NHubRouter.Micro;
 
@@ -31,7 +30,7 @@ internal sealed class PipelineRig
         state = new(random);
         Pipeline = new(state, 0);
         Prefixes = [.. Enumerable.Range(0, int.MaxValue).Select(_ => RandomPrefix(v4)).Distinct().Take(v4 ? 1_000_000 : 200_000)];
-        Gateways = [.. Enumerable.Range(1, Outputs).Select(port => Route.Through([new(port, Mac.LinkLocal with { Low = 9 })]))];
+        Gateways = [.. Enumerable.Range(1, Outputs).Select(port => FibRoute.Through([new(port, Mac.LinkLocal with { Low = 9 })]))];
         Table.Replace(Prefixes.ToDictionary(prefix => prefix, _ => Gateways[random.Next(Outputs)]));
         Table.Set(IpPrefix.Host(Hub), Gateways[0]);
         AddOutputs();
@@ -50,7 +49,7 @@ internal sealed class PipelineRig
 
     public List<IpPrefix> Prefixes { get; }
 
-    public Route[] Gateways { get; }
+    public FibRoute[] Gateways { get; }
 
     public FlowSteering? Steering { get; private set; }
 

@@ -93,7 +93,7 @@ internal sealed class LocalRoutes
             return;
         }
 
-        ImmutableArray<NextHop> nextHops = gateways.Count > 0 ? [.. Route.Through(gateways).NextHops] : [onLink!.Value];
+        ImmutableArray<NextHop> nextHops = gateways.Count > 0 ? [.. FibRoute.Through(gateways).NextHops] : [onLink!.Value];
         if (TryAdd(prefix, RouteSource.Static, nextHops) && toAnnounce is not null)
         {
             announced.Add(toAnnounce);

@@ -33,21 +33,21 @@ public sealed record RibRoute(IpPrefix Prefix, RouteSource Source, long? Cost, I
     public override int GetHashCode() => HashCode.Combine(Prefix, Source, Cost);
 
     /// <summary>The route as the packet path uses it.</summary>
-    public Route ToForwarding()
+    public FibRoute ToForwarding()
     {
         if (Source == RouteSource.Local)
         {
-            return Route.Local;
+            return FibRoute.Local;
         }
 
         foreach (var hop in NextHops)
         {
             if (hop.Address.IsUnspecified)
             {
-                return Route.Connected(hop.Port);
+                return FibRoute.Connected(hop.Port);
             }
         }
 
-        return Route.Through(NextHops);
+        return FibRoute.Through(NextHops);
     }
 }

@@ -48,7 +48,7 @@ internal sealed class RouterDirectory
 
     // A foreign hub that speaks no routing protocol counts as reachable while some route leads to its address.
     private static bool HasRouteTo(ForeignHubConfig hub, ForwardingTable table) =>
-        hub.Addresses.Any(address => table.Find(address.ToWire()) != Route.Unreachable);
+        hub.Addresses.Any(address => table.Find(address.ToWire()) != FibRoute.Unreachable);
 
     private static KnownRouter Merge(RouterId id, IEnumerable<DomainNode> nodes, IEnumerable<ForeignHubConfig> foreignHubs)
     {

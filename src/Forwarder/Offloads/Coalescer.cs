@@ -105,7 +105,7 @@ internal sealed class Coalescer
     private bool IpHeaderFollows(ReadOnlySpan<byte> next)
     {
         ReadOnlySpan<byte> first = buffer.Bytes;
-        if (Ethernet.Type(first) == Ethernet.Ipv6)
+        if (first[IpAt] >> 4 == 6)
         {
             return AreSame(first, next, 0, IpAt + IpHeader.V6LengthField) && AreSame(first, next, IpAt + IpHeader.V6NextHeaderField, tcpAt);
         }

@@ -10,10 +10,10 @@ public sealed class ForwardingTable
     private const int RestingNumbers = 1024;
     private const int LargeTable = 10_000;
 
-    private readonly Dictionary<Route, int> numbers = [];
+    private readonly Dictionary<FibRoute, int> numbers = [];
     private readonly Queue<int> freed = new();
     private readonly int[] neighborsOnPort = new int[ForwardingState.MaxPorts];
-    private volatile ResolvedRoute[] resolved = [new(Route.Unreachable, [])];
+    private volatile ResolvedRoute[] resolved = [new(FibRoute.Unreachable, [])];
     private volatile HashSet<IpAddress> own = [];
     private volatile int version;
     private int nextNumber = 1;
@@ -29,10 +29,10 @@ public sealed class ForwardingTable
 
     public int NeighborCount => Neighbors.Count;
 
-    public Route Find(IpAddress address) => this[Prefixes.Find(address)].Route;
+    public FibRoute Find(IpAddress address) => this[Prefixes.Find(address)].Route;
 
     /// <summary>Makes the table equal to the given one, touching only what differs.</summary>
-    public void Replace(IReadOnlyDictionary<IpPrefix, Route> routes)
+    public void Replace(IReadOnlyDictionary<IpPrefix, FibRoute> routes)
     {
         var before = Prefixes.Entries.Count;
         foreach (var (prefix, route) in routes)
@@ -56,7 +56,7 @@ public sealed class ForwardingTable
         }
     }
 
-    public void Set(IpPrefix prefix, Route route)
+    public void Set(IpPrefix prefix, FibRoute route)
     {
         var old = Prefixes.Entries.GetValueOrDefault(prefix.Network);
         if (old != 0 && this[old].Route == route)
@@ -107,7 +107,7 @@ public sealed class ForwardingTable
         }
     }
 
-    private int Acquire(Route route)
+    private int Acquire(FibRoute route)
     {
         if (!numbers.TryGetValue(route, out var number))
         {

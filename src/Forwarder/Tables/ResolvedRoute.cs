@@ -3,9 +3,9 @@ using System.Runtime.CompilerServices;
 namespace NHubRouter.Forwarder.Tables;
 
 /// <summary>A route with its neighbors at hand, shared by all the prefixes that have the same next hops.</summary>
-internal sealed class ResolvedRoute(Route route, NeighborEntry[] gateways)
+internal sealed class ResolvedRoute(FibRoute route, NeighborEntry[] gateways)
 {
-    public Route Route { get; } = route;
+    public FibRoute Route { get; } = route;
 
     public RouteKind Kind { get; } = route.Kind;
 

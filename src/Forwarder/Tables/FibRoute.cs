@@ -20,19 +20,19 @@ public enum RouteKind
 public readonly record struct NextHop(int Port, IpAddress Address);
 
 /// <summary>Where the packets for a prefix go. A connected route has one next hop, of which only the port counts.</summary>
-public sealed record Route(RouteKind Kind, NextHop[] NextHops)
+public sealed record FibRoute(RouteKind Kind, NextHop[] NextHops)
 {
-    public static Route Unreachable { get; } = new(RouteKind.Unreachable, []);
+    public static FibRoute Unreachable { get; } = new(RouteKind.Unreachable, []);
 
-    public static Route Local { get; } = new(RouteKind.Local, []);
+    public static FibRoute Local { get; } = new(RouteKind.Local, []);
 
-    public static Route Connected(int port) => new(RouteKind.Connected, [new(port, default)]);
+    public static FibRoute Connected(int port) => new(RouteKind.Connected, [new(port, default)]);
 
     /// <summary>The next hops are put in one order, so that flows stay where they are while the set does.</summary>
-    public static Route Through(IEnumerable<NextHop> nextHops) =>
+    public static FibRoute Through(IEnumerable<NextHop> nextHops) =>
         new(RouteKind.Gateway, [.. nextHops.Distinct().OrderBy(hop => (hop.Port, hop.Address.High, hop.Address.Low))]);
 
-    public bool Equals(Route? other) => other is not null && Kind == other.Kind && NextHops.AsSpan().SequenceEqual(other.NextHops);
+    public bool Equals(FibRoute? other) => other is not null && Kind == other.Kind && NextHops.AsSpan().SequenceEqual(other.NextHops);
 
     public override int GetHashCode() => NextHops.Aggregate((int)Kind, HashCode.Combine);
 }
