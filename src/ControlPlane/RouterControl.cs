@@ -7,6 +7,7 @@ using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Local;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Management;
+using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane;
@@ -21,6 +22,7 @@ public sealed class RouterControl
     private readonly Action<ControlEvent> log;
     private readonly RoutingTable rib;
     private readonly LoadMeters loads;
+    private readonly DelayMeters delays;
     private readonly SortedDictionary<int, ActivePort> ports = [];
     private LocalRoutes local;
     private RouterDirectory? directory;
@@ -44,7 +46,9 @@ public sealed class RouterControl
         Stack = new LocalStack(state, workers, random);
         Ospf = new OspfRouting(config, local, authenticationSequence, Stack.SendOspf, log);
         Stack.OspfReceived = Ospf.Receive;
-        loads = new LoadMeters(workers, Ospf.Instances);
+        loads = new LoadMeters(workers, Ospf);
+        delays = new DelayMeters(Stack, Ospf, random);
+        Stack.EchoReplyReceived = delays.ReceiveEchoReply;
         Publish();
     }
 
@@ -90,6 +94,7 @@ public sealed class RouterControl
 
         Ospf.SetPort(port, now);
         loads.Set(port, Config, now);
+        delays.Set(port, now);
         havePortsChanged = true;
         return port.Settings;
     }
@@ -104,9 +109,16 @@ public sealed class RouterControl
         state[number] = null;
         Stack.PortDown(number, now);
         loads.Remove(number);
+        delays.Remove(number);
         Ospf.RemovePort(number, now);
         havePortsChanged = true;
     }
+
+    /// <summary>
+    /// Floods one family's demands at the next <see cref="Poll"/>, or when the protocol's pacing next allows. Null, or a report
+    /// with no demands, withdraws them.
+    /// </summary>
+    public void SetDemands(bool v4, DemandReport? report, TimeSpan now) => Ospf.Of(v4).SetDemands(report, now);
 
     /// <summary>Asks the domain to send no more traffic through us, while we still carry what comes.</summary>
     public void Withdraw(TimeSpan now)
@@ -136,8 +148,13 @@ public sealed class RouterControl
         var deadline = Stack.Poll(now);
         deadline = Deadline.Earliest(deadline, loads.Poll(now));
         deadline = Deadline.Earliest(deadline, Ospf.Poll(now));
+        if (Ospf.V3.Topology.Links != snapshot.V6.Links || Ospf.V2.Topology.Links != snapshot.V4.Links)
+        {
+            delays.FollowNeighbors(now);
+        }
+
         Publish();
-        return deadline;
+        return Deadline.Earliest(deadline, delays.Poll(now));
     }
 
     private void Announce(TimeSpan now)

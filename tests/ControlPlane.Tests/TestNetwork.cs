@@ -36,6 +36,9 @@ internal sealed class Node(OspfSettings settings)
 
     public uint Id => Settings.RouterId;
 
+    /// <summary>Its key in the demands.</summary>
+    public long Key => Id;
+
     public IpPrefix Loopback => IpPrefix.Host(Settings.Loopbacks[0]);
 
     public RibRoute? RouteTo(IpPrefix prefix) => Ospf.Routes.SingleOrDefault(route => route.Prefix == prefix);

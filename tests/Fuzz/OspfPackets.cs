@@ -1,5 +1,6 @@
 using NHubRouter.ControlPlane.Ospf;
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Fuzz;
@@ -53,9 +54,23 @@ internal static class OspfPackets
         var ring = new Ring();
         var frames = ring.Tap();
         ring.Start();
+        FloodDemands(ring);
         return frames.Where(each => Frames.Protocol(each.Frame) == IpProtocol.Ospf)
             .Select(each => (byte[])[(byte)each.Port, 0, .. new IpPacket(each.Frame.AsSpan(Ethernet.HeaderSize)).Payload])
             .OrderBy(seed => seed.Length).DistinctBy(seed => (seed[Prefix], seed[Prefix + 1], (PacketType)seed[Prefix + 1] == PacketType.LinkStateUpdate ? seed.Length : seed[0] / 6));
+    }
+
+    private static void FloodDemands(Ring ring)
+    {
+        var routers = ring.Network.Routers;
+        var profile = new IngressProfile { Hubs = 1, HeaderShare = 0.05, MaxAddedDelay = TimeSpan.FromMilliseconds(20) };
+        var demands = routers.Skip(1).Select(router => new ExitDemand(router.Core.Control.Config.RouterId.Value, new BitRate(8e6)));
+        var report = new DemandReport(profile, [.. demands]);
+        var ingress = routers[0].Core;
+        ingress.Control.SetDemands(v4: false, report, ring.Network.Now);
+        ingress.Control.SetDemands(v4: true, report, ring.Network.Now);
+        ingress.PollControl(ring.Network.Now);
+        ring.Network.Run(1);
     }
 
     private static void RepairLsas(Span<byte> rest, int? sequence)

@@ -36,10 +36,10 @@ internal static class RouterTables
     public static void Links(Invocation invocation, LinksReport report)
     {
         var networks = report.Nodes.Where(node => node.IsNetwork).Select(node => node.Name).ToHashSet();
-        invocation.WriteTable(["From", "To", ">Cost", ">Capacity", ">Load", ">Utilization", ">Left for EF", ">Age", ""], report.Links.OrderByDescending(link => link.Utilization).Select(link => new[]
+        invocation.WriteTable(["From", "To", ">Cost", ">Delay", ">Capacity", ">Load", ">Utilization", ">Left for EF", ">Age", ""], report.Links.OrderByDescending(link => link.Utilization).Select(link => new[]
         {
-            link.From, link.To, $"{link.Cost}", Figures.Rate(link.Capacity), Figures.Rate(link.Load), Figures.Percent(link.Utilization), Figures.Rate(link.Unreserved), Figures.Time(link.ReportAge),
-            networks.Contains(link.From) ? "" : string.Join("; ", new[] { link.Load is null ? "no load reported" : null, link.CapacityAssumed ? "capacity assumed" : link.Capacity is null ? "no capacity reported" : null }.OfType<string>()),
+            link.From, link.To, $"{link.Cost}", Figures.Delay(link.DelayMs / 1000), Figures.Rate(link.Capacity), Figures.Rate(link.Load), Figures.Percent(link.Utilization), Figures.Rate(link.Unreserved), Figures.Time(link.ReportAge),
+            networks.Contains(link.From) ? "" : string.Join("; ", new[] { link.Avoid ? "avoided" : null, link.Load is null ? "no load reported" : null, link.CapacityAssumed ? "capacity assumed" : link.Capacity is null ? "no capacity reported" : null }.OfType<string>()),
         }));
         invocation.WriteLine();
         invocation.WriteLine($"{report.Links.Count:N0} directed links as {report.Router} sees them; the busiest is at {Figures.Percent(report.MaxUtilization)}");

@@ -5,21 +5,21 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.ControlPlane.Interfaces;
 
-/// <summary>Measures what is offered to each port, in both families together, and has each version of OSPF flood it.</summary>
-internal sealed class LoadMeters(IReadOnlyList<Pipeline> workers, IReadOnlyList<OspfInstance> instances)
+/// <summary>Measures what is offered to each port, in both families together, and has it flooded.</summary>
+internal sealed class LoadMeters(IReadOnlyList<Pipeline> workers, OspfRouting ospf)
 {
-    private const int SamplesInInterval = 4;
+    // Often enough for a sudden overload to count at once, whatever the load interval is. The shortest interval has four.
+    private static readonly TimeSpan SampleInterval = TimeSpan.FromMilliseconds(250);
 
     // It only sets how large a change is worth a report.
     private static readonly BitRate UnknownCapacity = new(100e6);
 
-    private readonly Dictionary<int, Meter> meters = [];
-    private TimeSpan interval;
+    private readonly Dictionary<int, LoadReporter> reporters = [];
     private TimeSpan nextSample;
 
+    /// <summary>Starts to measure a port, or goes on with new settings and the load measured so far.</summary>
     public void Set(ActivePort port, RouterConfig config, TimeSpan now)
     {
-        interval = config.Ospf.LoadInterval;
         if (port.Config.Ospf.Passive)
         {
             Remove(port.Number);
@@ -27,50 +27,64 @@ internal sealed class LoadMeters(IReadOnlyList<Pipeline> workers, IReadOnlyList<
         }
 
         var capacity = port.Capacity ?? config.Steering.DefaultCapacity ?? UnknownCapacity;
-        var basis = (capacity, interval, config.Expedited.Share);
-        if (meters.GetValueOrDefault(port.Number)?.Basis != basis)
+        if (reporters.TryGetValue(port.Number, out var reporter))
         {
-            meters[port.Number] = new(basis, new(capacity, interval, config.Expedited.Share));
-            nextSample = nextSample < now + interval ? nextSample : now;
+            reporter.Configure(capacity, config.Ospf.LoadInterval, config.Expedited.Share);
+        }
+        else
+        {
+            reporter = new LoadReporter(capacity, config.Ospf.LoadInterval, config.Expedited.Share);
+            reporters[port.Number] = reporter;
         }
 
-        Flood(port.Number, meters[port.Number].Reporter, now);
+        Flood(port.Number, reporter, now);
     }
 
-    public void Remove(int port) => meters.Remove(port);
+    public void Remove(int port) => reporters.Remove(port);
 
     public TimeSpan Poll(TimeSpan now)
     {
-        if (meters.Count == 0 || now < nextSample)
+        if (reporters.Count == 0)
         {
-            return meters.Count == 0 ? TimeSpan.MaxValue : nextSample;
+            return Deadline.Never;
         }
 
-        foreach (var (port, meter) in meters)
+        if (nextSample <= now)
         {
-            var (offered, expedited) = (0L, 0L);
-            foreach (var worker in workers)
+            nextSample = now + SampleInterval;
+            foreach (var (port, reporter) in reporters)
             {
-                offered += worker.CountersOf(port)?.OfferedBytes ?? 0;
-                expedited += worker.CountersOf(port)?.ExpeditedBytes ?? 0;
-            }
-
-            if (meter.Reporter.Sample(now, offered, expedited))
-            {
-                Flood(port, meter.Reporter, now);
+                Sample(port, reporter, now);
             }
         }
 
-        return nextSample = now + (interval / SamplesInInterval);
+        return nextSample;
+    }
+
+    private void Sample(int port, LoadReporter reporter, TimeSpan now)
+    {
+        var offeredBytes = 0L;
+        var expeditedBytes = 0L;
+        foreach (var worker in workers)
+        {
+            if (worker.CountersOf(port) is { } counters)
+            {
+                offeredBytes += counters.OfferedBytes;
+                expeditedBytes += counters.ExpeditedBytes;
+            }
+        }
+
+        if (reporter.Sample(now, offeredBytes, expeditedBytes))
+        {
+            Flood(port, reporter, now);
+        }
     }
 
     private void Flood(int port, LoadReporter reporter, TimeSpan now)
     {
-        foreach (var instance in instances)
+        foreach (var instance in ospf.Instances)
         {
             instance.SetLoad(port, reporter.Load, reporter.Unreserved, now, reporter.Reservable);
         }
     }
-
-    private sealed record Meter((BitRate, TimeSpan, double) Basis, LoadReporter Reporter);
 }

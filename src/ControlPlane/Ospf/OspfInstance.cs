@@ -2,7 +2,6 @@ using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.ControlPlane.Topology;
-using NHubRouter.Forwarder;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 
@@ -92,8 +91,26 @@ public sealed class OspfInstance
         if (Router.FindInterface(interfaceId) is { } link)
         {
             (link.Load, link.Unreserved, link.Reservable) = (offered, unreserved, reservable);
-            Router.Origination.UpdateLoad(link);
+            Router.Origination.UpdateLinkReport(link);
         }
+    }
+
+    /// <summary>Floods an interface's delay one way, unless its settings give one.</summary>
+    public void SetMeasuredDelay(int interfaceId, TimeSpan? delay, TimeSpan now)
+    {
+        Advance(now);
+        if (Router.FindInterface(interfaceId) is { } link)
+        {
+            link.MeasuredDelay = delay;
+            Router.Origination.UpdateLinkReport(link);
+        }
+    }
+
+    /// <summary>Floods this router's demands, at most about once a second. Null, or a report with no demands, flushes them.</summary>
+    public void SetDemands(DemandReport? report, TimeSpan now)
+    {
+        Advance(now);
+        Router.Origination.UpdateDemands(report);
     }
 
     /// <summary>Takes the whole payload of an IP packet of protocol 89. No bytes make it throw.</summary>

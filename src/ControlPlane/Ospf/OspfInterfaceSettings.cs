@@ -59,4 +59,10 @@ public sealed record OspfInterfaceSettings
     public IReadOnlyList<OspfKey> Keys { get; init; } = [];
 
     public BitRate? Capacity { get; init; }
+
+    /// <summary>The delay one way; null to flood the measured one.</summary>
+    public TimeSpan? Delay { get; init; }
+
+    /// <summary>Asks ingresses to send no detour over the link.</summary>
+    public bool IsAvoided { get; init; }
 }

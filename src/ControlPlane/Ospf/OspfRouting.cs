@@ -56,6 +56,27 @@ public sealed class OspfRouting
         V2.RemoveInterface(port, now);
     }
 
+    internal void SetMeasuredDelay(int port, TimeSpan? delay, TimeSpan now)
+    {
+        V3.SetMeasuredDelay(port, delay, now);
+        V2.SetMeasuredDelay(port, delay, now);
+    }
+
+    /// <summary>One full adjacency on a port. OSPFv3's come first, since their link-local addresses keep a reply on the link.</summary>
+    internal LinkEnds? FindAdjacency(int port)
+    {
+        foreach (var instance in Instances)
+        {
+            if (instance.Router.FindInterface(port) is { } link
+                && link.Neighbors.Find(neighbor => neighbor.State == NeighborState.Full) is { } adjacent)
+            {
+                return new LinkEnds(link.Settings.Address, adjacent.Address);
+            }
+        }
+
+        return null;
+    }
+
     internal void Receive(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now) =>
         Of(source.IsV4).Receive(port, source, destination, payload, now);
 
@@ -94,6 +115,8 @@ public sealed class OspfRouting
             Dead = ospf.Dead,
             Keys = keys,
             Capacity = port.Capacity,
+            Delay = port.Config.Delay,
+            IsAvoided = port.Config.Avoid,
         };
     }
 

@@ -85,6 +85,8 @@ internal sealed class DomainReports
             Load = load.Load?.BitsPerSecond,
             Utilization = load.Load?.BitsPerSecond / capacity,
             Unreserved = load.Unreserved?.BitsPerSecond,
+            DelayMs = topology.Attributes[index].Delay?.TotalMilliseconds,
+            Avoid = topology.Attributes[index].IsAvoided,
             ReportAge = load.Load is null ? null : (now - load.ReportedAt).TotalSeconds,
         };
     }

@@ -5,6 +5,9 @@ namespace NHubRouter.Forwarder.Local;
 
 public delegate void OspfHandler(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now);
 
+/// <summary>Takes an echo reply from its identifier on.</summary>
+public delegate void EchoReplyHandler(ReadOnlySpan<byte> echoed, TimeSpan now);
+
 /// <summary>
 /// The router as a host, on the control thread: neighbor discovery and ARP, multicast groups, echo, errors from inside
 /// tunnels, and the IP layer under OSPF.
@@ -12,6 +15,7 @@ public delegate void OspfHandler(int port, IpAddress source, IpAddress destinati
 public sealed class LocalStack
 {
     private const int MostForOnePoll = 512;
+    private const int EchoBodyOffset = 4;
 
     private readonly ForwardingState state;
     private readonly IReadOnlyList<Pipeline> workers;
@@ -32,6 +36,8 @@ public sealed class LocalStack
     public Counters Counters { get; } = new();
 
     public OspfHandler? OspfReceived { get; set; }
+
+    public EchoReplyHandler? EchoReplyReceived { get; set; }
 
     /// <summary>Told of the MTU on the way to a hub, when a router inside the tunnel reports it.</summary>
     public Action<IpAddress, int>? TunnelMtuLearned { get; set; }
@@ -56,6 +62,21 @@ public sealed class LocalStack
         {
             sender.Send(port, to, new(source, destination, IpProtocol.Ospf) { HopLimit = 1, TrafficClass = TrafficClass.NetworkControl }, payload);
         }
+    }
+
+    /// <summary>Sends an echo request to a neighbor that has been heard. The body begins with the identifier and the sequence number.</summary>
+    public void SendEcho(int port, IpAddress source, IpAddress neighbor, ReadOnlySpan<byte> body)
+    {
+        var to = neighbors.Find(new(port, neighbor));
+        if (to == default)
+        {
+            return;
+        }
+
+        var header = new IpHeader(source, neighbor, Icmp.Protocol(neighbor.IsV4)) { TrafficClass = TrafficClass.NetworkControl };
+        byte[] message = [Icmp.EchoRequest(neighbor.IsV4), 0, 0, 0, .. body];
+        Transport.SetChecksum(message, source, neighbor, header.Protocol);
+        sender.Send(port, to, header, message);
     }
 
     /// <summary>Takes what the workers have queued, and returns when to come again.</summary>
@@ -175,6 +196,10 @@ public sealed class LocalStack
         if (message[0] == Icmp.EchoRequest(ip.IsV4))
         {
             AnswerEcho(arrival, ip, message);
+        }
+        else if (message[0] == Icmp.EchoReply(ip.IsV4))
+        {
+            EchoReplyReceived?.Invoke(message[EchoBodyOffset..], now);
         }
         else if (MulticastListener.IsQuery(ip, message))
         {

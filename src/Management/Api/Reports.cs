@@ -73,6 +73,12 @@ public sealed record LinkInfo(string From, string To, int Cost, IReadOnlyList<in
     public double? Unreserved { get; init; }
 
     public double? ReportAge { get; init; }
+
+    /// <summary>The delay one way, configured or measured, in milliseconds.</summary>
+    public double? DelayMs { get; init; }
+
+    /// <summary>Whether detours keep off the link.</summary>
+    public bool Avoid { get; init; }
 }
 
 /// <summary>The fastest flows of an ingress, out of a total.</summary>

@@ -8,6 +8,9 @@ internal static class InterfaceReader
 {
     private const int MaxKernelName = 15;
 
+    // OSPF carries a delay in 24 bits of microseconds.
+    private const int MaxDelaySeconds = 16;
+
     public static List<InterfaceConfig> ReadAll(Setting list, OspfConfig ospf)
     {
         var claims = new Dictionary<string, string>();
@@ -50,7 +53,7 @@ internal static class InterfaceReader
 
     private static InterfaceConfig Read(Setting setting, OspfConfig ospf, Dictionary<string, string> claims)
     {
-        var section = setting.Section("name", "mac", "address", "tap", "addresses", "capacity", "shape", "io", "edge", "ospf");
+        var section = setting.Section("name", "mac", "address", "tap", "addresses", "capacity", "shape", "delay", "avoid", "io", "edge", "ospf");
         var mac = section["mac"] is { } text ? ReadMac(text) : null;
         var address = section["address"]?.Prefix().Address;
         var (tap, edge) = (section["tap"]?.Flag() ?? false, section["edge"]?.Flag() ?? false);
@@ -74,6 +77,8 @@ internal static class InterfaceReader
             Addresses = section["addresses"]?.List(ReadAddress, 32) ?? (tap ? [] : null),
             Capacity = section["capacity"]?.Rate(),
             Shape = section["shape"]?.Flag() ?? false,
+            Delay = section["delay"] is { } delay && !delay.Is("measured") ? delay.Duration(0, MaxDelaySeconds) : null,
+            Avoid = section["avoid"]?.Flag() ?? false,
             Io = section["io"]?.Choice<IoChoice>() ?? IoChoice.Auto,
             Edge = edge,
             Ospf = ReadOspf(section["ospf"], ospf, edge),

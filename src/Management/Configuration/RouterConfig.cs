@@ -75,6 +75,12 @@ public sealed record InterfaceConfig
 
     public bool Shape { get; init; }
 
+    /// <summary>The link's delay one way; null to measure it.</summary>
+    public TimeSpan? Delay { get; init; }
+
+    /// <summary>Whether ingresses are asked to send no detour over the link.</summary>
+    public bool Avoid { get; init; }
+
     public IoChoice Io { get; init; }
 
     public bool Edge { get; init; }

@@ -27,6 +27,17 @@ public sealed class LoadReporter(BitRate capacity, TimeSpan loadInterval, double
     /// <summary>The bandwidth left for Expedited Forwarding, to advertise.</summary>
     public BitRate Unreserved => new(Math.Max(0, Reservable.BitsPerSecond - reportedExpedited));
 
+    /// <summary>Takes new settings for the link, and keeps the load that has been measured.</summary>
+    /// <param name="newCapacity">The link's capacity.</param>
+    /// <param name="newLoadInterval">The least time between reports.</param>
+    /// <param name="newExpeditedShare">The share of the capacity that is open to Expedited Forwarding.</param>
+    public void Configure(BitRate newCapacity, TimeSpan newLoadInterval, double newExpeditedShare)
+    {
+        capacity = newCapacity;
+        loadInterval = newLoadInterval;
+        expeditedShare = newExpeditedShare;
+    }
+
     /// <summary>Takes the link's counters, and returns true if <see cref="Load"/> and <see cref="Unreserved"/> should be flooded now.</summary>
     /// <param name="now">The time, on any steady clock.</param>
     /// <param name="offeredBytes">All bytes ever offered to the link, before its queue drops any, expedited ones included.</param>

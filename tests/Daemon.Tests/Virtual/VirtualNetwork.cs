@@ -79,7 +79,7 @@ internal sealed class Cable
             var copies = IsCut || Happens() ? 0 : Happens() ? 2 : 1;
             for (var i = 0; i < copies; i++)
             {
-                network.At(network.Now + TimeSpan.FromMilliseconds(Happens() ? network.Random.Next(300) : 0.1), () => to.Arrive(frame));
+                network.At(network.Now + (Happens() ? TimeSpan.FromMilliseconds(network.Random.Next(300)) : Delay()), () => to.Arrive(frame));
             }
         }
 
@@ -92,14 +92,17 @@ internal sealed class Cable
 
     public int Cost { get; }
 
+    /// <summary>Gives the time that each frame takes.</summary>
+    public Func<TimeSpan> Delay { get; set; } = () => TimeSpan.FromMilliseconds(0.1);
+
     /// <summary>Frames vanish, with no sign at either end.</summary>
     public bool IsCut { get; set; }
 
     public List<byte[]>? Frames { get; private set; }
 
-    /// <summary>The IP packets since <see cref="Tap"/> that are neither OSPF nor about neighbors or groups.</summary>
+    /// <summary>The IP packets since <see cref="Tap"/> that are neither OSPF, nor about neighbors or groups, nor probes of delay.</summary>
     public List<byte[]> Packets =>
-        [.. Frames!.Where(frame => !NeighborMessage.TryParse(frame, out _) && !VirtualHost.IsAboutGroups(frame)).Select(frame => frame[Ethernet.HeaderSize..]).Where(packet => new IpPacket(packet).NextHeader != IpProtocol.Ospf)];
+        [.. Frames!.Where(frame => !NeighborMessage.TryParse(frame, out _) && !VirtualHost.IsAboutGroups(frame)).Select(frame => frame[Ethernet.HeaderSize..]).Where(packet => new IpPacket(packet).NextHeader != IpProtocol.Ospf && !IsDelayProbe(new(packet)))];
 
     public Cable Tap()
     {
@@ -112,4 +115,9 @@ internal sealed class Cable
         A.SetCarrier(isUp);
         B.SetCarrier(isUp);
     }
+
+    private static bool IsDelayProbe(IpPacket ip) =>
+        ip.NextHeader == Icmp.Protocol(ip.IsV4)
+        && ip.TrafficClass == TrafficClass.NetworkControl
+        && (ip.Payload[0] == Icmp.EchoRequest(ip.IsV4) || ip.Payload[0] == Icmp.EchoReply(ip.IsV4));
 }

@@ -1,6 +1,5 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
-using NHubRouter.Forwarder;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 

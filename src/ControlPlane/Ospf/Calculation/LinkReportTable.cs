@@ -41,7 +41,7 @@ internal sealed class LinkReportTable
                 // After a restart two LSAs may describe one link for a while.
                 if (Find(lsa.Key.Router, report.Link) is { } index && (loads[index] == default || loads[index].ReportedAt < lsa.InstalledAt))
                 {
-                    attributes[index] = new LinkAttributes(report.Capacity, null, false);
+                    attributes[index] = new LinkAttributes(report.Capacity, report.Delay, report.IsAvoided);
                     loads[index] = new LinkLoad(report.Load, report.Unreserved, lsa.InstalledAt);
                 }
             }

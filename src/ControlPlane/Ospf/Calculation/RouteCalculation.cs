@@ -8,11 +8,13 @@ namespace NHubRouter.ControlPlane.Ospf.Calculation;
 /// <summary>Decides when to calculate (RFC 2328, section 16), and holds the results.</summary>
 internal sealed class RouteCalculation(OspfRouter router)
 {
+    private readonly DemandTable demands = new(router);
     private LinkReportTable linkReports = new();
     private bool isInvalid = true;
     private bool areLoadsInvalid;
     private TimeSpan heldUntil = Deadline.LongAgo;
     private TimeSpan loadsHeldUntil = Deadline.LongAgo;
+    private TimeSpan demandsHeldUntil = Deadline.LongAgo;
 
     public IReadOnlyList<RibRoute> Routes { get; private set; } = [];
 
@@ -30,20 +32,28 @@ internal sealed class RouteCalculation(OspfRouter router)
 
     public void InvalidateLoads() => areLoadsInvalid = true;
 
+    public void InvalidateDemands(uint ingress) => demands.NoteChange(ingress);
+
     public TimeSpan Poll()
     {
         if (isInvalid && heldUntil <= router.Now)
         {
-            Publish(WithLoads(Calculate()));
+            Publish(WithDemands(WithLoads(Calculate())));
         }
         else if (areLoadsInvalid && loadsHeldUntil <= router.Now)
         {
             Publish(WithLoads(Topology));
         }
 
+        if (demands.HasChanges && demandsHeldUntil <= router.Now)
+        {
+            Publish(WithDemands(Topology));
+        }
+
         var calculateAt = isInvalid ? heldUntil : Deadline.Never;
         var readLoadsAt = areLoadsInvalid ? loadsHeldUntil : Deadline.Never;
-        return Deadline.Earliest(calculateAt, readLoadsAt);
+        var readDemandsAt = demands.HasChanges ? demandsHeldUntil : Deadline.Never;
+        return Deadline.Earliest(calculateAt, Deadline.Earliest(readLoadsAt, readDemandsAt));
     }
 
     private void Publish(FamilyTopology topology)
@@ -90,6 +100,12 @@ internal sealed class RouteCalculation(OspfRouter router)
         };
     }
 
+    private FamilyTopology WithDemands(FamilyTopology topology)
+    {
+        demandsHeldUntil = router.Now + Timing.DemandsHold;
+        return topology with { Demands = demands.Read(topology.Nodes, topology.Demands) };
+    }
+
     private FamilyTopology WithLoads(FamilyTopology topology)
     {
         areLoadsInvalid = false;
@@ -97,7 +113,7 @@ internal sealed class RouteCalculation(OspfRouter router)
         var (attributes, loads) = linkReports.Read(router.Database);
         return topology with
         {
-            Attributes = Unchanged.Keep(topology.Attributes, attributes),
+            Attributes = Unchanged.Keep(topology.Attributes, AvoidedLinks.InBothDirections(topology.Links, attributes)),
             Loads = Unchanged.Keep(topology.Loads, loads),
         };
     }

@@ -20,6 +20,8 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
 
     public uint U32() => BinaryPrimitives.TryReadUInt32BigEndian(Take(4), out var value) ? value : default;
 
+    public double F32() => BitConverter.UInt32BitsToSingle(U32());
+
     public IpAddress V4() => IpAddress.FromV4(U32());
 
     /// <summary>An IPv6 address, of which only the first <paramref name="size"/> bytes are on the wire.</summary>

@@ -30,6 +30,8 @@ internal sealed class ByteWriter
         return this;
     }
 
+    public ByteWriter F32(double value) => U32(BitConverter.SingleToUInt32Bits((float)value));
+
     public ByteWriter Words(IEnumerable<uint> values)
     {
         foreach (var value in values)

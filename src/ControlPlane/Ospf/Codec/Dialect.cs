@@ -47,6 +47,9 @@ internal abstract class Dialect
 
     public abstract string NameOf(LsaKey key);
 
+    /// <summary>The key of one part of a router's demands.</summary>
+    public abstract LsaKey DemandKey(uint router, int part);
+
     /// <summary>Reads what follows an LSA's header; null if it is malformed.</summary>
     public LsaBody? ReadBody(LsaKey key, ReadOnlySpan<byte> body)
     {

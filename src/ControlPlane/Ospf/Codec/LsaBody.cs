@@ -1,4 +1,3 @@
-using NHubRouter.Forwarder;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Codec;

@@ -12,6 +12,9 @@ internal sealed class Ospfv2Dialect : Dialect
     public const uint TrafficEngineeringId = 1 << 24, RouterInformationId = 4 << 24;
 
     private const ushort SummaryType = 3, BoundaryRouterType = 4, LinkOpaqueType = 9, DomainOpaqueType = 11;
+
+    // An opaque type from the range for private use (RFC 5250, section 9).
+    private const uint DemandsId = 200u << 24;
     private const uint OpaqueTypeMask = 0xFF000000;
     private const int PointToPointLink = 1, TransitLink = 2, StubLink = 3, VirtualLink = 4;
     private const int OpaqueCapable = 0x40, Type2Metric = 0x80;
@@ -87,9 +90,12 @@ internal sealed class Ospfv2Dialect : Dialect
         (BoundaryRouterType, _) => "inter-area-router",
         (ExternalType, _) => "external",
         (AreaOpaqueType, TrafficEngineeringId) => "traffic-engineering",
+        (AreaOpaqueType, DemandsId) => "demands",
         (_, RouterInformationId) => "router-information",
         _ => "opaque",
     };
+
+    public override LsaKey DemandKey(uint router, int part) => new(AreaOpaqueType, DemandsId | (uint)part, router);
 
     protected override LsaBody? ReadBody(LsaKey key, ref ByteReader reader) => (key.Type, key.Id & OpaqueTypeMask) switch
     {
@@ -101,6 +107,7 @@ internal sealed class Ospfv2Dialect : Dialect
             Prefix(key.Id, reader.U32()), IsType2: (reader.U8() & Type2Metric) != 0, Metric: reader.U24(), Forwarding: reader.V4()),
         (AreaOpaqueType, TrafficEngineeringId) => TrafficEngineeringLsa.Read(reader.Rest, Version),
         (AreaOpaqueType or DomainOpaqueType, RouterInformationId) => RouterInformationLsa.Read(reader.Rest, Version),
+        (AreaOpaqueType, DemandsId) => DemandLsa.Read(key.Id & ~OpaqueTypeMask, reader.Rest),
         _ => UninterpretedLsa.Instance,
     };
 

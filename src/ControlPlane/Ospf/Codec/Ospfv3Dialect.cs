@@ -10,6 +10,9 @@ internal sealed class Ospfv3Dialect : Dialect
     public const int InstanceOffset = 14, AuthenticationTrailerBit = 0x400;
 
     private const ushort InterAreaPrefixType = 0x2003, InterAreaRouterType = 0x2004, DomainRouterInformationType = 0xC00C;
+
+    // Area scope, flooded where unknown, and the first experimental function code (RFC 7770, section 5.2).
+    private const ushort DemandsType = 0xBFF0;
     private const int FloodIfUnknown = 0x8000;
     private const int V6Bit = 0x01, RouterBit = 0x10;
     private const int OwnOptions = V6Bit | ExternalRouting | RouterBit;
@@ -80,6 +83,8 @@ internal sealed class Ospfv3Dialect : Dialect
 
     public override string NameOf(LsaKey key) => KnownName(key.Type) ?? "unknown";
 
+    public override LsaKey DemandKey(uint router, int part) => new(DemandsType, (uint)part, router);
+
     protected override LsaBody? ReadBody(LsaKey key, ref ByteReader reader) => key.Type switch
     {
         RouterType => ReadRouter(ref reader),
@@ -91,6 +96,7 @@ internal sealed class Ospfv3Dialect : Dialect
         IntraAreaPrefixType => ReadIntraAreaPrefix(key, ref reader),
         TrafficEngineeringType => TrafficEngineeringLsa.Read(reader.Rest, Version),
         RouterInformationType or DomainRouterInformationType => RouterInformationLsa.Read(reader.Rest, Version),
+        DemandsType => DemandLsa.Read(key.Id, reader.Rest),
         _ => UninterpretedLsa.Instance,
     };
 
@@ -105,6 +111,7 @@ internal sealed class Ospfv3Dialect : Dialect
         IntraAreaPrefixType => "intra-area-prefix",
         TrafficEngineeringType => "traffic-engineering",
         RouterInformationType or DomainRouterInformationType => "router-information",
+        DemandsType => "demands",
         _ => null,
     };
 

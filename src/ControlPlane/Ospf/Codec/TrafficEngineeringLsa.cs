@@ -9,8 +9,13 @@ internal readonly record struct TeLink(RouterLink Link, BitRate? Capacity, BitRa
     /// <summary>What is unreserved on an idle link; the capacity unless given. It is written, but not read.</summary>
     public BitRate? Reservable { get; init; }
 
+    public TimeSpan? Delay { get; init; }
+
+    public bool IsAvoided { get; init; }
+
     public override string ToString() =>
-        $"to {LsaBody.Dotted(Link.FarRouter == 0 ? Link.FarInterface : Link.FarRouter)} capacity {Capacity?.ToString() ?? "unknown"} load {Load?.ToString() ?? "unknown"}";
+        $"to {LsaBody.Dotted(Link.FarRouter == 0 ? Link.FarInterface : Link.FarRouter)} capacity {Capacity?.ToString() ?? "unknown"} load {Load?.ToString() ?? "unknown"}"
+        + (Delay is { } delay ? $" delay {delay.TotalMilliseconds} ms" : "") + (IsAvoided ? " avoided" : "");
 }
 
 /// <summary>The TE LSA of RFC 3630 and RFC 5329, with the loads of RFC 7471.</summary>
@@ -21,7 +26,8 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
     private const int MaximumBandwidth = 6, MaximumReservable = 7, UnreservedBandwidth = 8, LinkIdentifiers = 11, NeighborId = 18;
     private const int ResidualBandwidth = 31, AvailableBandwidth = 32, UtilizedBandwidth = 33;
     private const int PointToPoint = 1, MultiAccess = 2;
-    private const double HighestCredibleBits = 1e16;
+    private const int AdministrativeGroup = 9, LinkDelay = 27;
+    private const uint AvoidedGroup = 1u << 31, LongestDelay = 0xFF_FFFF;
 
     /// <summary>Reads any number of top-level TLVs: the RFC allows one, but FRR sends two.</summary>
     public static LsaBody Read(ReadOnlySpan<byte> body, OspfVersion version)
@@ -78,20 +84,30 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
         }
 
         writer.Tlv(Metric, link.Cost);
+        if (report.IsAvoided)
+        {
+            writer.Tlv(AdministrativeGroup, AvoidedGroup);
+        }
+
+        if (report.Delay is { } delay)
+        {
+            writer.Tlv(LinkDelay, (uint)Math.Min(Math.Round(delay.TotalMicroseconds), LongestDelay));
+        }
+
         var load = report.Load ?? default;
         if (report.Capacity is { } capacity)
         {
             var reservable = report.Reservable ?? capacity;
             var left = report.Unreserved ?? reservable;
-            var (unreserved, reserved) = (Encode(left), Spare(reservable, left));
-            writer.Tlv(MaximumBandwidth, Encode(capacity));
-            writer.Tlv(MaximumReservable, Encode(reservable));
+            var (unreserved, reserved) = (FloodedRate.Encode(left), Spare(reservable, left));
+            writer.Tlv(MaximumBandwidth, FloodedRate.Encode(capacity));
+            writer.Tlv(MaximumReservable, FloodedRate.Encode(reservable));
             writer.Tlv(UnreservedBandwidth, unreserved, unreserved, unreserved, unreserved, unreserved, unreserved, unreserved, unreserved);
-            writer.Tlv(ResidualBandwidth, Encode(Spare(capacity, reserved)));
-            writer.Tlv(AvailableBandwidth, Encode(Spare(capacity, load)));
+            writer.Tlv(ResidualBandwidth, FloodedRate.Encode(Spare(capacity, reserved)));
+            writer.Tlv(AvailableBandwidth, FloodedRate.Encode(Spare(capacity, load)));
         }
 
-        writer.Tlv(UtilizedBandwidth, Encode(load));
+        writer.Tlv(UtilizedBandwidth, FloodedRate.Encode(load));
         writer.EndTlv(start);
         return writer.ToArray();
     }
@@ -101,21 +117,16 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
 
     public override string ToString() => List(Addresses.Select(address => $"address {address}").Concat(Links.Select(link => link.ToString())));
 
-    private static uint Encode(BitRate rate) => BitConverter.SingleToUInt32Bits((float)rate.BytesPerSecond);
-
     private static BitRate Spare(BitRate capacity, BitRate taken) => new(Math.Max(0, capacity.BitsPerSecond - taken.BitsPerSecond));
 
-    // NaN fails both comparisons.
-    private static BitRate? ReadRate(ByteReader value)
-    {
-        var rate = BitRate.FromBytesPerSecond(BitConverter.UInt32BitsToSingle(value.U32()));
-        return !value.Failed && rate.BitsPerSecond is >= 0 and <= HighestCredibleBits ? rate : null;
-    }
+    private static BitRate? ReadRate(ByteReader value) => value.Rest.Length < 4 ? null : FloodedRate.Decode(value.U32());
 
     private static TeLink? ReadLink(ByteReader reader, OspfVersion version)
     {
         var (toNetwork, near, farRouter, farInterface) = (false, 0u, 0u, 0u);
         BitRate? capacity = null, load = null, available = null, unreserved = null;
+        TimeSpan? delay = null;
+        var isAvoided = false;
         var seen = 0UL;
         while (reader.TryTlv(out var type, out var value))
         {
@@ -146,6 +157,12 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
                 case UnreservedBandwidth:
                     unreserved = ReadRate(value);
                     break;
+                case AdministrativeGroup:
+                    isAvoided = (value.U32() & AvoidedGroup) != 0;
+                    break;
+                case LinkDelay when value.Rest.Length == 4:
+                    delay = TimeSpan.FromMicroseconds(value.U32() & LongestDelay);
+                    break;
                 case AvailableBandwidth:
                     available = ReadRate(value);
                     break;
@@ -161,6 +178,6 @@ internal sealed record TrafficEngineeringLsa(TeLink[] Links, IpAddress[] Address
         }
 
         load ??= capacity is { } total && available is { } free ? Spare(total, free) : null;
-        return reader.Failed ? null : new TeLink(new RouterLink(toNetwork, 0, near, farRouter, farInterface), capacity, load, unreserved);
+        return reader.Failed ? null : new TeLink(new RouterLink(toNetwork, 0, near, farRouter, farInterface), capacity, load, unreserved) { Delay = delay, IsAvoided = isAvoided };
     }
 }

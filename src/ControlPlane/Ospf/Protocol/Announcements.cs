@@ -1,4 +1,5 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
@@ -17,6 +18,9 @@ internal sealed class Announcements(OspfRouter router)
     private Dictionary<IpPrefix, uint> externalIds = [];
     private uint lastExternalId;
 
+    /// <summary>The LSAs that carry our demands.</summary>
+    public IReadOnlyList<Announcement> DemandParts { get; private set; } = [];
+
     private OspfSettings Settings => router.Settings;
 
     private bool IsV2 => router.Dialect.IsV2;
@@ -34,7 +38,14 @@ internal sealed class Announcements(OspfRouter router)
             IsV2 ? Make(Ospfv2Dialect.AreaOpaqueType, Ospfv2Dialect.RouterInformationId, information.Write()) : Make(Ospfv3Dialect.RouterInformationType, 0, information.Write()),
             .. RouterAddress(),
             .. router.Interfaces.Select(LinkReport).OfType<Announcement>(),
+            .. DemandParts,
         ];
+    }
+
+    public void SetDemands(DemandReport? report)
+    {
+        var parts = report is null ? [] : DemandLsa.PartsOf(report);
+        DemandParts = [.. parts.Select((part, index) => new Announcement(router.Dialect.DemandKey(router.Id, index), part.Write()))];
     }
 
     /// <summary>The TE LSA of an interface that is in our router-LSA.</summary>
@@ -45,7 +56,12 @@ internal sealed class Announcements(OspfRouter router)
             return null;
         }
 
-        var report = new TeLink(described, link.Settings.Capacity, link.Load, link.Unreserved) { Reservable = link.Reservable };
+        var report = new TeLink(described, link.Settings.Capacity, link.Load, link.Unreserved)
+        {
+            Reservable = link.Reservable,
+            Delay = link.Settings.Delay ?? link.MeasuredDelay,
+            IsAvoided = link.Settings.IsAvoided,
+        };
         return TrafficEngineering(link.Index, TrafficEngineeringLsa.WriteLink(report, link.Neighbors[0].Address, router.Dialect.Version));
     }
 

@@ -1,5 +1,4 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
-using NHubRouter.Forwarder;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 

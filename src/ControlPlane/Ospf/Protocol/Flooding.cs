@@ -50,7 +50,7 @@ internal sealed class Flooding(OspfRouter router)
             if (isNeeded && (link != sender?.Link || (sender.Role == LinkRole.Other && link.Role != LinkRole.Backup)))
             {
                 link.Outbox.Add(lsa);
-                updatesAt = Deadline.Earliest(updatesAt, lsa.Body is TrafficEngineeringLsa ? updatesSentAt + Timing.LoadBundling : router.Now);
+                updatesAt = Deadline.Earliest(updatesAt, lsa.Body is TrafficEngineeringLsa or DemandLsa ? updatesSentAt + Timing.LoadBundling : router.Now);
             }
         }
     }

@@ -117,6 +117,12 @@ internal sealed class LinkStateDatabase(OspfRouter router)
             return;
         }
 
+        if (was is DemandLsa || @is is DemandLsa)
+        {
+            router.Calculation.InvalidateDemands((before ?? after)!.Key.Router);
+            return;
+        }
+
         router.Calculation.Invalidate();
         if ((was ?? @is) is LinkLsa)
         {

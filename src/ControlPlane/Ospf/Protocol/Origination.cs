@@ -1,4 +1,5 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.Routing;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 
@@ -26,11 +27,27 @@ internal sealed class Origination(OspfRouter router)
     /// <summary>How many LSAs in our name we hold or remember beyond those that we want; 0 for a shared one that we know.</summary>
     public int Surplus(LsaKey key, int held) => entries.ContainsKey((key, null)) ? 0 : Math.Max(held, entries.Count) - wantedCount;
 
-    public void UpdateLoad(OspfInterface link)
+    public void UpdateLinkReport(OspfInterface link)
     {
         if (announcements.LinkReport(link) is { } report)
         {
             Want(report);
+        }
+    }
+
+    public void UpdateDemands(DemandReport? report)
+    {
+        var partsBefore = announcements.DemandParts.Count;
+        announcements.SetDemands(report);
+        foreach (var part in announcements.DemandParts)
+        {
+            Want(part);
+        }
+
+        // A review flushes the parts that are no longer wanted.
+        if (announcements.DemandParts.Count != partsBefore)
+        {
+            Invalidate();
         }
     }
 

@@ -1,5 +1,4 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
-using NHubRouter.Forwarder;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 
@@ -43,6 +42,8 @@ internal sealed class OspfInterface
     public BitRate? Unreserved { get; set; }
 
     public BitRate? Reservable { get; set; }
+
+    public TimeSpan? MeasuredDelay { get; set; }
 
     /// <summary>The designated router's <see cref="ElectionId"/>; 0 for none, as with <see cref="Backup"/>.</summary>
     public uint Designated { get; private set; }

@@ -1,5 +1,4 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
-using NHubRouter.Forwarder;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;

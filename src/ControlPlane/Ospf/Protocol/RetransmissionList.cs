@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using NHubRouter.ControlPlane.Ospf.Codec;
-using NHubRouter.Forwarder;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 

@@ -15,7 +15,7 @@ internal static class Timing
     /// <summary>Our MinLSArrival, kept as an average over a second so that a burst after a busy moment is taken.</summary>
     public static readonly TimeSpan Arrival = TimeSpan.FromMilliseconds(40);
 
-    /// <summary>Between rounds of updates that carry only loads, so that they share packets.</summary>
+    /// <summary>Between rounds of updates that carry only loads and demands, so that they share packets.</summary>
     public static readonly TimeSpan LoadBundling = TimeSpan.FromMilliseconds(50);
 
     /// <summary>The least that a slave waits for the master's next packet: twice the usual retransmission interval.</summary>
@@ -26,6 +26,7 @@ internal static class Timing
     public static readonly TimeSpan Sweep = TimeSpan.FromMilliseconds(250);
     public static readonly TimeSpan CalculationHold = TimeSpan.FromMilliseconds(40);
     public static readonly TimeSpan LoadsHold = TimeSpan.FromMilliseconds(100);
+    public static readonly TimeSpan DemandsHold = TimeSpan.FromMilliseconds(40);
 }
 
 /// <summary>Allows one event for each interval on average, and a second's worth at once.</summary>
