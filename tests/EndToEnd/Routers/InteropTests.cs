@@ -87,6 +87,29 @@ public sealed class InteropTests
         Shell.Until(() => ours.Ask(api => api.LinksAsync()).Links.Any(link => link is { To: "r0", Capacity: 16e9, Load: 8e8 }));
     }
 
+    [Fact]
+    public void Delays_are_measured_to_BIRD_and_FRR_and_FRR_decodes_them_with_avoided_links()
+    {
+        using var bed = new Testbed();
+        var ours = (Nhubd)bed.Add("nhubd");
+        var frr = (Frr)bed.Add("frr");
+        bed.Connect(ours, bed.Add("bird"));
+        bed.Connect(ours, frr);
+        frr.Zebra = "interface e2\n link-params\n  enable\n  delay 7000 min 6000 max 8000\n exit-link-params\n";
+        bed.Start();
+        Shell.Until(() => Links().Count(link => link is { From: "r0", DelayMs: > 0 }) == 2);
+        Shell.Until(() => Links().Any(link => link.From == frr.V4 && link.DelayMs == 7));
+
+        ours.PortKeys["e2"] = "delay: 4ms, avoid: true";
+        ours.Reload();
+        Shell.Until(() => OurLsasAtFrr().Contains("Average Link Delay: 4000 (micro-sec)", StringComparison.Ordinal));
+        Assert.Contains("Resource class/color: 0x80000000", OurLsasAtFrr(), StringComparison.Ordinal);
+
+        IReadOnlyList<Management.LinkInfo> Links() => ours.Ask(api => api.LinksAsync()).Links;
+
+        string OurLsasAtFrr() => frr.Ask($"show ip ospf database opaque-area adv-router {ours.V4}");
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
