@@ -32,7 +32,7 @@ internal sealed class DomainReports
             .SelectMany(v4 => Enumerable.Range(0, TopologyOf(v4).Links.Length).Select(index => Describe(v4, index, portNames, now))
                 .GroupBy(link => (link.From, link.To)).SelectMany(parallel => parallel.Select((link, place) => (Link: link, Place: place))))
             .GroupBy(entry => (entry.Link.From, entry.Link.To, entry.Place), entry => entry.Link)
-            .Select(both => (both.FirstOrDefault(link => link.Load is not null) ?? both.First()) with { OspfVersions = [.. both.SelectMany(link => link.OspfVersions).Order()] })
+            .Select(MergeFamilies)
             .ToList();
         var addresses = snapshot.V6.Nodes.Concat(snapshot.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId, node => node.Addresses);
         var routers = snapshot.Routers.Values.Select(router => new NodeInfo(
@@ -68,6 +68,18 @@ internal sealed class DomainReports
                let link = Describe(v4, share.Link, null, default)
                select new HopInfo(link.From, link.To, share.Share, link.Utilization),
         ];
+    }
+
+    // Another make of router may report on a link in one family only.
+    private static LinkInfo MergeFamilies(IEnumerable<LinkInfo> families)
+    {
+        var fullest = families.MaxBy(link => (link.Load is not null, link is { Capacity: not null, CapacityAssumed: false }))!;
+        return fullest with
+        {
+            OspfVersions = [.. families.SelectMany(link => link.OspfVersions).Order()],
+            DelayMs = families.Max(link => link.DelayMs),
+            Avoid = families.Any(link => link.Avoid),
+        };
     }
 
     private FamilyTopology TopologyOf(bool v4) => v4 ? snapshot.V4 : snapshot.V6;
