@@ -46,6 +46,7 @@ public sealed class RouterControl
         Stack = new LocalStack(state, workers, random);
         Ospf = new OspfRouting(config, local, authenticationSequence, Stack.SendOspf, log);
         Stack.OspfReceived = Ospf.Receive;
+        Stack.Warned = warning => log(new ControlEvent(IsWarning: true, warning));
         loads = new LoadMeters(workers, Ospf);
         delays = new DelayMeters(Stack, Ospf, random);
         Stack.EchoReplyReceived = delays.ReceiveEchoReply;
@@ -124,12 +125,14 @@ public sealed class RouterControl
     public void Withdraw(TimeSpan now)
     {
         isWithdrawn = true;
+        Stack.StopAdvertising();
         Announce(now);
     }
 
     /// <summary>Takes leave of the neighbors. After this the routing protocols stay silent.</summary>
     public void Shutdown(TimeSpan now)
     {
+        Stack.StopAdvertising();
         foreach (var instance in Ospf.Instances)
         {
             instance.Shutdown(now);

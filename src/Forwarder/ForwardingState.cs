@@ -8,6 +8,12 @@ public sealed class ForwardingState(Random random)
 {
     public const int MaxPorts = 256;
 
+    /// <summary>The port that leads to the kernel of the router's own machine. Its addresses are the loopbacks that both have.</summary>
+    public const int MachinePort = MaxPorts - 1;
+
+    // Linux drops an IPv4 packet that comes from one of its own addresses, so errors to it use the dummy address of RFC 7600.
+    private static readonly IpAddress DummyV4 = IpAddress.Parse("192.0.0.8");
+
     private readonly PortSettings?[] ports = new PortSettings?[MaxPorts];
     private volatile HubSettings hub = new();
     private volatile Capture[] captures = [];
@@ -39,6 +45,13 @@ public sealed class ForwardingState(Random random)
     internal bool IsCoreNeighbor(int port, IpAddress address) => this[port] is { IsEdge: false } core && core.AddressNear(address) is not null;
 
     /// <summary>The address to speak from about a packet that came in on a port.</summary>
-    internal IpAddress? SourceFor(int port, IpAddress peer) =>
-        this[port]?.AddressNear(peer) ?? this[port]?.FirstAddress(peer.IsV4) ?? Hub.Own.Of(peer.IsV4);
+    internal IpAddress? SourceFor(int port, IpAddress peer)
+    {
+        if (peer.IsV4 && this[MachinePort]?.Owns(peer) == true)
+        {
+            return DummyV4;
+        }
+
+        return this[port]?.AddressNear(peer) ?? this[port]?.FirstAddress(peer.IsV4) ?? Hub.Own.Of(peer.IsV4);
+    }
 }

@@ -134,6 +134,13 @@ public unsafe struct Packet
         IsPlain = true;
     }
 
+    /// <summary>Takes a VLAN tag out of a frame.</summary>
+    internal void RemoveTag()
+    {
+        Bytes[..Ethernet.TypeField].CopyTo(Bytes[Ethernet.TagSize..]);
+        Skip(Ethernet.TagSize);
+    }
+
     internal void Truncate(int newLength) => length = Math.Min(length, newLength);
 
     /// <summary>The same flow and port, with other bytes: a segment or a fragment.</summary>

@@ -35,7 +35,7 @@ public sealed class Pipeline
         Lookup = new(context);
         Sender = new(context, Lookup, Errors, control);
         hub = new(context, Lookup, Errors);
-        delivery = new(control);
+        delivery = new(context, Sender, control);
         transit = new(context, Errors);
         Offload = new(context, guard, Lookup);
     }
@@ -109,6 +109,12 @@ public sealed class Pipeline
         context.IsBusy = packets.Length >= LongBatch;
         CountReceived(packets, input);
         packets = packets[..parser.Parse(packets, input)];
+        if (input.Number == ForwardingState.MachinePort)
+        {
+            SendForMachine(packets);
+            return;
+        }
+
         if (input.Settings.IsEdge)
         {
             packets = packets[..guard.Admit(packets, input.Settings)];
@@ -198,6 +204,19 @@ public sealed class Pipeline
         }
 
         return count;
+    }
+
+    // The machine's programs speak as the router, but may no more make tunnels than hosts may.
+    private void SendForMachine(Span<Packet> packets)
+    {
+        foreach (ref var packet in packets)
+        {
+            if (guard.AdmitsContent(packet))
+            {
+                Lookup.FindRoute(ref packet, packet.Flow.Destination);
+                Originate(ref packet);
+            }
+        }
     }
 
     // The router's own packets end no leg and lose no hop.

@@ -8,8 +8,12 @@ public static class Ethernet
 {
     public const int HeaderSize = 14;
     public const int TypeField = 12;
+    public const int TagSize = 4;
+    public const int VlanIdMask = 0xFFF;
     public const ushort Ipv4 = 0x0800;
     public const ushort Arp = 0x0806;
+    public const ushort Vlan = 0x8100;
+    public const ushort ServiceVlan = 0x88A8;
     public const ushort Ipv6 = 0x86DD;
 
     public static MacAddress Destination(ReadOnlySpan<byte> frame) => MacAddress.Read(frame);
@@ -17,6 +21,10 @@ public static class Ethernet
     public static MacAddress Source(ReadOnlySpan<byte> frame) => MacAddress.Read(frame[6..]);
 
     public static ushort Type(ReadOnlySpan<byte> frame) => frame.U16(TypeField);
+
+    /// <summary>Whether a frame has a tag for VLAN 0, which carries only a priority and leaves it an untagged frame (IEEE 802.1Q).</summary>
+    public static bool IsPriorityTagged(ReadOnlySpan<byte> frame) =>
+        frame.Length > HeaderSize + TagSize && Type(frame) is Vlan or ServiceVlan && (frame.U16(HeaderSize) & VlanIdMask) == 0;
 
     public static ushort TypeOf(bool v4) => v4 ? Ipv4 : Ipv6;
 

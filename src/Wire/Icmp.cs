@@ -48,6 +48,18 @@ public static class Icmp
     public static bool IsUndelivered(ReadOnlySpan<byte> message, bool v4) =>
         v4 ? message is [3, not 4, ..] or [11, 0, ..] : message is [1, ..] or [3, 0, ..];
 
+    /// <summary>The start of the packet that an ICMP error is about. False for any other packet.</summary>
+    public static bool TryReadQuoted(IpPacket packet, scoped in HeaderChain chain, out IpPacket quoted)
+    {
+        quoted = default;
+        var message = packet.Bytes[chain.Offset..];
+        var isIcmp = chain.Protocol == Protocol(packet.IsV4) && !chain.IsLaterFragment && message.Length >= HeaderSize;
+        return isIcmp && IsError(message[0], packet.IsV4) && IpPacket.TryParseQuoted(message[HeaderSize..], out quoted);
+    }
+
+    /// <summary>Redirects count as errors here.</summary>
+    public static bool IsError(byte type, bool v4) => v4 ? type is 3 or 4 or 5 or 11 or 12 : type is < 128 or 137;
+
     /// <summary>No error answers another error or a later IPv4 fragment (RFC 4443, section 2.4e; RFC 1812, section 4.3.2.7).</summary>
     public static bool MayAnswer(IpPacket packet)
     {
@@ -71,8 +83,7 @@ public static class Icmp
             return true;
         }
 
-        var type = packet.Bytes[chain.Offset];
-        return packet.IsV4 ? type is not (3 or 4 or 5 or 11 or 12) : type is >= 128 and not 137;
+        return !IsError(packet.Bytes[chain.Offset], packet.IsV4);
     }
 
     /// <summary>Writes a whole packet that reports an error about another, and returns its length.</summary>

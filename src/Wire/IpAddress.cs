@@ -40,6 +40,8 @@ public readonly record struct IpAddress(ulong High, ulong Low)
         return size == 4 ? ReadV4(bytes) : ReadV6(bytes);
     }
 
+    public static IpAddress Unspecified(bool v4) => v4 ? FromV4(0) : default;
+
     public static IpAddress Parse(string text) => From(IPAddress.Parse(text));
 
     /// <summary>Writes <see cref="Size"/> bytes in network order.</summary>

@@ -125,6 +125,17 @@ public readonly ref struct IpPacket(Span<byte> bytes)
         }
     }
 
+    /// <summary>Seals a packet that was cut from a large frame, after so many segments. IPv4's identification counts them.</summary>
+    public void SealAsSegment(int index)
+    {
+        if (IsV4)
+        {
+            Bytes.SetU16(IpHeader.V4IdentificationField, Bytes.U16(IpHeader.V4IdentificationField) + index);
+        }
+
+        Seal();
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong HeaderSum(ReadOnlySpan<byte> header) => header.Length == IpHeader.V4Size
         ? (ulong)header.U32(0) + header.U32(4) + header.U32(8) + header.U32(12) + header.U32(16)

@@ -23,6 +23,9 @@ public readonly record struct MacAddress(ulong Value)
         }
     }
 
+    /// <summary>Whether an address has the form of a <see cref="LinkLocal"/>, with ff:fe in the middle of its lower half.</summary>
+    public static bool IsDerivedLinkLocal(IpAddress address) => address.High == 0xFE80UL << 48 && (ushort)(address.Low >> 24) == 0xFFFE;
+
     /// <summary>The address that an IP multicast group is sent to (RFC 1112, section 6.4; RFC 2464, section 7).</summary>
     public static MacAddress OfGroup(IpAddress group) => group.IsV4
         ? new(0x5E_0001 | ((ulong)BinaryPrimitives.ReverseEndianness(group.V4 & 0x7F_FFFF) << 16))

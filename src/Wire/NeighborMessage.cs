@@ -8,24 +8,30 @@ namespace NHubRouter.Wire;
 /// <param name="Mac">The sender's link-layer address, if it gave one.</param>
 public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, IpAddress Destination, IpAddress Target, MacAddress Mac)
 {
-    public const byte Solicitation = 135;
-    public const byte Advertisement = 136;
-    private const int ArpSize = 28;
-    private const int FixedSize = 24;
-    private const byte OnLinkHopLimit = 255;
+    // ARP's first two words: Ethernet and IPv4, then their addresses' sizes and the operation.
+    private const uint ArpForIpv4 = 0x0001_0800;
+    private const uint ArpRequest = 0x0604_0001;
+    private const uint ArpReply = 0x0604_0002;
+    private const int ArpSenderMac = 8, ArpSender = 14, ArpTargetMac = 18, ArpTarget = 24, ArpSize = 28;
 
-    public static IpAddress AllNodes => new(0xFF02UL << 48, 1);
+    // Solicitations and advertisements (sections 4.3 and 4.4).
+    private const int FlagsField = 4, TargetField = 8, FixedSize = 24;
+    private const byte RouterFlag = 0x80, SolicitedFlag = 0x40, OverrideFlag = 0x20;
 
-    /// <summary>Whether the answer was asked for, and so proves that the way there works.</summary>
+    /// <summary>Whether the answer was asked for, and so proves that the path there works.</summary>
     public bool IsSolicited { get; init; }
 
     /// <summary>Whether the answer may replace another link-layer address.</summary>
     public bool Overrides { get; init; } = true;
 
-    public static IpAddress SolicitedNode(IpAddress address) => new(0xFF02UL << 48, 0x1_FF00_0000 | (address.Low & 0xFF_FFFF));
+    /// <summary>Whether it only asks if the target is in use (RFC 4862, section 5.4.2; RFC 5227, section 2.1.1).</summary>
+    public bool IsProbe => !IsAnswer && Source.IsUnspecified;
 
-    public static bool IsNeighborDiscovery(IpPacket packet) =>
-        packet.NextHeader == IpProtocol.Icmpv6 && packet.Payload is [Solicitation or Advertisement, ..];
+    public static NeighborMessage Probe(IpAddress address, MacAddress mac) =>
+        new(IsAnswer: false, IpAddress.Unspecified(address.IsV4), address, address, mac);
+
+    /// <summary>Tells a whole link where an address is (RFC 4861, section 7.2.6). ARP does so with a request (RFC 5227, section 3).</summary>
+    public static NeighborMessage Announcement(IpAddress address, MacAddress mac) => new(IsAnswer: !address.IsV4, address, address, address, mac);
 
     /// <summary>Reads a frame, with the checks of RFC 4861, section 7.1.</summary>
     public static bool TryParse(Span<byte> frame, out NeighborMessage message)
@@ -38,45 +44,23 @@ public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, I
     }
 
     /// <summary>Builds the frame. With no link-layer destination, it goes to everyone whom it may concern.</summary>
-    public byte[] ToFrame(MacAddress to)
-    {
-        var frame = new byte[Ethernet.HeaderSize + (Target.IsV4 ? ArpSize : IpHeader.V6Size + FixedSize + 8)];
-        var body = frame.AsSpan(Ethernet.HeaderSize);
-        if (Target.IsV4)
-        {
-            Ethernet.Write(frame, to.IsUnicast ? to : MacAddress.Broadcast, Mac, Ethernet.Arp);
-            body.SetU32(0, 0x0001_0800);
-            body.SetU32(4, IsAnswer ? 0x0604_0002u : 0x0604_0001u);
-            Mac.Write(body[8..]);
-            Source.Write(body[14..]);
-            (IsAnswer ? to : default).Write(body[18..]);
-            Destination.Write(body[24..]);
-            return frame;
-        }
-
-        var destination = to.IsUnicast ? Destination : IsAnswer ? AllNodes : SolicitedNode(Target);
-        Ethernet.Write(frame, to.IsUnicast ? to : MacAddress.OfGroup(destination), Mac, Ethernet.Ipv6);
-        new IpHeader(Source, destination, IpProtocol.Icmpv6) { HopLimit = OnLinkHopLimit }.Write(body);
-        var icmp = body[IpHeader.V6Size..];
-        icmp[0] = IsAnswer ? Advertisement : Solicitation;
-        icmp[4] = (byte)(IsAnswer ? 0x80 | (IsSolicited ? 0x40 : 0) | (Overrides ? 0x20 : 0) : 0);
-        Target.Write(icmp[8..]);
-        (icmp[FixedSize], icmp[FixedSize + 1]) = (IsAnswer ? (byte)2 : (byte)1, 1);
-        Mac.Write(icmp[(FixedSize + 2)..]);
-        Transport.SetChecksum(icmp, Source, destination, IpProtocol.Icmpv6);
-        return frame;
-    }
+    public byte[] ToFrame(MacAddress to) => Target.IsV4 ? ToArpFrame(to) : ToDiscoveryFrame(to);
 
     private static bool TryParseArp(ReadOnlySpan<byte> arp, out NeighborMessage message)
     {
         message = default;
-        if (arp.Length < ArpSize || arp.U32(0) != 0x0001_0800 || arp.U32(4) is not (0x0604_0001 or 0x0604_0002))
+        if (arp.Length < ArpSize || arp.U32(0) != ArpForIpv4 || arp.U32(4) is not (ArpRequest or ArpReply))
         {
             return false;
         }
 
-        var (answer, sender, other) = (arp[7] == 2, IpAddress.ReadV4(arp[14..]), IpAddress.ReadV4(arp[24..]));
-        message = new(answer, sender, other, answer ? sender : other, MacAddress.Read(arp[8..])) { IsSolicited = answer && sender != other };
+        var isAnswer = arp.U32(4) == ArpReply;
+        var sender = IpAddress.ReadV4(arp[ArpSender..]);
+        var other = IpAddress.ReadV4(arp[ArpTarget..]);
+        message = new(isAnswer, sender, other, isAnswer ? sender : other, MacAddress.Read(arp[ArpSenderMac..]))
+        {
+            IsSolicited = isAnswer && sender != other,
+        };
         return message.Mac.IsUnicast;
     }
 
@@ -84,31 +68,64 @@ public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, I
     {
         message = default;
         var icmp = packet.Payload;
-        if (packet.IsV4 || packet.NextHeader != IpProtocol.Icmpv6 || packet.HopLimit != OnLinkHopLimit || icmp.Length < FixedSize
-            || !IsNeighborDiscovery(packet) || icmp[1] != 0 || !Transport.HasGoodChecksum(icmp, packet.Source, packet.Destination, IpProtocol.Icmpv6))
+        if (icmp is not [NeighborDiscovery.Solicitation or NeighborDiscovery.Advertisement, ..])
         {
             return false;
         }
 
-        var (answer, target) = (icmp[0] == Advertisement, IpAddress.ReadV6(icmp[8..]));
-        var mac = default(MacAddress);
-        for (var options = icmp[FixedSize..]; !options.IsEmpty; options = options[(options[1] * 8)..])
+        var isAnswer = icmp[0] == NeighborDiscovery.Advertisement;
+        if (!NeighborDiscovery.IsValid(packet, FixedSize, MacOptionOf(isAnswer), out var mac))
         {
-            if (options.Length < 8 || options[1] == 0 || options[1] * 8 > options.Length)
-            {
-                return false;
-            }
-
-            mac = options[0] == (answer ? 2 : 1) ? MacAddress.Read(options[2..]) : mac;
+            return false;
         }
 
-        message = new(answer, packet.Source, answer ? packet.Destination : target, target, mac)
+        var target = IpAddress.ReadV6(icmp[TargetField..]);
+        message = new(isAnswer, packet.Source, isAnswer ? packet.Destination : target, target, mac)
         {
-            IsSolicited = answer && (icmp[4] & 0x40) != 0,
-            Overrides = !answer || (icmp[4] & 0x20) != 0,
+            IsSolicited = isAnswer && (icmp[FlagsField] & SolicitedFlag) != 0,
+            Overrides = !isAnswer || (icmp[FlagsField] & OverrideFlag) != 0,
         };
-        var isFromNoAddress = !answer && packet.Source.IsUnspecified;
-        return !target.IsMulticast && !target.IsV4 && !mac.IsMulticast && !(message.IsSolicited && packet.Destination.IsMulticast)
-            && !(isFromNoAddress && (mac != default || packet.Destination != SolicitedNode(packet.Destination)));
+        if (target.IsMulticast || target.IsV4 || mac.IsMulticast || (message.IsSolicited && packet.Destination.IsMulticast))
+        {
+            return false;
+        }
+
+        return !message.IsProbe || (mac == default && packet.Destination == MulticastGroups.SolicitedNode(packet.Destination));
+    }
+
+    private static byte MacOptionOf(bool isAnswer) => isAnswer ? NeighborDiscovery.TargetMacOption : NeighborDiscovery.SourceMacOption;
+
+    private byte[] ToArpFrame(MacAddress to)
+    {
+        var frame = new byte[Ethernet.HeaderSize + ArpSize];
+        Ethernet.Write(frame, to.IsUnicast ? to : MacAddress.Broadcast, Mac, Ethernet.Arp);
+        var arp = frame.AsSpan(Ethernet.HeaderSize);
+        arp.SetU32(0, ArpForIpv4);
+        arp.SetU32(4, IsAnswer ? ArpReply : ArpRequest);
+        Mac.Write(arp[ArpSenderMac..]);
+        Source.Write(arp[ArpSender..]);
+        (IsAnswer ? to : default).Write(arp[ArpTargetMac..]);
+        Destination.Write(arp[ArpTarget..]);
+        return frame;
+    }
+
+    private byte[] ToDiscoveryFrame(MacAddress to)
+    {
+        var icmp = new byte[FixedSize];
+        icmp[0] = IsAnswer ? NeighborDiscovery.Advertisement : NeighborDiscovery.Solicitation;
+        if (IsAnswer)
+        {
+            icmp[FlagsField] = (byte)(RouterFlag | (IsSolicited ? SolicitedFlag : 0) | (Overrides ? OverrideFlag : 0));
+        }
+
+        Target.Write(icmp.AsSpan(TargetField));
+        byte[] message = IsProbe ? icmp : [.. icmp, .. NeighborDiscovery.MacOption(MacOptionOf(IsAnswer), Mac)];
+        if (to.IsUnicast)
+        {
+            return NeighborDiscovery.ToFrame(Mac, to, Source, Destination, message);
+        }
+
+        var group = IsAnswer ? MulticastGroups.AllNodes : MulticastGroups.SolicitedNode(Target);
+        return NeighborDiscovery.ToFrame(Mac, MacAddress.OfGroup(group), Source, group, message);
     }
 }

@@ -55,14 +55,17 @@ public static class Transport
     /// look so is computed again and stays what it was; a wrong one stays wrong in all but 1 of 65,536 cases.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void FinishIfUnfinished(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
+    public static bool FinishIfUnfinished(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
     {
         var field = ChecksumField(protocol);
         var unfinished = Checksum.Fold(Checksum.PseudoHeader(source, destination, protocol, segment.Length));
-        if (segment.Length >= field + 2 && segment.U16(field) == unfinished)
+        if (segment.Length < field + 2 || segment.U16(field) != unfinished)
         {
-            FinishChecksum(segment, field);
+            return false;
         }
+
+        FinishChecksum(segment, field);
+        return true;
     }
 
     /// <summary>Fills in SCTP's CRC-32C (RFC 9260, section 6.8), if the sender left it at zero for its network card.</summary>

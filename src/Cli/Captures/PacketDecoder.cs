@@ -67,12 +67,9 @@ internal sealed class PacketDecoder
             return new("ssrr", LsrrCodec.DecodeOption(ip, strict), innerOffset);
         }
 
-        foreach (var codec in EncapsulationCodec.All)
+        if (EncapsulationCodec.Find(ip, chain) is { } codec)
         {
-            if (codec.IsOn(ip, chain))
-            {
-                return new(Spelling.Of(codec.Kind), codec.Decode(ip, chain), Math.Max(innerOffset, codec.InnerOffset(ip, chain)));
-            }
+            return new(Spelling.Of(codec.Kind), codec.Decode(ip, chain), Math.Max(innerOffset, codec.InnerOffset(ip, chain)));
         }
 
         return new(null, [new(ip.Destination)], 0);

@@ -7,7 +7,11 @@ using NHubRouter.Wire;
 namespace NHubRouter.ControlPlane.Interfaces;
 
 /// <summary>What the system says of an interface that has carrier.</summary>
-public sealed record LinkFacts(MacAddress Mac, int Mtu, BitRate? Speed, IReadOnlyList<IpPrefix> KernelAddresses);
+public sealed record LinkFacts(MacAddress Mac, int Mtu, BitRate? Speed, IReadOnlyList<IpPrefix> KernelAddresses)
+{
+    /// <summary>The kernel's link-local addresses on it, of both families. They are answered whatever the configuration lists.</summary>
+    public IReadOnlyList<IpAddress> KernelLinkLocals { get; init; } = [];
+}
 
 /// <summary>A port that is up: its configuration joined with what the system says of it.</summary>
 public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings Settings, BitRate? Capacity)
@@ -21,10 +25,16 @@ public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings
     {
         var addresses = config.Addresses?.Select(address => address.ToWire()).ToList() ?? link.KernelAddresses;
         var routable = addresses.Where(own => !IsIpv6LinkLocal(own.Address));
+        var listedLinkLocals = addresses.Select(own => own.Address).Where(IsIpv6LinkLocal).ToList();
+        var linkLocal = listedLinkLocals.FirstOrDefault(DerivedLinkLocal(link.Mac, previous));
         var settings = new PortSettings(config.Name, link.Mac, link.Mtu, [.. routable])
         {
-            LinkLocal = addresses.Select(own => own.Address).FirstOrDefault(IsIpv6LinkLocal, link.Mac.LinkLocal),
+            LinkLocal = linkLocal,
+            OtherLinkLocals = [.. listedLinkLocals.Concat(link.KernelLinkLocals).Except([linkLocal])],
+            FormerMac = previous?.Mac == link.Mac ? previous.FormerMac : previous?.Mac,
             IsEdge = config.Edge,
+            SourceCheck = config.SourceCheck,
+            Advertises = config.Advertise,
         };
 
         var capacity = config.Capacity ?? link.Speed;
@@ -45,11 +55,16 @@ public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings
         return new ActivePort(number, config, settings, capacity);
     }
 
+    // Neighbors' routes lead to this address, so one that was made from a MAC address stays when that changes, as in Linux.
+    private static IpAddress DerivedLinkLocal(MacAddress mac, PortSettings? previous) =>
+        previous is not null && MacAddress.IsDerivedLinkLocal(previous.LinkLocal) ? previous.LinkLocal : mac.LinkLocal;
+
     private static bool IsIpv6LinkLocal(IpAddress address) => !address.IsV4 && address.IsLinkLocal;
 
     private static bool AreAlike(PortSettings a, PortSettings b) =>
         a.Addresses.SequenceEqual(b.Addresses)
+        && a.OtherLinkLocals.SequenceEqual(b.OtherLinkLocals)
         && a.Shaper?.BitsPerSecond == b.Shaper?.BitsPerSecond
         && a.ExpeditedShare?.BitsPerSecond == b.ExpeditedShare?.BitsPerSecond
-        && a == b with { Addresses = a.Addresses, Shaper = a.Shaper, ExpeditedShare = a.ExpeditedShare };
+        && a == b with { Addresses = a.Addresses, OtherLinkLocals = a.OtherLinkLocals, Shaper = a.Shaper, ExpeditedShare = a.ExpeditedShare };
 }

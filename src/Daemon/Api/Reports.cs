@@ -119,6 +119,7 @@ internal sealed class Reports(RouterCore core)
             Mac = port?.Settings.Mac.ToString(),
             Mtu = port?.Settings.Mtu,
             Addresses = port is null ? [] : [.. port.Settings.Addresses.Select(own => own.ToString()), $"{port.Settings.LinkLocal}/64"],
+            Duplicates = UnderControl(control => control.Stack.DuplicatesOn(number)).ConvertAll(address => address.ToString()),
             Capacity = port?.Capacity?.BitsPerSecond,
             ReceivedPackets = counts.Sum(count => count.ReceivedPackets),
             ReceivedBytes = counts.Sum(count => count.ReceivedBytes),

@@ -35,14 +35,16 @@ internal sealed class LocalSender(ForwardingState state, FrameRing toWorker, Cou
         (header with { Identification = (ushort)random.Next(1, ushort.MaxValue) }).Write(packet.Bytes);
 
         // We keep no path MTUs, so what is routed is cut to the size that every IPv6 link carries.
-        var mtu = to != default ? settings.Mtu : header.Destination.IsV4 ? packet.Length : IpHeader.V6MinimumMtu;
+        var routedMtu = header.Destination.IsV4 ? packet.Length : IpHeader.V6MinimumMtu;
+        var mtu = to == default ? routedMtu : settings.Mtu;
         if (packet.Length <= mtu)
         {
             Emit(packet);
             return;
         }
 
-        for (var fragments = new Fragments(packet, mtu, piece, uncounted, (uint)random.Next()); fragments.Next(out var fragment);)
+        var fragments = new Fragments(packet, mtu, piece, uncounted, identification: (uint)random.Next());
+        while (fragments.Next(out var fragment))
         {
             Emit(fragment);
         }
@@ -55,7 +57,7 @@ internal sealed class LocalSender(ForwardingState state, FrameRing toWorker, Cou
                 return;
             }
 
-            Ethernet.Write(one.Prepend(Ethernet.HeaderSize), to, settings.Mac, header.Destination.IsV4 ? Ethernet.Ipv4 : Ethernet.Ipv6);
+            Ethernet.Write(one.Prepend(Ethernet.HeaderSize), to, settings.Mac, Ethernet.TypeOf(header.Destination.IsV4));
             SendFrame(port, one.Bytes);
         }
     }
@@ -65,7 +67,8 @@ internal sealed class LocalSender(ForwardingState state, FrameRing toWorker, Cou
     {
         if (header.Destination.IsLinkLocal || PacketParser.IsRoutable(header.Destination))
         {
-            Send(arrival.Port, header.Source.IsLinkLocal || header.Destination.IsLinkLocal ? arrival.From : default, header, payload);
+            var staysOnLink = header.Source.IsLinkLocal || header.Destination.IsLinkLocal;
+            Send(arrival.Port, staysOnLink ? arrival.From : default, header, payload);
         }
     }
 
@@ -74,14 +77,16 @@ internal sealed class LocalSender(ForwardingState state, FrameRing toWorker, Cou
     {
         if (!arrival.IsToGroup && TryWriteError(about.Destination, about, error, value, now, out var report))
         {
-            Reply(arrival, new(report.Source, report.Destination, report.NextHeader) { TrafficClass = report.TrafficClass }, report.Payload);
+            var header = new IpHeader(report.Source, report.Destination, report.NextHeader) { TrafficClass = report.TrafficClass };
+            Reply(arrival, header, report.Payload);
         }
     }
 
     /// <summary>Reports on a packet that was to be forwarded.</summary>
     public void SendError(int port, IpPacket about, IcmpError error, int value, TimeSpan now)
     {
-        if (PacketParser.IsRoutable(about.Source) && state.SourceFor(port, about.Source) is { } source && TryWriteError(source, about, error, value, now, out var report))
+        var own = PacketParser.IsRoutable(about.Source) ? state.SourceFor(port, about.Source) : null;
+        if (own is { } source && TryWriteError(source, about, error, value, now, out var report))
         {
             Route(port, report.Bytes);
         }

@@ -9,8 +9,8 @@ public delegate void OspfHandler(int port, IpAddress source, IpAddress destinati
 public delegate void EchoReplyHandler(ReadOnlySpan<byte> echoed, TimeSpan now);
 
 /// <summary>
-/// The router as a host, on the control thread: neighbor discovery and ARP, multicast groups, echo, errors from inside
-/// tunnels, and the IP layer under OSPF.
+/// The router as a host, on the control thread: neighbor discovery and ARP, router advertisements, multicast groups,
+/// echo, errors from inside tunnels, and the IP layer under OSPF.
 /// </summary>
 public sealed class LocalStack
 {
@@ -23,14 +23,21 @@ public sealed class LocalStack
     private readonly NeighborResolver neighbors;
     private readonly MulticastListener groups;
     private readonly Reassembler reassembler;
+    private readonly DuplicateDetector duplicates;
+    private readonly RouterAdvertiser advertiser;
+    private readonly LegErrors legErrors;
 
     public LocalStack(ForwardingState state, IReadOnlyList<Pipeline> workers, Random random)
     {
-        (this.state, this.workers) = (state, workers);
+        this.state = state;
+        this.workers = workers;
         sender = new(state, workers[0].FromControl, Counters, random);
-        neighbors = new(state, sender);
+        duplicates = new(sender, warning => Warned?.Invoke(warning));
+        neighbors = new(state, sender, duplicates);
         groups = new(sender, random);
+        advertiser = new(sender, random);
         reassembler = new(sender);
+        legErrors = new(state, sender, (hub, mtu) => TunnelMtuLearned?.Invoke(hub, mtu));
     }
 
     public Counters Counters { get; } = new();
@@ -39,20 +46,33 @@ public sealed class LocalStack
 
     public EchoReplyHandler? EchoReplyReceived { get; set; }
 
-    /// <summary>Told of the MTU on the way to a hub, when a router inside the tunnel reports it.</summary>
+    /// <summary>Told of the MTU on the path to a hub, when a router inside the tunnel reports it.</summary>
     public Action<IpAddress, int>? TunnelMtuLearned { get; set; }
 
+    /// <summary>Takes the lines for the log.</summary>
+    public Action<string>? Warned { get; set; }
+
+    /// <summary>A port came up, or its settings changed.</summary>
     public void PortUp(int port, PortSettings settings, TimeSpan now)
     {
         groups.Join(port, settings, now);
-        neighbors.Announce(port, settings);
+        duplicates.SetPort(port, settings, now);
+        advertiser.SetPort(port, settings, now);
     }
 
     public void PortDown(int port, TimeSpan now)
     {
         groups.ForgetPort(port);
+        duplicates.ForgetPort(port);
+        advertiser.ForgetPort(port);
         neighbors.ForgetPort(port, now);
     }
+
+    /// <summary>Tells hosts that the router is about to stop.</summary>
+    public void StopAdvertising() => advertiser.Stop();
+
+    /// <summary>Those of a port's addresses that another node on its link has, so that we leave them alone.</summary>
+    public List<IpAddress> DuplicatesOn(int port) => [.. state[port]?.OwnAddresses().Where(own => duplicates.IsDuplicate(port, own)) ?? []];
 
     public void SendOspf(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload)
     {
@@ -60,7 +80,8 @@ public sealed class LocalStack
         var to = destination.IsMulticast ? MacAddress.OfGroup(destination) : neighbors.Find(new(port, destination));
         if (to != default)
         {
-            sender.Send(port, to, new(source, destination, IpProtocol.Ospf) { HopLimit = 1, TrafficClass = TrafficClass.NetworkControl }, payload);
+            var header = new IpHeader(source, destination, IpProtocol.Ospf) { HopLimit = 1, TrafficClass = TrafficClass.NetworkControl };
+            sender.Send(port, to, header, payload);
         }
     }
 
@@ -96,7 +117,9 @@ public sealed class LocalStack
         }
 
         reassembler.Expire(now);
-        var deadline = TimeSpan.FromTicks(Math.Min(neighbors.Poll(now).Ticks, groups.Poll(now).Ticks));
+        var deadline = Times.Earlier(neighbors.Poll(now), groups.Poll(now));
+        deadline = Times.Earlier(deadline, duplicates.Poll(now));
+        deadline = Times.Earlier(deadline, advertiser.Poll(now));
         return isBehind ? now : deadline;
     }
 
@@ -120,6 +143,7 @@ public sealed class LocalStack
         }
         else if (NeighborMessage.TryParse(bytes, out var message))
         {
+            duplicates.Receive(note.Port, message, Ethernet.Source(bytes), now);
             neighbors.Receive(note.Port, port, message, Ethernet.Source(bytes), now);
         }
         else if (Ethernet.Type(bytes) == Ethernet.Arp)
@@ -128,7 +152,8 @@ public sealed class LocalStack
         }
         else
         {
-            ReceiveIp(new(note.Port, Ethernet.Source(bytes), Ethernet.Destination(bytes).IsMulticast), new(bytes[Ethernet.HeaderSize..]), now);
+            var arrival = new Arrival(note.Port, Ethernet.Source(bytes), IsToGroup: Ethernet.Destination(bytes).IsMulticast);
+            ReceiveIp(arrival, new(bytes[Ethernet.HeaderSize..]), now);
         }
     }
 
@@ -160,16 +185,17 @@ public sealed class LocalStack
     {
         var payload = ip.Bytes[chain.Offset..];
         var hasPorts = chain.Protocol is IpProtocol.Udp or IpProtocol.Tcp;
+        var isIcmp = chain.Protocol == Icmp.Protocol(ip.IsV4);
         if (chain.Protocol == IpProtocol.Ospf && arrival.From != default && state[arrival.Port] is { IsEdge: false })
         {
             neighbors.Learn(new(arrival.Port, ip.Source), arrival.From, isConfirmed: true, now);
             OspfReceived?.Invoke(arrival.Port, ip.Source, ip.Destination, payload, now);
         }
-        else if ((hasPorts || chain.Protocol == Icmp.Protocol(ip.IsV4)) && !IsIntact(ip, chain.Protocol, payload))
+        else if ((hasPorts || isIcmp) && !IsIntact(ip, chain.Protocol, payload))
         {
             sender.Drop(Counter.BadChecksum);
         }
-        else if (chain.Protocol == Icmp.Protocol(ip.IsV4))
+        else if (isIcmp)
         {
             ReceiveIcmp(arrival, ip, payload, now);
         }
@@ -180,11 +206,17 @@ public sealed class LocalStack
         }
     }
 
-    // Only UDP over IPv4 may go without a checksum (RFC 8200, section 8.1).
-    private static bool IsIntact(IpPacket ip, byte protocol, ReadOnlySpan<byte> payload) =>
-        payload.Length >= Icmp.HeaderSize && (protocol == IpProtocol.Udp && payload.U16(Transport.ChecksumField(protocol)) == 0
-            ? ip.IsV4
-            : Transport.HasGoodChecksum(payload, ip.Source, ip.Destination, protocol));
+    private static bool IsIntact(IpPacket ip, byte protocol, ReadOnlySpan<byte> payload)
+    {
+        if (payload.Length < Icmp.HeaderSize)
+        {
+            return false;
+        }
+
+        // Only UDP over IPv4 may go without a checksum (RFC 8200, section 8.1).
+        var hasNoChecksum = protocol == IpProtocol.Udp && payload.U16(Transport.UdpChecksumField) == 0;
+        return hasNoChecksum ? ip.IsV4 : Transport.HasGoodChecksum(payload, ip.Source, ip.Destination, protocol);
+    }
 
     private void ReceiveIcmp(in Arrival arrival, IpPacket ip, Span<byte> message, TimeSpan now)
     {
@@ -205,42 +237,27 @@ public sealed class LocalStack
         {
             groups.ReceiveQuery(arrival.Port, message, now);
         }
-        else if (state[arrival.Port] is { } port && (!port.IsEdge || arrival.From == default)
-            && IpPacket.TryParseQuoted(message[Icmp.HeaderSize..], out var leg) && leg.Source == ip.Destination && state.Hub.Routers.Contains(leg.Destination))
+        else if (arrival.From != default && RouterAdvertisement.IsSolicitation(ip))
         {
-            RelayError(arrival.Port, ip, message, leg, now);
+            advertiser.ReceiveSolicitation(arrival.Port, now);
+        }
+        else
+        {
+            legErrors.Receive(arrival, ip, message, now);
         }
     }
 
     private void AnswerEcho(in Arrival arrival, IpPacket ip, Span<byte> message)
     {
-        if ((ip.Destination.IsMulticast ? state.SourceFor(arrival.Port, ip.Source) : ip.Destination) is { } source)
+        var own = ip.Destination.IsMulticast ? state.SourceFor(arrival.Port, ip.Source) : ip.Destination;
+        if (own is not { } source)
         {
-            var header = new IpHeader(source, ip.Source, Icmp.Protocol(ip.IsV4)) { TrafficClass = (byte)(ip.TrafficClass & ~TrafficClass.EcnMask) };
-            message[0] = Icmp.EchoReply(ip.IsV4);
-            Transport.SetChecksum(message, source, ip.Source, header.Protocol);
-            sender.Reply(arrival, header, message);
+            return;
         }
-    }
 
-    // RFC 2473, section 8: the host learns what befell its packet inside a leg.
-    private void RelayError(int port, IpPacket ip, ReadOnlySpan<byte> message, IpPacket leg, TimeSpan now)
-    {
-        var overhead = TunnelError.Overhead(leg);
-        var inner = new IpPacket(leg.Bytes[overhead..]);
-        if (Icmp.TryReadTooBig(message, ip.IsV4, out var mtu) && mtu >= (ip.IsV4 ? 576 : IpHeader.V6MinimumMtu))
-        {
-            TunnelMtuLearned?.Invoke(leg.Destination, mtu);
-            if (overhead > 0 && !inner.MayFragment)
-            {
-                sender.SendError(port, inner, IcmpError.TooBig, Math.Max(mtu - overhead, inner.IsV4 ? 0 : IpHeader.V6MinimumMtu), now);
-            }
-        }
-        else if (overhead > 0 && Icmp.IsUndelivered(message, ip.IsV4) && IsRouter(port, ip.Source))
-        {
-            sender.SendError(port, inner, IcmpError.AddressUnreachable, 0, now);
-        }
+        var header = new IpHeader(source, ip.Source, Icmp.Protocol(ip.IsV4)) { TrafficClass = (byte)(ip.TrafficClass & ~TrafficClass.EcnMask) };
+        message[0] = Icmp.EchoReply(ip.IsV4);
+        Transport.SetChecksum(message, source, ip.Source, header.Protocol);
+        sender.Reply(arrival, header, message);
     }
-
-    private bool IsRouter(int port, IpAddress address) => state.Hub.Routers.Contains(address) || state.IsCoreNeighbor(port, address);
 }

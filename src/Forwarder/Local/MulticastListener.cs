@@ -11,24 +11,25 @@ internal sealed class MulticastListener(LocalSender sender, Random random)
 {
     private const byte Query = 130, OldReport = 131, OldDone = 132, Report = 143;
     private const byte IsExcluding = 2, ChangeToInclude = 3, ChangeToExclude = 4;
-    private const int OldSize = 24, LeastQuerySize = 28, RecordSize = 20, GroupField = 8;
+    private const int OldSize = 24, LeastQuerySize = 28, RecordSize = 20, RecordCountField = 6, GroupField = 8;
     private const int RepeatMilliseconds = 1_000, LongestDelayMilliseconds = 10_000;
 
     // However many queries come, reports cannot crowd the queue to the worker.
     private static readonly TimeSpan LeastGap = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan OldQuerierTime = TimeSpan.FromSeconds(260);
-    private static readonly IpAddress AllRouters = Group(2), AllOspfRouters = Group(5), AllDesignatedRouters = Group(6), AllMldRouters = Group(0x16);
 
-    private readonly Dictionary<int, Link> links = [];
+    private readonly Dictionary<int, Listener> links = [];
     private TimeSpan nextDue = TimeSpan.MaxValue;
 
     /// <summary>A hop-by-hop header with a router alert, before ICMPv6.</summary>
     private static ReadOnlySpan<byte> RouterAlert => [IpProtocol.Icmpv6, 0, 5, 2, 0, 0, 1, 0];
 
     public static bool IsQuery(IpPacket ip, ReadOnlySpan<byte> message) =>
-        !ip.IsV4 && message is [Query, ..] and { Length: OldSize or >= LeastQuerySize } && ip is { NextHeader: IpProtocol.HopByHop, HopLimit: 1, Source.IsLinkLocal: true };
+        message is [Query, ..] and { Length: OldSize or >= LeastQuerySize }
+        && ip is { IsV4: false, NextHeader: IpProtocol.HopByHop, HopLimit: 1, Source.IsLinkLocal: true };
 
-    public bool IsMember(int port, IpAddress group) => group == NeighborMessage.AllNodes || (links.TryGetValue(port, out var link) && link.Groups.Contains(group));
+    public bool IsMember(int port, IpAddress group) =>
+        group == MulticastGroups.AllNodes || (links.TryGetValue(port, out var link) && link.Groups.Contains(group));
 
     /// <summary>Joins the groups of a port's addresses (RFC 4861, section 7.2.1), and leaves those that it no longer needs.</summary>
     public void Join(int port, PortSettings settings, TimeSpan now)
@@ -39,10 +40,15 @@ internal sealed class MulticastListener(LocalSender sender, Random random)
             return;
         }
 
-        var solicited = settings.Addresses.Select(own => own.Address).Where(address => !address.IsV4).Append(settings.LinkLocal).Select(NeighborMessage.SolicitedNode);
-        IpAddress[] groups = [.. solicited.Distinct(), AllRouters, .. settings.IsEdge ? [] : new[] { AllOspfRouters, AllDesignatedRouters }];
+        // Nobody reports the group of all nodes (section 6).
+        IpAddress[] groups = [.. settings.Groups().Where(group => !group.IsV4 && group != MulticastGroups.AllNodes)];
         var old = links.GetValueOrDefault(port);
-        var link = links[port] = new(port, settings.LinkLocal, groups) { Left = [.. old?.Groups.Except(groups) ?? []], OldQuerierUntil = old?.OldQuerierUntil ?? default };
+        var link = new Listener(port, settings.LinkLocal, groups)
+        {
+            Left = [.. old?.Groups.Except(groups) ?? []],
+            OldQuerierUntil = old?.OldQuerierUntil ?? default,
+        };
+        links[port] = link;
         Send(link, now);
         Schedule(link, now + TimeSpan.FromMilliseconds(random.Next(RepeatMilliseconds)));
     }
@@ -72,26 +78,23 @@ internal sealed class MulticastListener(LocalSender sender, Random random)
             if (link.DueAt <= now)
             {
                 Send(link, now);
-                (link.Left, link.DueAt) = (null, TimeSpan.MaxValue);
+                link.Left = null;
+                link.DueAt = TimeSpan.MaxValue;
             }
 
-            nextDue = Earlier(nextDue, link.DueAt);
+            nextDue = Times.Earlier(nextDue, link.DueAt);
         }
 
         return nextDue;
     }
 
-    private static IpAddress Group(ulong id) => NeighborMessage.AllNodes with { Low = id };
-
-    private static TimeSpan Earlier(TimeSpan a, TimeSpan b) => a < b ? a : b;
-
-    private void Schedule(Link link, TimeSpan time)
+    private void Schedule(Listener link, TimeSpan time)
     {
-        link.DueAt = Earlier(link.DueAt, time > link.SentAt + LeastGap ? time : link.SentAt + LeastGap);
-        nextDue = Earlier(nextDue, link.DueAt);
+        link.DueAt = Times.Earlier(link.DueAt, Times.Later(time, link.SentAt + LeastGap));
+        nextDue = Times.Earlier(nextDue, link.DueAt);
     }
 
-    private void Send(Link link, TimeSpan now)
+    private void Send(Listener link, TimeSpan now)
     {
         link.SentAt = now;
         (IpAddress Group, byte Type)[] records =
@@ -105,10 +108,12 @@ internal sealed class MulticastListener(LocalSender sender, Random random)
             return;
         }
 
-        foreach (var some in records.Chunk((IpHeader.V6MinimumMtu - IpHeader.V6Size - RouterAlert.Length - Icmp.HeaderSize) / RecordSize))
+        var room = IpHeader.V6MinimumMtu - IpHeader.V6Size - RouterAlert.Length - Icmp.HeaderSize;
+        foreach (var some in records.Chunk(room / RecordSize))
         {
             var report = new byte[Icmp.HeaderSize + (some.Length * RecordSize)];
-            (report[0], report[7]) = (Report, (byte)some.Length);
+            report[0] = Report;
+            report.SetU16(RecordCountField, some.Length);
             foreach (var (i, (group, type)) in some.Index())
             {
                 var record = report.AsSpan(Icmp.HeaderSize + (i * RecordSize));
@@ -116,26 +121,27 @@ internal sealed class MulticastListener(LocalSender sender, Random random)
                 group.Write(record[4..]);
             }
 
-            Send(link, AllMldRouters, report);
+            Send(link, MulticastGroups.AllMldRouters, report);
         }
     }
 
     // RFC 2710, for a link whose querier knows no better.
-    private void SendOld(Link link, IpAddress group, bool isLeaving)
+    private void SendOld(Listener link, IpAddress group, bool isLeaving)
     {
         var message = new byte[OldSize];
         message[0] = isLeaving ? OldDone : OldReport;
         group.Write(message.AsSpan(GroupField));
-        Send(link, isLeaving ? AllRouters : group, message);
+        Send(link, isLeaving ? MulticastGroups.AllRouters : group, message);
     }
 
-    private void Send(Link link, IpAddress to, byte[] message)
+    private void Send(Listener link, IpAddress to, byte[] message)
     {
         Transport.SetChecksum(message, link.Source, to, IpProtocol.Icmpv6);
-        sender.Send(link.Port, MacAddress.OfGroup(to), new(link.Source, to, IpProtocol.HopByHop) { HopLimit = 1 }, [.. RouterAlert, .. message]);
+        var header = new IpHeader(link.Source, to, IpProtocol.HopByHop) { HopLimit = 1 };
+        sender.Send(link.Port, MacAddress.OfGroup(to), header, [.. RouterAlert, .. message]);
     }
 
-    private sealed record Link(int Port, IpAddress Source, IpAddress[] Groups)
+    private sealed record Listener(int Port, IpAddress Source, IpAddress[] Groups)
     {
         /// <summary>The groups that the last change left; null once that change has been reported twice.</summary>
         public IpAddress[]? Left { get; set; }

@@ -7,7 +7,7 @@ namespace NHubRouter.Forwarder.Local;
 /// Finds, confirms and forgets link-layer addresses (RFC 4861, section 7), and does the same for IPv4 with ARP. A scan
 /// only ever competes with other unresolved addresses (RFC 6583).
 /// </summary>
-internal sealed class NeighborResolver(ForwardingState state, LocalSender sender)
+internal sealed class NeighborResolver(ForwardingState state, LocalSender sender, DuplicateDetector duplicates)
 {
     public const int MaxNeighbors = 16_384;
     public const int MaxUnresolved = 512;
@@ -36,7 +36,7 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
             return;
         }
 
-        var isOurs = settings.Owns(message.Target);
+        var isOurs = settings.Owns(message.Target) && !duplicates.IsDuplicate(port, message.Target);
         if (message.Mac.IsUnicast && (isOurs || table.Neighbors.ContainsKey(new(port, message.Source))))
         {
             Learn(new(port, message.Source), message.Mac, isConfirmed: false, now);
@@ -44,26 +44,19 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
 
         if (isOurs)
         {
-            // Only in IPv6 is a check for a duplicate address answered to all (section 7.2.4).
-            var checksForDuplicate = message.Source.IsUnspecified && !message.Target.IsV4;
-            var answer = new NeighborMessage(true, message.Target, message.Source, message.Target, settings.Mac) { IsSolicited = !checksForDuplicate };
-            sender.SendFrame(port, answer.ToFrame(checksForDuplicate ? default : message.Mac.IsUnicast ? message.Mac : from));
-        }
-    }
-
-    /// <summary>Tells the link our addresses, in case it knew them under another link-layer address (RFC 4861, section 7.2.6).</summary>
-    public void Announce(int port, PortSettings settings)
-    {
-        foreach (var address in settings.Addresses.Select(own => own.Address).Append(settings.LinkLocal).Distinct())
-        {
-            sender.SendFrame(port, new NeighborMessage(!address.IsV4, address, address, address, settings.Mac).ToFrame(default));
+            Answer(port, settings, message, message.Mac.IsUnicast ? message.Mac : from);
         }
     }
 
     public void Learn(NextHop hop, MacAddress mac, bool isConfirmed, TimeSpan now)
     {
-        var isOnLink = state[hop.Port] is { } port && !port.Owns(hop.Address) && (port.AddressNear(hop.Address) is not null || !port.IsEdge);
-        if (isOnLink && mac.IsUnicast && !hop.Address.IsUnspecified && HasRoomFor(hop, MaxNeighbors / 2))
+        if (state[hop.Port] is not { } port || port.Owns(hop.Address) || hop.Address.IsUnspecified || !mac.IsUnicast)
+        {
+            return;
+        }
+
+        var isOnLink = !port.IsEdge || port.AddressNear(hop.Address) is not null;
+        if (isOnLink && HasRoomFor(hop, MaxNeighbors / 2))
         {
             Update(table.NeighborAt(hop), mac, isConfirmed, now);
         }
@@ -116,9 +109,13 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
             unresolved.Enqueue(neighbor);
         }
 
-        if (unresolved.Count > MaxUnresolved && unresolved.Dequeue() is { Probes: > 0 } oldest && oldest.Mac == default)
+        if (unresolved.Count > MaxUnresolved)
         {
-            Forget(oldest, now);
+            var oldest = unresolved.Dequeue();
+            if (oldest.Probes > 0 && oldest.Mac == default)
+            {
+                Forget(oldest, now);
+            }
         }
     }
 
@@ -145,7 +142,8 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
                 continue;
             }
 
-            if (neighbor.Probes == MaxProbes || (neighbor.Probes == 0 && !neighbor.IsUsed && now >= neighbor.Deadline + StaleTime))
+            var isIdle = neighbor.Probes == 0 && !neighbor.IsUsed && now >= neighbor.Deadline + StaleTime;
+            if (neighbor.Probes == MaxProbes || isIdle)
             {
                 Forget(neighbor, now);
             }
@@ -158,10 +156,28 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         return nextScan;
     }
 
+    // Section 7.2.4. Only in IPv6 is a probe answered to all.
+    private void Answer(int port, PortSettings settings, in NeighborMessage question, MacAddress asker)
+    {
+        var isToAll = question.IsProbe && !question.Target.IsV4;
+        var answer = new NeighborMessage(IsAnswer: true, question.Target, question.Source, question.Target, settings.Mac)
+        {
+            IsSolicited = !isToAll,
+            Overrides = duplicates.IsConfirmed(port, question.Target),
+        };
+        sender.SendFrame(port, answer.ToFrame(isToAll ? default : asker));
+    }
+
     // Section 7.2.5. An answer that may not override another address only makes that one doubtful.
     private void ReceiveAnswer(int port, in NeighborMessage message, TimeSpan now)
     {
-        if (!table.Neighbors.TryGetValue(new(port, message.Target), out var neighbor) || (message.Mac == default ? neighbor.Mac : message.Mac) is not { IsUnicast: true } mac)
+        if (!table.Neighbors.TryGetValue(new(port, message.Target), out var neighbor))
+        {
+            return;
+        }
+
+        var mac = message.Mac == default ? neighbor.Mac : message.Mac;
+        if (!mac.IsUnicast)
         {
             return;
         }
@@ -180,13 +196,14 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         hop.Address.IsV4 && state[hop.Port] is { } port
         && Array.Exists(port.Addresses, own => own is { IsV4: true, Length: < 31 } && hop.Address.V4 == (own.Address.V4 | (uint.MaxValue >> own.Length)));
 
-    private bool HasRoomFor(NextHop hop, int limit) => table.Neighbors.ContainsKey(hop) || table.NeighborsOn(hop.Port) < ReservedForPort || table.Neighbors.Count < limit;
+    private bool HasRoomFor(NextHop hop, int limit) =>
+        table.Neighbors.ContainsKey(hop) || table.NeighborsOn(hop.Port) < ReservedForPort || table.Neighbors.Count < limit;
 
     private void Update(NeighborEntry neighbor, MacAddress mac, bool isConfirmed, TimeSpan now)
     {
         if (isConfirmed || neighbor.Mac != mac)
         {
-            (neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (0, false, isConfirmed ? now + ReachableTime : now);
+            neighbor.Restart(isConfirmed ? now + ReachableTime : now);
         }
 
         neighbor.Mac = mac;
@@ -204,15 +221,24 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         var (port, target) = neighbor.Hop;
         neighbor.Probes++;
         neighbor.Deadline = now + RetransmitTime;
-        if (state[port] is { } settings && state.SourceFor(port, target) is { } source)
+        if (state[port] is not { } settings || state.SourceFor(port, target) is not { } source)
         {
-            sender.SendFrame(port, new NeighborMessage(false, source, target, target, settings.Mac).ToFrame(neighbor.Mac));
+            return;
         }
+
+        // A question from a duplicate address would take it from its owner in the neighbor's cache.
+        if (duplicates.IsDuplicate(port, source))
+        {
+            source = target.IsV4 ? IpAddress.Unspecified(v4: true) : settings.LinkLocal;
+        }
+
+        sender.SendFrame(port, new NeighborMessage(IsAnswer: false, source, target, target, settings.Mac).ToFrame(neighbor.Mac));
     }
 
     private void Forget(NeighborEntry neighbor, TimeSpan now)
     {
-        (neighbor.Mac, neighbor.Probes, neighbor.IsUsed, neighbor.Deadline) = (default, 0, false, now);
+        neighbor.Mac = default;
+        neighbor.Restart(now);
         if (neighbor.Routes == 0)
         {
             table.Remove(neighbor);

@@ -9,44 +9,36 @@ internal sealed class Reassembler(LocalSender sender)
     private const int MaxFragments = 128;
     private static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(15);
 
-    private readonly OrderedDictionary<(IpAddress, IpAddress, ulong), Datagram> datagrams = [];
+    // The oldest comes first.
+    private readonly OrderedDictionary<DatagramKey, PartialDatagram> datagrams = [];
 
     /// <summary>The whole packet, once this fragment completes it.</summary>
     public byte[]? Add(in Arrival arrival, IpPacket ip, in HeaderChain chain, TimeSpan now)
     {
-        var bytes = ip.Bytes;
-        var (field, start) = ip.IsV4 ? (bytes.U16(6), ip.HeaderSize) : (bytes.U16(chain.FragmentOffset + 2), chain.FragmentOffset + 8);
-        var (offset, more) = ip.IsV4 ? ((field & 0x1FFF) * 8, (field & 0x2000) != 0) : (field & ~7, (field & 1) != 0);
-        var key = (ip.Source, ip.Destination, ip.IsV4 ? ((ulong)ip.NextHeader << 32) | bytes.U16(4) : bytes.U32(chain.FragmentOffset + 4));
-        if (!datagrams.TryGetValue(key, out var datagram))
+        var (key, piece) = ip.IsV4 ? ReadV4(ip) : ReadV6(ip, chain.FragmentOffset);
+        var datagram = FindOrStart(key, now);
+        var overlaps = datagram.Pieces.Exists(other => piece.Offset < other.End && other.Offset < piece.End);
+        datagram.Pieces.Add(piece);
+        if (piece.IsLast)
         {
-            if (datagrams.Count == MaxDatagrams)
-            {
-                Discard(0);
-            }
-
-            datagrams[key] = datagram = new(now + Lifetime);
+            datagram.Length = piece.End;
         }
 
-        var data = bytes[start..].ToArray();
-        var end = offset + data.Length;
-        var overlaps = datagram.Pieces.Exists(piece => offset < piece.Offset + piece.Data.Length && piece.Offset < end);
-        datagram.Pieces.Add((offset, data));
-        datagram.Length = more ? datagram.Length : end;
-        if (offset == 0)
+        if (piece.Offset == 0)
         {
-            (datagram.Protocol, datagram.First) = (ip.IsV4 ? ip.NextHeader : bytes[chain.FragmentOffset], (arrival, bytes.ToArray()));
+            datagram.Protocol = chain.FragmentedProtocol(ip);
+            datagram.First = (arrival, ip.Bytes.ToArray());
         }
 
         // Overlapping fragments void the whole datagram (RFC 5722).
-        if (overlaps || datagram.Pieces.Count > MaxFragments || end > ushort.MaxValue - IpHeader.SizeOf(ip.IsV4)
-            || datagram.Pieces.Exists(piece => piece.Offset + piece.Data.Length > datagram.Length))
+        var isTooLong = piece.End > ushort.MaxValue - IpHeader.SizeOf(ip.IsV4) || datagram.Pieces.Exists(other => other.End > datagram.Length);
+        if (overlaps || isTooLong || datagram.Pieces.Count > MaxFragments)
         {
             Discard(datagrams.IndexOf(key));
             return null;
         }
 
-        if (datagram.Pieces.Sum(piece => piece.Data.Length) != datagram.Length)
+        if (datagram.Pieces.Sum(other => other.Data.Length) != datagram.Length)
         {
             return null;
         }
@@ -54,7 +46,7 @@ internal sealed class Reassembler(LocalSender sender)
         datagrams.Remove(key);
         var header = new IpHeader(ip.Source, ip.Destination, datagram.Protocol) { HopLimit = ip.HopLimit, TrafficClass = ip.TrafficClass };
         var whole = new byte[header.Size + datagram.Length.Value];
-        datagram.Pieces.ForEach(piece => piece.Data.CopyTo(whole, header.Size + piece.Offset));
+        datagram.Pieces.ForEach(other => other.Data.CopyTo(whole, header.Size + other.Offset));
         header.Write(whole);
         return whole;
     }
@@ -72,16 +64,57 @@ internal sealed class Reassembler(LocalSender sender)
         }
     }
 
+    private static (DatagramKey Key, Piece Piece) ReadV4(IpPacket ip)
+    {
+        var field = ip.Bytes.U16(IpHeader.V4FragmentField);
+        var key = new DatagramKey(ip.Source, ip.Destination, ip.Bytes.U16(IpHeader.V4IdentificationField), ip.NextHeader);
+        return (key, new((field & IpHeader.V4OffsetMask) * 8, ip.Payload.ToArray(), IsLast: (field & IpHeader.V4MoreFragments) == 0));
+    }
+
+    // RFC 8200, section 4.5.
+    private static (DatagramKey Key, Piece Piece) ReadV6(IpPacket ip, int fragmentOffset)
+    {
+        var header = ip.Bytes[fragmentOffset..];
+        var field = header.U16(2);
+        var key = new DatagramKey(ip.Source, ip.Destination, header.U32(4), V4Protocol: 0);
+        return (key, new(field & ~7, header[8..].ToArray(), IsLast: (field & 1) == 0));
+    }
+
+    private PartialDatagram FindOrStart(DatagramKey key, TimeSpan now)
+    {
+        if (datagrams.TryGetValue(key, out var known))
+        {
+            return known;
+        }
+
+        if (datagrams.Count == MaxDatagrams)
+        {
+            Discard(0);
+        }
+
+        var started = new PartialDatagram(now + Lifetime);
+        datagrams.Add(key, started);
+        return started;
+    }
+
     private void Discard(int index)
     {
         sender.Drop(Counter.ReassemblyFailed, datagrams.GetAt(index).Value.Pieces.Count);
         datagrams.RemoveAt(index);
     }
 
-    private sealed record Datagram(TimeSpan Deadline)
-    {
-        public List<(int Offset, byte[] Data)> Pieces { get; } = [];
+    private readonly record struct DatagramKey(IpAddress Source, IpAddress Destination, uint Identification, byte V4Protocol);
 
+    private sealed record Piece(int Offset, byte[] Data, bool IsLast)
+    {
+        public int End => Offset + Data.Length;
+    }
+
+    private sealed record PartialDatagram(TimeSpan Deadline)
+    {
+        public List<Piece> Pieces { get; } = [];
+
+        /// <summary>Known once the last piece has come.</summary>
         public int? Length { get; set; }
 
         public byte Protocol { get; set; }

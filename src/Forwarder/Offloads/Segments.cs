@@ -43,14 +43,13 @@ public ref struct Segments
         whole.Bytes[..headerSize].CopyTo(bytes);
         payload[..size].CopyTo(bytes[headerSize..]);
 
-        var transportOffset = whole.TransportOffset;
-        FinishTransport(bytes[transportOffset..], isLast: size == payload.Length);
+        FinishTransport(bytes[whole.TransportOffset..], isLast: size == payload.Length);
         if (IsTunnelled(whole))
         {
-            FinishTunnel(segment.Ip, transportOffset);
+            FinishTunnel(segment.Ip);
         }
 
-        FinishIp(segment.Ip);
+        segment.Ip.SealAsSegment(index);
         done += size;
         index++;
         return true;
@@ -106,37 +105,24 @@ public ref struct Segments
         Transport.FinishChecksum(transport, field);
     }
 
-    // The inner IP header is the one that ends at the transport header and still has the whole packet's length.
-    private readonly void FinishTunnel(IpPacket outer, int transportOffset)
+    // From the inside out, since the tunnel's checksum covers the inner header.
+    private readonly void FinishTunnel(IpPacket segment)
     {
-        foreach (var size in (ReadOnlySpan<int>)[IpHeader.V4Size, IpHeader.V6Size])
+        if (!HeaderChain.TryWalk(whole.Ip, out var chain))
         {
-            var at = transportOffset - size;
-            if (at >= outer.HeaderSize && IpPacket.TryParse(whole.Bytes[at..], out var inner) && inner.HeaderSize == size && inner.Payload.Length == whole.TransportLength)
-            {
-                FinishIp(new(outer.Bytes[at..]));
-                break;
-            }
+            return;
         }
 
-        var udp = outer.Payload;
-        if (outer.NextHeader == IpProtocol.Udp && udp.Length >= Transport.UdpHeaderSize)
+        var inner = HostTunnels.FindInnerPacket(whole.Bytes[chain.Offset..]);
+        var innerAt = chain.Offset + inner;
+        if (inner != HostTunnels.None && innerAt + new IpPacket(whole.Bytes[innerAt..]).HeaderSize <= whole.TransportOffset)
         {
-            udp.SetU16(Transport.UdpLengthField, udp.Length);
-            if (udp.U16(Transport.UdpChecksumField) != 0)
-            {
-                Transport.SetChecksum(udp, outer.Source, outer.Destination, IpProtocol.Udp);
-            }
-        }
-    }
-
-    private readonly void FinishIp(IpPacket ip)
-    {
-        if (ip.IsV4)
-        {
-            ip.Bytes.SetU16(IpHeader.V4IdentificationField, ip.Bytes.U16(IpHeader.V4IdentificationField) + index);
+            new IpPacket(segment.Bytes[innerAt..]).SealAsSegment(index);
         }
 
-        ip.Seal();
+        if (chain.Offset < whole.TransportOffset)
+        {
+            HostTunnels.FinishOuterHeader(segment, chain);
+        }
     }
 }

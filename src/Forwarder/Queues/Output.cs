@@ -36,8 +36,16 @@ internal sealed class Output
 
         // Only a full collection frees a queue's pinned memory, so a link that flaps keeps the one that it has.
         var shape = QueueShape(settings);
-        var isSameShape = earlier?.queue.Shape == shape;
-        queue = isSameShape ? earlier!.queue : new(shape.Capacity, shape.FrameSize, shape.Target, context.Counters);
+        if (earlier is not null && earlier.queue.Shape == shape)
+        {
+            queue = earlier.queue;
+            NeedsFlush = queue.Count > 0;
+        }
+        else
+        {
+            earlier?.DropQueued();
+            queue = new(shape.Capacity, shape.FrameSize, shape.Target, context.Counters);
+        }
     }
 
     public IPort Port { get; }
@@ -112,9 +120,7 @@ internal sealed class Output
     public void Close()
     {
         Flush();
-        context.Counters.Add(Counter.PortDown, queue.Count);
-        queue.Clear();
-        Counts.Queued = 0;
+        DropQueued();
     }
 
     private static (int Capacity, int FrameSize, TimeSpan Target) QueueShape(PortSettings settings)
@@ -130,6 +136,13 @@ internal sealed class Output
 
         // On a slow link one frame takes longer than CoDel's usual target (RFC 8290, section 5.2.2).
         return (capacity, frameSize, Times.Later(1.5 * frameTime, LeastTarget));
+    }
+
+    private void DropQueued()
+    {
+        context.Counters.Add(Counter.PortDown, queue.Count);
+        queue.Clear();
+        Counts.Queued = 0;
     }
 
     // Past its share, Expedited Forwarding must not starve the rest. RFC 3246, section 2.10, drops it; as best effort it may still arrive.

@@ -18,9 +18,10 @@ internal sealed class OutputTable(WorkerContext context)
 
     public PortCounters? CountersOf(int port) => latest[port]?.Counts;
 
+    /// <summary>The frames that wait for a port which is up already stay in its queue, unless that changes its shape.</summary>
     public void Attach(int number, PortSettings settings, IPort port)
     {
-        Detach(number);
+        current[number]?.Flush();
         latest[number] = new(context, number, settings, port, latest[number]);
         Set(number, latest[number]);
     }

@@ -52,7 +52,7 @@ internal sealed class ControlQueue(WorkerContext context)
         }
         else
         {
-            Send(NeighborMessage.IsNeighborDiscovery(ip) ? portLimits.Neighbors : portLimits.Other, note, frame);
+            Send(NeighborDiscovery.IsForRouter(ip) ? portLimits.Neighbors : portLimits.Other, note, frame);
         }
     }
 

@@ -13,7 +13,7 @@ internal sealed class EdgeGuard(WorkerContext context)
         var kept = CountUsual(batch, port.Addresses);
         for (var i = kept; i < batch.Length; i++)
         {
-            if (AdmitsSource(batch[i], port) && (batch[i].IsPlain || AdmitsUnusual(batch[i])))
+            if (AdmitsSource(batch[i], port) && AdmitsContent(batch[i]))
             {
                 Packet.Keep(batch, i, ref kept);
             }
@@ -34,18 +34,27 @@ internal sealed class EdgeGuard(WorkerContext context)
         return true;
     }
 
-    /// <summary>Whether a source lies behind an edge port.</summary>
+    /// <summary>False, and counted, for OSPF, and for a tunnel or a forged error that is addressed to one of the domain's routers.</summary>
+    public bool AdmitsContent(in Packet packet) => packet.IsPlain || AdmitsUnusual(packet);
+
+    /// <summary>Whether a source passes an edge port's check.</summary>
     public bool AllowsSource(IpAddress source, int number, PortSettings port)
     {
         foreach (ref readonly var own in port.Addresses.AsSpan())
         {
             if (own.Contains(source))
             {
-                return own.Address != source;
+                return !port.Owns(source);
             }
         }
 
-        foreach (var hop in context.State.Table.Find(source).NextHops)
+        var route = context.State.Table.Find(source);
+        if (port.SourceCheck != SourceCheck.Strict && route.Kind != RouteKind.Local && !context.Hub.Routers.Contains(source))
+        {
+            return port.SourceCheck == SourceCheck.Off || route.Kind != RouteKind.Unreachable;
+        }
+
+        foreach (var hop in route.NextHops)
         {
             if (hop.Port == number)
             {
@@ -64,15 +73,19 @@ internal sealed class EdgeGuard(WorkerContext context)
             return 0;
         }
 
+        var matches = 0;
+        var match = default(IpPrefix);
         foreach (var own in addresses)
         {
             if (own.Contains(batch[0].Flow.Source))
             {
-                return CountPlainFrom(batch, own);
+                match = own;
+                matches++;
             }
         }
 
-        return 0;
+        // The short cut knows only one address of ours in the prefix.
+        return matches == 1 ? CountPlainFrom(batch, match) : 0;
     }
 
     private static int CountPlainFrom(ReadOnlySpan<Packet> batch, IpPrefix own)
@@ -93,21 +106,12 @@ internal sealed class EdgeGuard(WorkerContext context)
         return count;
     }
 
-    private static bool IsTunnel(IpPacket ip, in HeaderChain chain)
-    {
-        foreach (var codec in EncapsulationCodec.All)
-        {
-            if (codec.IsOn(ip, chain))
-            {
-                return true;
-            }
-        }
-
-        // No hub of ours follows these, but a foreign router may.
-        return chain.RoutingOffset != 0
-            || chain.Protocol is IpProtocol.Gre or IpProtocol.Routing
-            || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
-    }
+    // Besides our own encapsulations, these are the ones that a foreign router may follow.
+    private static bool IsTunnel(IpPacket ip, in HeaderChain chain) =>
+        EncapsulationCodec.Find(ip, chain) is not null
+        || chain.RoutingOffset != 0
+        || chain.Protocol is IpProtocol.Gre or IpProtocol.Routing
+        || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
 
     private bool AdmitsUnusual(in Packet packet)
     {
@@ -134,7 +138,7 @@ internal sealed class EdgeGuard(WorkerContext context)
         return true;
     }
 
-    // No leg passes a host, so its Packet Too Big about one is forged, and would shrink the tunnel for everyone.
+    // No leg passes a host, so its error about one is forged. A Packet Too Big would shrink the tunnel for everyone.
     private bool ReportsOnLeg(IpPacket ip, in HeaderChain chain)
     {
         if (chain.Protocol != Icmp.Protocol(ip.IsV4) || chain.IsLaterFragment)
@@ -143,13 +147,12 @@ internal sealed class EdgeGuard(WorkerContext context)
         }
 
         var message = ip.Bytes[chain.Offset..];
-        if (!Icmp.TryReadTooBig(message, ip.IsV4, out _))
+        if (!Icmp.TryReadTooBig(message, ip.IsV4, out _) && !Icmp.IsUndelivered(message, ip.IsV4))
         {
             return false;
         }
 
         // A fragment may hold back the quoted header.
-        return chain.IsFragment
-            || (IpPacket.TryParseQuoted(message[Icmp.HeaderSize..], out var quoted) && context.Hub.Routers.Contains(quoted.Destination));
+        return chain.IsFragment || (Icmp.TryReadQuoted(ip, chain, out var quoted) && context.Hub.Routers.Contains(quoted.Destination));
     }
 }

@@ -51,6 +51,11 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
     // True if the packet is to be routed.
     private bool ParseOther(ref Packet packet, PortSettings port, bool hidesOffloads)
     {
+        if (Ethernet.IsPriorityTagged(packet.Bytes))
+        {
+            packet.RemoveTag();
+        }
+
         var frame = packet.Bytes;
         if (frame.Length <= Ethernet.HeaderSize)
         {
@@ -59,7 +64,7 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
 
         var destination = Ethernet.Destination(frame);
         var isFromOtherToGroup = destination.IsMulticast && Ethernet.Source(frame) != port.Mac;
-        if (destination != port.Mac && !isFromOtherToGroup)
+        if (!isFromOtherToGroup && !IsOurs(destination, packet.Port, port))
         {
             return Drop(Counter.NotForUs);
         }
@@ -101,6 +106,10 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
         return true;
     }
 
+    // While the port's MAC address changes, neighbors use the old one, and may hear of the new one before this worker does.
+    private bool IsOurs(MacAddress mac, int number, PortSettings port) =>
+        mac == port.Mac || mac == port.FormerMac || mac == context.State[number]?.Mac;
+
     // What may not leave its link is for this router, or for nobody.
     private void ReceiveOnLink(ref Packet packet, PortSettings port)
     {
@@ -115,7 +124,9 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
             return;
         }
 
-        var needsSourceCheck = port.IsEdge && PacketParser.IsRoutable(source);
+        // A node that has one of our addresses says so from that very address.
+        var isAdvertisement = packet.Ip is { NextHeader: IpProtocol.Icmpv6, Payload: [NeighborDiscovery.Advertisement, ..] };
+        var needsSourceCheck = port.IsEdge && PacketParser.IsRoutable(source) && !isAdvertisement;
         if (!needsSourceCheck || guard.AdmitsSource(packet, port))
         {
             control.SendLocal(ref packet, isFromLink: true);

@@ -30,6 +30,14 @@ internal sealed class NeighborEntry(NextHop hop)
 
     public List<byte[]> Waiting { get; } = [];
 
+    /// <summary>Forgets its probes and its use, and sets a new deadline.</summary>
+    public void Restart(TimeSpan deadline)
+    {
+        Probes = 0;
+        IsUsed = false;
+        Deadline = deadline;
+    }
+
     /// <summary>It writes only on a change, so that workers do not fight over the cache line.</summary>
     public void MarkUsed()
     {

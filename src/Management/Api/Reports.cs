@@ -19,6 +19,9 @@ public sealed record PortInfo(string Name, string State, bool Edge)
 
     public IReadOnlyList<string> Addresses { get; init; } = [];
 
+    /// <summary>Those of its addresses that another node on the link has, and that the router therefore leaves alone.</summary>
+    public IReadOnlyList<string> Duplicates { get; init; } = [];
+
     public double? Capacity { get; init; }
 
     public long ReceivedPackets { get; init; }

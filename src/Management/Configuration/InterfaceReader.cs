@@ -1,5 +1,6 @@
 using System.Net.NetworkInformation;
 using System.Text;
+using NHubRouter.Wire;
 
 namespace NHubRouter.Management;
 
@@ -53,7 +54,7 @@ internal static class InterfaceReader
 
     private static InterfaceConfig Read(Setting setting, OspfConfig ospf, Dictionary<string, string> claims)
     {
-        var section = setting.Section("name", "mac", "address", "tap", "addresses", "capacity", "shape", "delay", "avoid", "io", "edge", "ospf");
+        var section = setting.Section("name", "mac", "address", "tap", "addresses", "capacity", "shape", "delay", "avoid", "io", "edge", "advertise", "source-check", "ospf");
         var mac = section["mac"] is { } text ? ReadMac(text) : null;
         var address = section["address"]?.Prefix().Address;
         var (tap, edge) = (section["tap"]?.Flag() ?? false, section["edge"]?.Flag() ?? false);
@@ -81,6 +82,8 @@ internal static class InterfaceReader
             Avoid = section["avoid"]?.Flag() ?? false,
             Io = section["io"]?.Choice<IoChoice>() ?? IoChoice.Auto,
             Edge = edge,
+            Advertise = section["advertise"]?.Flag() ?? false,
+            SourceCheck = ReadSourceCheck(section["source-check"], edge),
             Ospf = ReadOspf(section["ospf"], ospf, edge),
         };
         Claim($"the name {name}", section["name"] ?? setting);
@@ -106,6 +109,17 @@ internal static class InterfaceReader
                 throw where.Error($"{claims[what]} already has {what}; give each interface its own");
             }
         }
+    }
+
+    private static SourceCheck ReadSourceCheck(Setting? setting, bool edge)
+    {
+        var check = setting?.Choice<SourceCheck>() ?? SourceCheck.Strict;
+        if (setting is not null && !edge && check != SourceCheck.Off)
+        {
+            throw setting.Error("only an edge port checks sources; add \"edge: true\" or remove this key");
+        }
+
+        return check;
     }
 
     private static string ReadMac(Setting setting) =>

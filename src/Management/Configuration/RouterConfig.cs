@@ -85,6 +85,11 @@ public sealed record InterfaceConfig
 
     public bool Edge { get; init; }
 
+    /// <summary>Whether it sends router advertisements for its IPv6 prefixes.</summary>
+    public bool Advertise { get; init; }
+
+    public SourceCheck SourceCheck { get; init; }
+
     public InterfaceOspfConfig Ospf { get; init; } = new();
 }
 

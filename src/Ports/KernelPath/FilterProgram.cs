@@ -53,7 +53,7 @@ internal static class FilterProgram
     private static Assembler LeaveOutControl(this Assembler code) => code
         .LoadBigEndian(R0, Stack, Ip - 2).If(R0, Equal, Ethernet.Arp, "not for the ring").If(R0, Equal, Ethernet.Ipv4, "is v4").If(R0, NotEqual, Ethernet.Ipv6, "ring")
         .Move(R2, IpHeader.V6Size).Load(U8, R1, Stack, Ip + 6).If(R1, NotEqual, IpProtocol.Icmpv6, "is IP")
-        .Load(U8, R0, Stack, Ip + IpHeader.V6Size).If(R0, Equal, NeighborMessage.Solicitation, "not for the ring").If(R0, Equal, NeighborMessage.Advertisement, "not for the ring")
+        .Load(U8, R0, Stack, Ip + IpHeader.V6Size).If(R0, Equal, NeighborDiscovery.Solicitation, "not for the ring").If(R0, Equal, NeighborDiscovery.Advertisement, "not for the ring")
         .Jump("ring")
         .Label("is v4")
         .Move(R2, IpHeader.V4Size).Load(U8, R1, Stack, Ip + 9)

@@ -37,7 +37,7 @@ internal static class XdpProgram
         .Label("v6")
         .Load(U8, R5, R2, Ip + 6).If(R5, Equal, IpProtocol.Ospf, "control").If(R5, NotEqual, IpProtocol.Icmpv6, "data")
         .Point(R4, R2, Ip + IpHeader.V6Size + 1).If(R4, Above, R3, "data")
-        .Load(U8, R5, R2, Ip + IpHeader.V6Size).If(R5, Equal, NeighborMessage.Solicitation, "control").If(R5, Equal, NeighborMessage.Advertisement, "control")
+        .Load(U8, R5, R2, Ip + IpHeader.V6Size).If(R5, Equal, NeighborDiscovery.Solicitation, "control").If(R5, Equal, NeighborDiscovery.Advertisement, "control")
         .Label("data")
         .Load(U32, R2, R1, Queue).LoadMap(R1, sockets).Move(R3, Pass).Call(Helper.RedirectToMap).Return(R0)
         .Label("control")

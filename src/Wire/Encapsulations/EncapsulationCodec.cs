@@ -25,6 +25,20 @@ public abstract class EncapsulationCodec(Encapsulation kind)
     public static EncapsulationCodec Of(Encapsulation kind) =>
         Array.Find(Codecs, codec => codec.Kind == kind) ?? throw new ArgumentOutOfRangeException(nameof(kind), kind, "It has no codec.");
 
+    /// <summary>The codec of the outermost hub header that a packet has, if any.</summary>
+    public static EncapsulationCodec? Find(IpPacket packet, in HeaderChain chain)
+    {
+        foreach (var codec in Codecs)
+        {
+            if (codec.IsOn(packet, chain))
+            {
+                return codec;
+            }
+        }
+
+        return null;
+    }
+
     /// <summary>Whether a hub's address may be of this family.</summary>
     public virtual bool CanEndAt(bool v4) => true;
 
