@@ -59,7 +59,7 @@ public class TopologyBenchmarks
     private void BecomeAdjacent()
     {
         var toUs = new Queue<(IpAddress To, byte[] Bytes)>();
-        var peer = new OspfInstance(OspfVersion.V2, new() { RouterId = FirstId }, (_, _, to, bytes) => toUs.Enqueue((to, bytes.ToArray())), _ => { });
+        var peer = new OspfInstance(OspfVersion.V2, new() { RouterId = new(FirstId) }, (_, _, to, bytes) => toUs.Enqueue((to, bytes.ToArray())), _ => { });
         peer.SetInterface(new() { Id = 0, Name = "p", Address = Peer, Prefixes = [new(Peer, 30)], Dead = TimeSpan.FromSeconds(65535) }, now);
         for (var ring = core.Pipelines[0].FromControl; now.TotalSeconds < 5; now += TimeSpan.FromMilliseconds(10))
         {
@@ -95,7 +95,7 @@ public class TopologyBenchmarks
         entries.AddRange(router == 0 ? [(OwnId, Peer.V4, Neighbor, 10)] : []);
         var body = new ByteWriter().U16(0).U16(entries.Count);
         entries.ForEach(entry => body.U32(entry.Id).U32(entry.Data).U8(entry.Type).U8(0).U16((int)entry.Cost));
-        var (key, dialect) = (new LsaKey(Ospfv2Dialect.RouterType, id, id), ospf.Router.Dialect);
+        var (key, dialect) = (new LsaKey(Ospfv2Dialect.RouterType, id, new(id)), ospf.Router.Dialect);
         var bytes = dialect.WriteLsa(key, sequence, body.Written);
         ospf.Router.Database.Install(new(LsaHeader.Read(bytes, OspfVersion.V2), bytes, dialect.ReadBody(key, body.Written)!, null, now));
     }

@@ -129,7 +129,7 @@ public sealed class AdjacencyTests : BothVersions
         var nodes = network.Line(3);
         network.Run(3);
         var former = nodes[0].Id;
-        network.Change(nodes[0], settings => settings with { RouterId = 77 });
+        network.Change(nodes[0], settings => settings with { RouterId = new(77) });
         network.Run(4);
         Assert.DoesNotContain(nodes[2].Ospf.ListDatabase(network.Now), lsa => lsa.AdvertisingRouter == former);
         Assert.Equal(20, nodes[2].RouteTo(nodes[0].Loopback)?.Cost);

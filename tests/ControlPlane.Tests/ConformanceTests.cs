@@ -89,7 +89,7 @@ public sealed class ConformanceTests : BothVersions
     [Fact]
     public void A_link_s_bandwidths_agree_with_each_other()
     {
-        var report = new TeLink(new RouterLink(false, 0, 0, 2, 3), new BitRate(800), Load: new BitRate(400), Unreserved: new BitRate(160)) { Reservable = new BitRate(240) };
+        var report = new TeLink(new RouterLink(false, 0, 0, new(2), 3), new BitRate(800), Load: new BitRate(400), Unreserved: new BitRate(160)) { Reservable = new BitRate(240) };
         var reader = new ByteReader(TrafficEngineeringLsa.WriteLink(report, default, OspfVersion.V3).AsSpan(4));
         Dictionary<int, float> rates = [];
         while (reader.TryTlv(out var type, out var value))
@@ -103,7 +103,7 @@ public sealed class ConformanceTests : BothVersions
     [Fact]
     public void Of_a_repeated_sub_TLV_the_first_counts()
     {
-        var report = new TeLink(new RouterLink(false, 0, 0, 2, 3), null, new BitRate(8e6), null);
+        var report = new TeLink(new RouterLink(false, 0, 0, new(2), 3), null, new BitRate(8e6), null);
         var content = new ByteWriter().Bytes(TrafficEngineeringLsa.WriteLink(report, default, OspfVersion.V3));
         content.Tlv(18, 7, 7);
         content.Tlv(33, 0);

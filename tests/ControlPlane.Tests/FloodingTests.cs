@@ -78,7 +78,7 @@ public sealed class FloodingTests : BothVersions
         var network = new TestNetwork(version);
         var nodes = network.Line(3);
         network.Run(3);
-        var key = new LsaKey(type, 200u << 24, 99);
+        var key = new LsaKey(type, 200u << 24, new(99));
         network.Inject(nodes[0], key, [1, 2, 3, 4]);
         Assert.Equal((isStored, travels), (nodes[1].Find(key) is not null, nodes[2].Find(key) is not null));
     }

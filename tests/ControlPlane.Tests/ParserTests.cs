@@ -36,7 +36,7 @@ public sealed class ParserTests : BothVersions
         Gen.Select(Gen.Byte.Array[0, 300], Gen.Int[0, 10_000]).Sample(
             (content, bit) =>
             {
-                var lsa = Dialect.Of(OspfVersion.V3).WriteLsa(new LsaKey(1, 2, 3), 4, content);
+                var lsa = Dialect.Of(OspfVersion.V3).WriteLsa(new LsaKey(1, 2, new(3)), 4, content);
                 var wasValid = LsaChecksum.IsValid(lsa);
                 lsa[2 + (bit / 8 % (lsa.Length - 2))] ^= (byte)(1 << (bit % 8));
                 return wasValid && !LsaChecksum.IsValid(lsa);
@@ -103,7 +103,7 @@ public sealed class ParserTests : BothVersions
     }
 
     private static byte[] Link(double capacity, double load) =>
-        TrafficEngineeringLsa.WriteLink(new TeLink(new RouterLink(false, 1, 1, 2, 0), new BitRate(capacity), new BitRate(load), null), default, OspfVersion.V2);
+        TrafficEngineeringLsa.WriteLink(new TeLink(new RouterLink(false, 1, 1, new(2), 0), new BitRate(capacity), new BitRate(load), null), default, OspfVersion.V2);
 
     private static TrafficEngineeringLsa ReadTe(byte[] content) => Assert.IsType<TrafficEngineeringLsa>(TrafficEngineeringLsa.Read(content, OspfVersion.V2));
 }

@@ -90,7 +90,7 @@ public sealed class RouteTests : BothVersions
         var (us, border) = (nodes[1], nodes[2]);
         network.Run(3);
         Forge(network, border, content => content[0] = (byte)RouterFlags.AreaBorder);
-        Announce(isV2 ? 3 : 0x2003, border.Id, 60, 7, default);
+        Announce(isV2 ? 3 : 0x2003, border.Id.Value, 60, 7, default);
         network.Inject(nodes[0], new LsaKey((ushort)(isV2 ? 4 : 0x2004), FarRouter, border.Id), new ByteWriter().U32(0).U32(30).U32(FarRouter).ToArray());
         Announce(isV2 ? 5 : 0x4005, FarRouter, 61, 5, default);
         Announce(isV2 ? 5 : 0x4005, FarRouter, 62, 5, network.Address(60, 1));
@@ -110,7 +110,7 @@ public sealed class RouteTests : BothVersions
             var content = isV2
                 ? new ByteWriter().U32(0xFFFFFF00).U32((uint)metric).U32(forwarding.V4).U32(0)
                 : new ByteWriter().U8(forwarding == default ? 0 : 2).U24(metric).U8(64).U24(0).U32(0xFD000000).U32((uint)net).Address(forwarding);
-            network.Inject(nodes[0], new LsaKey((ushort)type, isV2 ? prefix.Address.V4 : (uint)net, origin), content.ToArray());
+            network.Inject(nodes[0], new LsaKey((ushort)type, isV2 ? prefix.Address.V4 : (uint)net, new(origin)), content.ToArray());
         }
     }
 

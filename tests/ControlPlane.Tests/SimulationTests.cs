@@ -97,7 +97,7 @@ public sealed class SimulationTests : BothVersions
             Assert.Equal(Contents(network.Nodes.First(other => distance[(node, other)] < Far)), Contents(node));
         }
 
-        IEnumerable<(ushort, uint, uint, int, ushort)> Contents(Node node) => node.Ospf.ListDatabase(network.Now).Where(lsa => lsa.InterfaceName is null)
+        IEnumerable<(ushort, uint, RouterId, int, ushort)> Contents(Node node) => node.Ospf.ListDatabase(network.Now).Where(lsa => lsa.InterfaceName is null)
             .Select(lsa => (lsa.Type, lsa.LinkStateId, lsa.AdvertisingRouter, lsa.Sequence, lsa.Checksum));
     }
 

@@ -19,6 +19,8 @@ internal sealed class Port(Node node, List<Port> wire, OspfInterfaceSettings set
 
     public bool IsUp { get; set; } = true;
 
+    public bool Owns(IpAddress address) => address == Settings.Address || Settings.Prefixes.Any(own => own.Address == address);
+
     public NeighborStatus[] Neighbors => [.. node.Ospf.ListNeighbors().Where(neighbor => neighbor.InterfaceId == Settings.Id)];
 }
 
@@ -34,10 +36,10 @@ internal sealed class Node(OspfSettings settings)
 
     public TimeSpan PollAt { get; set; }
 
-    public uint Id => Settings.RouterId;
+    public RouterId Id => Settings.RouterId;
 
     /// <summary>Its key in the demands.</summary>
-    public long Key => Id;
+    public long Key => Id.Value;
 
     public IpPrefix Loopback => IpPrefix.Host(Settings.Loopbacks[0]);
 
@@ -48,6 +50,8 @@ internal sealed class Node(OspfSettings settings)
 
 internal sealed record Packet(TimeSpan At, Port From, IpAddress Destination, byte[] Bytes)
 {
+    public IpAddress Source { get; init; } = From.Settings.Address;
+
     public PacketType Type => (PacketType)Bytes[1];
 }
 
@@ -81,12 +85,12 @@ internal sealed class TestNetwork(OspfVersion version, int seed = 0)
 
     public IpPrefix Prefix(int net) => new(Address(net, 0), Dialect.IsV2 ? 24 : 64);
 
-    public LsaKey RouterLsaOf(Node node) => Dialect.IsV2 ? new(Ospfv2Dialect.RouterType, node.Id, node.Id) : new(Ospfv3Dialect.RouterType, 0, node.Id);
+    public LsaKey RouterLsaOf(Node node) => Dialect.IsV2 ? new(Ospfv2Dialect.RouterType, node.Id.Value, node.Id) : new(Ospfv3Dialect.RouterType, 0, node.Id);
 
     public Node Add(Func<OspfSettings, OspfSettings>? change = null)
     {
         var number = Nodes.Count + 1;
-        var settings = new OspfSettings { RouterId = 0xC6130000 + (uint)number, Name = $"r{number}", Loopbacks = [Address(256, number)] };
+        var settings = new OspfSettings { RouterId = new(0xC6130000 + (uint)number), Name = $"r{number}", Loopbacks = [Address(256, number)] };
         var node = new Node(change?.Invoke(settings) ?? settings);
         Nodes.Add(node);
         Restart(node);
@@ -97,7 +101,7 @@ internal sealed class TestNetwork(OspfVersion version, int seed = 0)
     public void Restart(Node node)
     {
         var settings = node.Settings with { AuthenticationSequence = 1_700_000_000 + (uint)Now.TotalSeconds };
-        node.Ospf = new OspfInstance(version, settings, (id, _, to, bytes) => Transmit(new Packet(Now, node.Ports[id], to, bytes.ToArray())), entry => node.Log.Add(entry.Message));
+        node.Ospf = new OspfInstance(version, settings, (id, from, to, bytes) => Transmit(new Packet(Now, node.Ports[id], to, bytes.ToArray()) { Source = from }), entry => node.Log.Add(entry.Message));
         node.PollAt = Now;
         node.Ports.FindAll(port => port.IsUp).ForEach(port => Change(port, same => same));
     }
@@ -199,7 +203,7 @@ internal sealed class TestNetwork(OspfVersion version, int seed = 0)
 
     public void Deliver(Port to, Packet packet)
     {
-        to.Node.Ospf.Receive(to.Settings.Id, packet.From.Settings.Address, packet.Destination, packet.Bytes, Now);
+        to.Node.Ospf.Receive(to.Settings.Id, packet.Source, packet.Destination, packet.Bytes, Now);
         to.Node.PollAt = Now;
     }
 
@@ -207,7 +211,7 @@ internal sealed class TestNetwork(OspfVersion version, int seed = 0)
     {
         Assert.True(packet.From.IsUp, "A packet was sent on an interface that is down.");
         Sent.Add(packet);
-        foreach (var to in packet.From.Wire.Where(to => to != packet.From && (packet.Destination.IsMulticast || packet.Destination == to.Settings.Address)))
+        foreach (var to in packet.From.Wire.Where(to => to != packet.From && (packet.Destination.IsMulticast || to.Owns(packet.Destination))))
         {
             var copies = Drops(packet) || Random.NextDouble() < Loss ? 0 : Random.NextDouble() < Duplication ? 2 : 1;
             for (var i = 0; i < copies; i++)

@@ -1,4 +1,3 @@
-using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.ControlPlane.Topology;
@@ -21,8 +20,8 @@ public sealed class OspfInstance
     public OspfInstance(OspfVersion version, OspfSettings settings, OspfSender send, Action<ControlEvent> events)
     {
         SettingsCheck.Check(settings);
-        var dialect = Dialect.Of(version);
-        Router = new OspfRouter(dialect, settings, new Transmitter(dialect, send, settings.AuthenticationSequence), new Journal(version, events));
+        var transmitter = new Transmitter(send, settings.AuthenticationSequence);
+        Router = new OspfRouter(version, settings, transmitter, new Journal(version, events));
     }
 
     public OspfVersion Version => Router.Dialect.Version;
@@ -40,9 +39,11 @@ public sealed class OspfInstance
     public IReadOnlyDictionary<OspfDiscard, long> Discards => Router.Journal.Discards;
 
     /// <summary>Whether all that we have to announce has been sent, and acknowledged by every neighbor.</summary>
-    public bool IsAcknowledged => isShutDown || (Router.Origination.IsSettled && !Router.Neighbors.Any(neighbor => neighbor.Retransmissions.HoldsOwn));
+    public bool IsAcknowledged => isShutDown || (Router.Origination.IsSettled && !AwaitsAcknowledgment);
 
     internal OspfRouter Router { get; private set; }
+
+    private bool AwaitsAcknowledgment => Router.Neighbors.Any(neighbor => neighbor.Retransmissions.HoldsOwn);
 
     /// <summary>Applies new settings. Adjacencies stay, unless the router ID or the area changes.</summary>
     /// <exception cref="ArgumentException">The protocol cannot carry the settings; the old ones stay.</exception>
@@ -54,12 +55,12 @@ public sealed class OspfInstance
             return;
         }
 
-        if ((settings.RouterId, settings.Area) != (Router.Id, Router.Settings.Area))
+        if (settings.RouterId != Router.Id || settings.Area != Router.Settings.Area || settings.AreaKind != Router.Dialect.Area)
         {
-            var interfaces = Router.Interfaces.ConvertAll(link => link.Settings);
+            var interfaces = Router.Interfaces.Select(link => link.Settings).DistinctBy(port => port.Id).ToList();
             Router.Leave();
             Restart(settings);
-            interfaces.ForEach(Router.SetInterface);
+            interfaces.ForEach(Router.SetPort);
         }
 
         Router.Settings = settings;
@@ -73,7 +74,7 @@ public sealed class OspfInstance
         SettingsCheck.Check(settings, Router);
         if (Advance(now))
         {
-            Router.SetInterface(settings);
+            Router.SetPort(settings);
         }
     }
 
@@ -81,16 +82,18 @@ public sealed class OspfInstance
     public void RemoveInterface(int interfaceId, TimeSpan now)
     {
         Advance(now);
-        Router.RemoveInterface(interfaceId, "the interface went down");
+        Router.RemovePort(interfaceId, "the interface went down");
     }
 
     /// <summary>Floods an interface's load, at most about once a second. Until the first call the load is 0.</summary>
     public void SetLoad(int interfaceId, BitRate offered, BitRate unreserved, TimeSpan now, BitRate? reservable = null)
     {
         Advance(now);
-        if (Router.FindInterface(interfaceId) is { } link)
+        foreach (var link in Router.InterfacesOn(interfaceId))
         {
-            (link.Load, link.Unreserved, link.Reservable) = (offered, unreserved, reservable);
+            link.Load = offered;
+            link.Unreserved = unreserved;
+            link.Reservable = reservable;
             Router.Origination.UpdateLinkReport(link);
         }
     }
@@ -99,7 +102,7 @@ public sealed class OspfInstance
     public void SetMeasuredDelay(int interfaceId, TimeSpan? delay, TimeSpan now)
     {
         Advance(now);
-        if (Router.FindInterface(interfaceId) is { } link)
+        foreach (var link in Router.InterfacesOn(interfaceId))
         {
             link.MeasuredDelay = delay;
             Router.Origination.UpdateLinkReport(link);
@@ -117,7 +120,7 @@ public sealed class OspfInstance
     public void Receive(int interfaceId, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now)
     {
         Advance(now);
-        if (Router.FindInterface(interfaceId) is { } link)
+        if (Router.FindReceiver(interfaceId, source) is { } link)
         {
             Reception.Receive(link, source, destination, payload);
         }
@@ -128,7 +131,11 @@ public sealed class OspfInstance
     }
 
     /// <summary>Does what is due, brings the snapshots up to date, and returns the time at which to call again.</summary>
-    public TimeSpan Poll(TimeSpan now) => Deadline.Earliest(Advance(now) ? Router.Poll() : Deadline.Never, now + LongestSleep);
+    public TimeSpan Poll(TimeSpan now)
+    {
+        var next = Advance(now) ? Router.Poll() : Deadline.Never;
+        return Deadline.Earliest(next, now + LongestSleep);
+    }
 
     /// <summary>
     /// Flushes our LSAs and takes leave of the neighbors, all within this call; then the instance stays silent. To lose
@@ -156,5 +163,6 @@ public sealed class OspfInstance
         return !isShutDown;
     }
 
-    private void Restart(OspfSettings settings) => Router = new OspfRouter(Router.Dialect, settings, Router.Transmitter, Router.Journal) { Now = Router.Now };
+    private void Restart(OspfSettings settings) =>
+        Router = new OspfRouter(Version, settings, Router.Transmitter, Router.Journal) { Now = Router.Now };
 }

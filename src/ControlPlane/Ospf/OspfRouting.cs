@@ -65,16 +65,8 @@ public sealed class OspfRouting
     /// <summary>One full adjacency on a port. OSPFv3's come first, since their link-local addresses keep a reply on the link.</summary>
     internal LinkEnds? FindAdjacency(int port)
     {
-        foreach (var instance in Instances)
-        {
-            if (instance.Router.FindInterface(port) is { } link
-                && link.Neighbors.Find(neighbor => neighbor.State == NeighborState.Full) is { } adjacent)
-            {
-                return new LinkEnds(link.Settings.Address, adjacent.Address);
-            }
-        }
-
-        return null;
+        var neighbors = Instances.SelectMany(instance => instance.Router.InterfacesOn(port)).SelectMany(link => link.FullNeighbors);
+        return neighbors.FirstOrDefault() is { } neighbor ? new LinkEnds(neighbor.Link.Address, neighbor.Address) : null;
     }
 
     internal void Receive(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now) =>
@@ -120,6 +112,15 @@ public sealed class OspfRouting
         };
     }
 
+    private static AreaKind AreaKindOf(OspfConfig ospf) => ospf switch
+    {
+        { Nssa: true } => AreaKind.Nssa,
+        { Stub: true } => AreaKind.Stub,
+        _ => AreaKind.Normal,
+    };
+
+    private static ExternalPrefix ExternalOf(StaticRouteConfig route) => new(route.Prefix.ToWire(), route.Metric, route.MetricType == 2);
+
     private static OspfKey KeyOf(KeyConfig key)
     {
         var algorithm = key.Algorithm == KeyAlgorithm.Md5 ? OspfKeyAlgorithm.KeyedMd5 : OspfKeyAlgorithm.HmacSha256;
@@ -130,7 +131,7 @@ public sealed class OspfRouting
         from port in local.Ports
         where port.Config.Ospf.Passive && port.Config.Ospf.Versions.Contains((int)version)
         from own in port.Settings.Addresses
-        select new PassivePrefix(own, (ushort)port.Config.Ospf.Cost);
+        select new PassivePrefix(own, (ushort)port.Config.Ospf.Cost, port.Number);
 
     /// <summary>A router that is about to stop offers no transit and is no hub.</summary>
     private OspfSettings SettingsOf(OspfVersion version, RouterConfig config, LocalRoutes local, bool isWithdrawn)
@@ -139,12 +140,13 @@ public sealed class OspfRouting
         var hubAddresses = new[] { local.Own.V6, local.Own.V4 }.OfType<IpAddress>();
         return new OspfSettings
         {
-            RouterId = config.RouterId.Value,
+            RouterId = config.RouterId,
             Name = config.Name,
             Area = config.Ospf.Area,
+            AreaKind = AreaKindOf(config.Ospf),
             Loopbacks = [.. config.Loopbacks.Select(address => address.ToWire())],
             PassivePrefixes = [.. PassivePrefixesOf(version, local)],
-            Externals = [.. local.Announced.Select(route => new ExternalPrefix(route.Prefix.ToWire(), route.Metric, route.MetricType == 2))],
+            Externals = [.. local.Announced.Select(ExternalOf)],
             HubOffers = isStubRouter ? [] : [.. HubOffer.Of(config.Hub.Encapsulations, hubAddresses, config.HubLabel)],
             StubRouter = isStubRouter,
             AuthenticationSequence = authenticationSequence,

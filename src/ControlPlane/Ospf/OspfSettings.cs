@@ -12,8 +12,20 @@ public enum OspfVersion
     V3 = 3,
 }
 
-/// <summary>A prefix on an interface that speaks no OSPF.</summary>
-public readonly record struct PassivePrefix(IpPrefix Prefix, ushort Cost);
+/// <summary>Which external routes an area carries. All its routers must agree.</summary>
+public enum AreaKind
+{
+    Normal,
+
+    /// <summary>None: the border routers give a default route instead (RFC 2328, section 3.6).</summary>
+    Stub,
+
+    /// <summary>Only those of its own routers, which the border routers pass on (RFC 3101).</summary>
+    Nssa,
+}
+
+/// <summary>An address, with its prefix length, on an interface that speaks no OSPF.</summary>
+public readonly record struct PassivePrefix(IpPrefix Prefix, ushort Cost, int InterfaceId = 0);
 
 /// <summary>A route from outside OSPF. The metric has 24 bits; one of type 2 outweighs any cost inside the domain.</summary>
 public readonly record struct ExternalPrefix(IpPrefix Prefix, int Metric = 20, bool IsType2 = true);
@@ -24,17 +36,20 @@ public readonly record struct ExternalPrefix(IpPrefix Prefix, int Metric = 20, b
 /// </summary>
 public sealed record OspfSettings
 {
-    public required uint RouterId { get; init; }
+    public required RouterId RouterId { get; init; }
 
     /// <summary>The host name (RFC 5642); cut at 255 bytes.</summary>
     public string Name { get; init; } = "";
 
     public uint Area { get; init; }
 
+    public AreaKind AreaKind { get; init; }
+
     public IReadOnlyList<IpAddress> Loopbacks { get; init; } = [];
 
     public IReadOnlyList<PassivePrefix> PassivePrefixes { get; init; } = [];
 
+    /// <summary>A stub area cannot carry these.</summary>
     public IReadOnlyList<ExternalPrefix> Externals { get; init; } = [];
 
     public IReadOnlyList<HubOffer> HubOffers { get; init; } = [];

@@ -30,7 +30,7 @@ public enum LinkRole
 public sealed record NeighborStatus(
     int InterfaceId,
     string InterfaceName,
-    uint RouterId,
+    RouterId RouterId,
     string? Name,
     IpAddress Address,
     NeighborState State,
@@ -45,7 +45,7 @@ public sealed record LsaStatus(
     ushort Type,
     string TypeName,
     uint LinkStateId,
-    uint AdvertisingRouter,
+    RouterId AdvertisingRouter,
     int Sequence,
     int Age,
     ushort Checksum,

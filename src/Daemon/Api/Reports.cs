@@ -20,7 +20,7 @@ internal sealed class Reports(RouterCore core)
         .. from instance in control.Ospf.Instances
            from neighbor in instance.ListNeighbors()
            select new NeighborInfo(
-               (int)instance.Version, IpAddress.FromV4(neighbor.RouterId).ToString(), neighbor.Name, neighbor.InterfaceName, neighbor.Address.ToString(), neighbor.State.ToString(),
+               (int)instance.Version, neighbor.RouterId.ToString(), neighbor.Name, neighbor.InterfaceName, neighbor.Address.ToString(), neighbor.State.ToString(),
                Spelling.Of(neighbor.Role), (now - neighbor.Since).TotalSeconds, Math.Max(0, (neighbor.DeadAt - now).TotalSeconds), neighbor.Problem),
     ]));
 
@@ -38,7 +38,7 @@ internal sealed class Reports(RouterCore core)
            where instance.Version == OspfVersion.V3 || control.Snapshot.Own.V4 is not null
            from lsa in instance.ListDatabase(now)
            select new LsaInfo(
-               (int)instance.Version, lsa.Type, lsa.TypeName, IpAddress.FromV4(lsa.LinkStateId).ToString(), IpAddress.FromV4(lsa.AdvertisingRouter).ToString(), $"0x{lsa.Sequence:x8}",
+               (int)instance.Version, lsa.Type, lsa.TypeName, IpAddress.FromV4(lsa.LinkStateId).ToString(), lsa.AdvertisingRouter.ToString(), $"0x{lsa.Sequence:x8}",
                lsa.Age, lsa.Length, lsa.InterfaceName, lsa.Summary),
     ]));
 

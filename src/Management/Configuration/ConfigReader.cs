@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using NHubRouter.Input;
+using NHubRouter.Wire;
 
 namespace NHubRouter.Management;
 
@@ -8,7 +9,8 @@ namespace NHubRouter.Management;
 public static class ConfigReader
 {
     internal const int MaxInterfaces = 128;
-    private const int MaxRoutes = 50_000;
+    private const int MaxLoopbacks = 16;
+    private const int MaxWorkers = 64;
 
     // The size of sun_path, less its terminator.
     private const int MaxSocketPath = 107;
@@ -21,7 +23,8 @@ public static class ConfigReader
     {
         var file = new YamlInput(text);
         var root = new Setting(file, file.Root, "").Section(
-            "version", "name", "router-id", "loopback", "control-socket", "metrics", "workers", "interfaces", "routes", "ospf", "steering", "hub", "expedited");
+            "version", "name", "router-id", "loopback", "control-socket", "metrics", "workers",
+            "interfaces", "routes", "ospf", "steering", "hub", "expedited");
         if (root["version"] is { } version && version.Whole(1, int.MaxValue) != RouterConfig.CurrentVersion)
         {
             throw version.Error($"this nhubd reads version {RouterConfig.CurrentVersion}; the file needs a newer one");
@@ -29,18 +32,18 @@ public static class ConfigReader
 
         var id = root.Require("router-id", "198.19.0.1");
         var name = root["name"]?.Name(255) ?? id.Text();
-        var ospf = ReadOspf(root["ospf"]);
+        var ospf = OspfReader.Read(root["ospf"]);
         var interfaces = InterfaceReader.ReadAll(root.Require("interfaces", "[{name: eth1}]"), ospf);
-        return new()
+        return new RouterConfig
         {
             Name = name,
-            RouterId = id.DottedId() is not 0 and var routerId ? new(routerId) : throw id.Error("0.0.0.0 cannot be a router's ID; choose another"),
-            Loopbacks = root["loopback"]?.List(ReadLoopback, 16) ?? [],
+            RouterId = ReadRouterId(id),
+            Loopbacks = root["loopback"]?.List(ReadLoopback, MaxLoopbacks) ?? [],
             ControlSocket = ReadSocket(root["control-socket"], name, root["name"] ?? id),
             Metrics = root["metrics"] is { } metrics ? ReadEndpoint(metrics) : null,
-            Workers = root["workers"] is { } workers && !workers.Is("auto") ? workers.Whole(1, 64) : null,
+            Workers = root["workers"] is { } workers && !workers.Is("auto") ? workers.Whole(1, MaxWorkers) : null,
             Interfaces = interfaces,
-            Routes = root["routes"] is { } routes ? ReadRoutes(routes, interfaces) : [],
+            Routes = root["routes"] is { } routes ? new RouteReader(interfaces, ospf).ReadAll(routes) : [],
             Ospf = ospf,
             Steering = SteeringReader.Read(root["steering"]),
             Hub = SteeringReader.ReadHub(root["hub"]),
@@ -51,68 +54,41 @@ public static class ConfigReader
     /// <summary>Where a router of this name listens unless it is told otherwise.</summary>
     public static string DefaultSocket(string name) => $"/run/nhub/{Uri.EscapeDataString(name)}.sock";
 
-    private static IPAddress ReadLoopback(Setting setting) =>
-        setting.Address() is { IsIPv6LinkLocal: false } address ? address : throw setting.Expected("an address that other routers can reach");
-
-    private static string ReadSocket(Setting? setting, string name, Setting nameSetting) =>
-        (setting?.Name(4096) ?? DefaultSocket(name)) is var path && Encoding.UTF8.GetByteCount(path) <= MaxSocketPath
-            ? path
-            : throw (setting ?? nameSetting).Error($"a socket's path has at most {MaxSocketPath} bytes; set 'control-socket' to a shorter one");
-
-    private static IPEndPoint ReadEndpoint(Setting setting) =>
-        setting.Text().All(char.IsAsciiDigit) ? new(IPAddress.Loopback, setting.Whole(1, ushort.MaxValue))
-        : IPEndPoint.TryParse(setting.Text(), out var endpoint) && endpoint.Port != 0 ? endpoint
-        : throw setting.Expected("a port, or an address and a port such as 127.0.0.1:9464");
-
-    private static OspfConfig ReadOspf(Setting? setting)
+    private static RouterId ReadRouterId(Setting setting)
     {
-        var defaults = new OspfConfig();
-        if (setting?.Section("area", "hello", "dead", "load-interval", "stub-router", "keys", "database-limit") is not { } section)
-        {
-            return defaults;
-        }
-
-        var (hello, dead) = InterfaceReader.ReadTimers(section, defaults.Hello, defaults.Dead);
-        return new()
-        {
-            Area = section["area"] is not { } area ? 0 : area.Text().Contains('.') ? area.DottedId() : (uint)area.Whole(0, int.MaxValue),
-            Hello = hello,
-            Dead = dead,
-
-            // Neighbors discard an LSA that comes within a second of the last one (RFC 2328, MinLSArrival).
-            LoadInterval = section["load-interval"]?.Duration(1, 1800) ?? defaults.LoadInterval,
-            StubRouter = section["stub-router"]?.Flag() ?? false,
-            Keys = InterfaceReader.ReadKeys(section["keys"]) ?? [],
-            DatabaseLimit = section["database-limit"]?.Whole(100, 10_000_000) ?? defaults.DatabaseLimit,
-        };
+        var id = new RouterId(setting.DottedId());
+        return id.IsNone ? throw setting.Error("0.0.0.0 cannot be a router's ID; choose another") : id;
     }
 
-    private static List<StaticRouteConfig> ReadRoutes(Setting list, List<InterfaceConfig> interfaces)
+    private static IPAddress ReadLoopback(Setting setting)
     {
-        var names = interfaces.ConvertAll(port => port.Name);
+        var address = setting.Address();
+        return address.IsIPv6LinkLocal ? throw setting.Expected("an address that other routers can reach") : address;
+    }
 
-        // An interface that keeps the kernel's addresses could be on any prefix.
-        var connected = interfaces.Exists(port => port.Addresses is null) ? null : interfaces.SelectMany(port => port.Addresses!).Select(own => own.Network).ToList();
-        return list.List(ReadRoute, MaxRoutes);
-
-        StaticRouteConfig ReadRoute(Setting setting)
+    private static string ReadSocket(Setting? setting, string name, Setting nameSetting)
+    {
+        var path = setting?.Name(4096) ?? DefaultSocket(name);
+        if (Encoding.UTF8.GetByteCount(path) > MaxSocketPath)
         {
-            var section = setting.Section("prefix", "via", "interface", "announce", "metric", "metric-type");
-            var prefix = section.Require("prefix", "\"fd00:9::/48\"").Network();
-            var port = section["interface"]?.Choice(names);
-            var gateway = port is null ? section.Require("via", "\"fd00:2::9\"") : section["via"];
-            var via = gateway?.Address();
-            if (via is not null && via.AddressFamily != prefix.Address.AddressFamily)
-            {
-                throw gateway!.Error($"a route to {prefix} needs an {(prefix.IsV4 ? "IPv4" : "IPv6")} next hop");
-            }
-
-            if (via is not null && port is null && (via.IsIPv6LinkLocal || connected?.Exists(network => network.Contains(via)) == false))
-            {
-                throw gateway!.Error($"{via} is on none of the interfaces' prefixes; correct it, or name its link with 'interface'");
-            }
-
-            return new(prefix, via, port, section["announce"]?.Flag() ?? true, section["metric"]?.Whole(0, 0xFF_FFFE) ?? 20, section["metric-type"]?.Whole(1, 2) ?? 2);
+            throw (setting ?? nameSetting).Error($"a socket's path has at most {MaxSocketPath} bytes; set 'control-socket' to a shorter one");
         }
+
+        return path;
+    }
+
+    private static IPEndPoint ReadEndpoint(Setting setting)
+    {
+        if (setting.Text().All(char.IsAsciiDigit))
+        {
+            return new IPEndPoint(IPAddress.Loopback, setting.Whole(1, ushort.MaxValue));
+        }
+
+        if (!IPEndPoint.TryParse(setting.Text(), out var endpoint) || endpoint.Port == 0)
+        {
+            throw setting.Expected("a port, or an address and a port such as 127.0.0.1:9464");
+        }
+
+        return endpoint;
     }
 }

@@ -44,6 +44,8 @@ public sealed record Prefix(IPAddress Address, int Length)
 {
     public bool IsV4 => Address.AddressFamily == System.Net.Sockets.AddressFamily.InterNetwork;
 
+    public bool IsHost => Length == (IsV4 ? 32 : 128);
+
     public IPNetwork Network => new(Address, Length);
 
     public override string ToString() => $"{Address}/{Length}";
@@ -136,6 +138,12 @@ public sealed record StaticRouteConfig(Prefix Prefix, IPAddress? Via, string? In
 public sealed record OspfConfig
 {
     public uint Area { get; init; }
+
+    /// <summary>Whether the area is a stub area.</summary>
+    public bool Stub { get; init; }
+
+    /// <summary>Whether the area is a not-so-stubby area.</summary>
+    public bool Nssa { get; init; }
 
     public TimeSpan Hello { get; init; } = TimeSpan.FromSeconds(10);
 

@@ -15,6 +15,9 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
     /// <summary>Keys of the steering section.</summary>
     public string Steering { get; set; } = "";
 
+    /// <summary>More keys of the ospf section.</summary>
+    public string Ospf { get; set; } = "";
+
     /// <summary>More top-level keys.</summary>
     public string Extra { get; set; } = "";
 
@@ -61,7 +64,7 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
         router-id: {{V4}}
         loopback: ['{{V6}}', {{V4}}]
         control-socket: {{Socket}}
-        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, keys: [{{Keys ?? (Secret is null ? "" : $"{{id: 1, secret: {Secret}}}")}}]}
+        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, keys: [{{Keys ?? (Secret is null ? "" : $"{{id: 1, secret: {Secret}}}")}}], {{Ospf}}}
         steering: {recheck: 2s, {{Steering}}}
         {{Extra}}
         interfaces:
@@ -69,7 +72,7 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
         """);
 
     private string Describe(Port port) =>
-        $"  - {{name: {port.Name}, addresses: ['{port.V6}', {port.V4}], io: {Io}, edge: {port.IsEdge}, "
+        $"  - {{name: {port.Name}, addresses: [{string.Concat(port.EarlierAddresses.Select(address => $"'{address}', "))}'{port.V6}', {port.V4}], io: {Io}, edge: {port.IsEdge}, "
         + (port.Options.Rate is { } rate ? $"capacity: {rate}Mbit/s, shape: true, " : "")
         + $"ospf: {{cost: {port.Options.Cost}, priority: {Priority}, network: {(port.Options.Broadcast ? "broadcast" : "point-to-point")}}}, {PortKeys.GetValueOrDefault(port.Name)}}}";
 

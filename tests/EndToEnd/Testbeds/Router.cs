@@ -25,10 +25,16 @@ internal abstract class Router : Node
 /// <summary>The Linux kernel as a router.</summary>
 internal class KernelRouter(Testbed bed) : Router(bed)
 {
+    /// <summary>"stub" or "nssa", on a router that joins area 1 to the backbone.</summary>
+    public string? KindOfArea1 { get; set; }
+
     public override void Start() => Run(string.Join(" && ", [
         "sysctl -qw net.ipv6.conf.all.forwarding=1 net.ipv4.ip_forward=1",
         $"ip address add {V6} dev lo && ip address add {V4} dev lo",
-        .. Ports.Select(port => $"ip address add {port.V6} dev {port.Name} && ip address add {port.V4} dev {port.Name}"),
+        .. Ports.SelectMany(AddressesOf, (port, address) => $"ip address add {address} dev {port.Name}"),
         .. Ports.Where(port => port.Options.Rate is not null).Select(port => $"tc qdisc add dev {port.Name} root tbf rate {port.Options.Rate}mbit burst 64k latency 50ms"),
     ]));
+
+    private static IEnumerable<string> AddressesOf(Port port) =>
+        [.. port.EarlierAddresses, port.V6, port.Peer is null ? port.V4 : $"{port.Address(v4: true)} peer {port.Peer}"];
 }

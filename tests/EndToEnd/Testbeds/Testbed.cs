@@ -14,11 +14,20 @@ internal sealed record LinkOptions
     public bool Broadcast { get; init; }
 
     public int Queues { get; init; } = 1;
+
+    /// <summary>0 or 1. It counts for BIRD and FRR; ours is in one area as a whole.</summary>
+    public int Area { get; init; }
 }
 
 /// <summary>A router's interface.</summary>
 internal sealed record Port(string Name, string V6, string V4, LinkOptions Options, bool IsEdge = false)
 {
+    /// <summary>Addresses with prefix lengths that come before the link's own.</summary>
+    public IReadOnlyList<string> EarlierAddresses { get; init; } = [];
+
+    /// <summary>The far end that Linux is given with the IPv4 address.</summary>
+    public string? Peer { get; init; }
+
     /// <summary>The router's addresses without their prefix lengths.</summary>
     public string Address(bool v4) => (v4 ? V4 : V6).Split('/')[0];
 }

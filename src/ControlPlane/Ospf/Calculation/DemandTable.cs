@@ -3,21 +3,24 @@ using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Routing;
+using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
 
 /// <summary>Joins the parts of each router's demand LSAs into one report, which stays the same object until a part changes.</summary>
 internal sealed class DemandTable(OspfRouter router)
 {
-    private readonly Dictionary<uint, DemandReport> reports = [];
-    private readonly HashSet<uint> changed = [];
+    private readonly Dictionary<RouterId, DemandReport> reports = [];
+    private readonly HashSet<RouterId> changed = [];
 
     public bool HasChanges => changed.Count > 0;
 
-    public void NoteChange(uint ingress) => changed.Add(ingress);
+    public void NoteChange(RouterId ingress) => changed.Add(ingress);
 
     /// <summary>The reports of the routers among the nodes. It is the earlier dictionary if that says the same.</summary>
-    public IReadOnlyDictionary<long, DemandReport> Read(ImmutableArray<DomainNode> nodes, IReadOnlyDictionary<long, DemandReport> earlier)
+    public IReadOnlyDictionary<long, DemandReport> Read(
+        ImmutableArray<DomainNode> nodes,
+        IReadOnlyDictionary<long, DemandReport> earlier)
     {
         foreach (var ingress in changed)
         {
@@ -35,7 +38,7 @@ internal sealed class DemandTable(OspfRouter router)
         var reachable = new Dictionary<long, DemandReport>();
         foreach (var node in nodes)
         {
-            if (!node.IsNetwork && reports.TryGetValue(node.RouterId.Value, out var report))
+            if (!node.IsNetwork && reports.TryGetValue(node.RouterId, out var report))
             {
                 reachable[node.RouterId.Value] = report;
             }
@@ -45,7 +48,7 @@ internal sealed class DemandTable(OspfRouter router)
     }
 
     // Parts travel on their own, so for a moment two of them may name the same exit.
-    private DemandReport? Join(uint ingress)
+    private DemandReport? Join(RouterId ingress)
     {
         if (FindPart(ingress, 0) is not { Profile: { } profile } first)
         {
@@ -58,7 +61,7 @@ internal sealed class DemandTable(OspfRouter router)
         return new DemandReport(profile, [.. demands]) { Variation = first.Variation };
     }
 
-    private DemandLsa? FindPart(uint ingress, int part)
+    private DemandLsa? FindPart(RouterId ingress, int part)
     {
         var lsa = router.Database.Find(router.Dialect.DemandKey(ingress, part), null);
         return lsa is { IsFlushed: false } ? lsa.Body as DemandLsa : null;

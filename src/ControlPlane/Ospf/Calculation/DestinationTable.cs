@@ -67,17 +67,22 @@ internal sealed class Destination(IpPrefix prefix)
     }
 }
 
-/// <summary>Hangs intra-area, inter-area and external prefixes on the tree (RFC 2328, sections 16.1, 16.2 and 16.4).</summary>
+/// <summary>
+/// Hangs intra-area, inter-area and external prefixes on the tree (RFC 2328, sections 16.1, 16.2 and 16.4). In an NSSA all external
+/// routes come from NSSA-LSAs, whose boundary router and forwarding address must lie inside the area (RFC 3101, section 2.5).
+/// </summary>
 internal sealed class DestinationTable
 {
     private readonly AreaGraph graph;
+    private readonly bool isNssa;
     private readonly Dictionary<IpPrefix, Destination> destinations = [];
-    private readonly Dictionary<uint, List<PrefixExit>> farBoundaryRouters = [];
+    private readonly Dictionary<RouterId, List<PrefixExit>> farBoundaryRouters = [];
     private readonly Dictionary<IpAddress, Destination?> resolved = [];
 
-    public DestinationTable(AreaGraph graph, IEnumerable<Lsa> database)
+    public DestinationTable(AreaGraph graph, IEnumerable<Lsa> database, AreaKind area)
     {
         this.graph = graph;
+        isNssa = area == AreaKind.Nssa;
         foreach (var vertex in graph.Vertices.Where(vertex => vertex.IsReached))
         {
             AddIntraArea(vertex);
@@ -108,8 +113,8 @@ internal sealed class DestinationTable
         return all;
     }
 
-    /// <summary>Whether an intra-area or inter-area route leads to the address.</summary>
-    public bool IsInDomain(IpAddress address) => Resolve(address) is not null;
+    /// <summary>Whether an intra-area or inter-area route leads to the address. A border router's default route says nothing.</summary>
+    public bool IsInDomain(IpAddress address) => Resolve(address) is { Prefix.Length: > 0 };
 
     private static (ulong, ulong, int) OrderOf(IpPrefix prefix) => (prefix.Address.High, prefix.Address.Low, prefix.Length);
 
@@ -143,14 +148,14 @@ internal sealed class DestinationTable
         {
             DestinationOf(summary.Prefix).AddExit(new RouteRank(RouteSource.InterArea), new PrefixExit(border, summary.Metric));
         }
-        else if (body is BoundaryRouterLsa { Metric: < LsaBody.Unreachable } boundary)
+        else if (body is BoundaryRouterLsa { Metric: < LsaBody.Unreachable } boundary && !isNssa)
         {
             farBoundaryRouters.TryAdd(boundary.Router, []);
             farBoundaryRouters[boundary.Router].Add(new PrefixExit(border, boundary.Metric));
         }
     }
 
-    private void AddExternal(uint originId, ExternalLsa route)
+    private void AddExternal(RouterId originId, ExternalLsa route)
     {
         var origin = graph.FindRouter(originId);
         var isNear = origin is { IsReached: true } && origin.Flags.HasFlag(RouterFlags.AsBoundary);
@@ -164,7 +169,7 @@ internal sealed class DestinationTable
         if (!route.Forwarding.IsUnspecified)
         {
             exits.ForEach(exit => destination.AddOrigin(exit.Vertex));
-            exits = Resolve(route.Forwarding)?.Exits ?? [];
+            exits = ExitsToward(route.Forwarding);
         }
 
         // A type 2 metric ranks the route; among equals, only the distance to the exit counts (section 16.4, step 6).
@@ -174,6 +179,13 @@ internal sealed class DestinationTable
         {
             destination.AddExit(rank, new PrefixExit(exit.Vertex, exit.Cost + externalCost, route.Forwarding));
         }
+    }
+
+    private List<PrefixExit> ExitsToward(IpAddress forwarding)
+    {
+        var match = Resolve(forwarding);
+        var isUsable = match is not null && (!isNssa || match.Rank.Source == RouteSource.IntraArea);
+        return isUsable ? match!.Exits : [];
     }
 
     /// <summary>The longest intra-area or inter-area match.</summary>

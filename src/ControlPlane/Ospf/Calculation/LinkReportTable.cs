@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Topology;
+using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
 
@@ -10,7 +11,7 @@ namespace NHubRouter.ControlPlane.Ospf.Calculation;
 internal sealed class LinkReportTable
 {
     private readonly List<RouterLink> links = [];
-    private readonly Dictionary<uint, (int Start, int End)> rangeByRouter = [];
+    private readonly Dictionary<RouterId, (int Start, int End)> rangeByRouter = [];
 
     /// <summary>Adds the topology's next link. A router's links come one after another.</summary>
     public void Add(Vertex from, RouterLink link)
@@ -38,8 +39,13 @@ internal sealed class LinkReportTable
 
             foreach (var report in body.Links)
             {
+                if (Find(lsa.Key.Router, report.Link) is not { } index)
+                {
+                    continue;
+                }
+
                 // After a restart two LSAs may describe one link for a while.
-                if (Find(lsa.Key.Router, report.Link) is { } index && (loads[index] == default || loads[index].ReportedAt < lsa.InstalledAt))
+                if (loads[index] == default || loads[index].ReportedAt < lsa.InstalledAt)
                 {
                     attributes[index] = new LinkAttributes(report.Capacity, report.Delay, report.IsAvoided);
                     loads[index] = new LinkLoad(report.Load, report.Unreserved, lsa.InstalledAt);
@@ -51,7 +57,7 @@ internal sealed class LinkReportTable
     }
 
     /// <summary>The far ends must agree. The near end tells parallel links apart, where both LSAs name it in the same way.</summary>
-    private int? Find(uint router, RouterLink reported)
+    private int? Find(RouterId router, RouterLink reported)
     {
         var (start, end) = rangeByRouter.GetValueOrDefault(router);
         int? candidate = null;
@@ -59,7 +65,7 @@ internal sealed class LinkReportTable
         for (var i = start; i < end; i++)
         {
             var link = links[i];
-            if (link.ToNetwork != reported.ToNetwork || link.FarRouter != reported.FarRouter || link.FarInterface != reported.FarInterface)
+            if ((link.ToNetwork, link.FarRouter, link.FarInterface) != (reported.ToNetwork, reported.FarRouter, reported.FarInterface))
             {
                 continue;
             }
@@ -69,7 +75,7 @@ internal sealed class LinkReportTable
                 return i;
             }
 
-            if (reported.Data == 0 || TrafficEngineeringLsa.IsAddress(link.Data) != TrafficEngineeringLsa.IsAddress(reported.Data))
+            if (reported.Data == 0 || link.IsNumbered != reported.IsNumbered)
             {
                 candidate = i;
                 candidates++;

@@ -9,9 +9,11 @@ internal readonly struct NextHopSet
 {
     private readonly ImmutableArray<NextHop> hops;
 
-    public NextHopSet(int interfaceId, IpAddress gateway) => hops = [new NextHop(interfaceId, gateway)];
+    /// <summary>An unspecified gateway means that the destination is on the port's link.</summary>
+    public NextHopSet(int port, IpAddress gateway) => hops = [new NextHop(port, gateway)];
 
-    private NextHopSet(IEnumerable<NextHop> hops) => this.hops = [.. hops.Distinct().OrderBy(hop => (hop.Port, hop.Address.High, hop.Address.Low))];
+    private NextHopSet(IEnumerable<NextHop> unordered) =>
+        hops = [.. unordered.Distinct().OrderBy(hop => (hop.Port, hop.Address.High, hop.Address.Low))];
 
     public ImmutableArray<NextHop> Hops => hops.IsDefault ? [] : hops;
 
@@ -19,12 +21,31 @@ internal readonly struct NextHopSet
 
     public bool HasOnLink => Hops.Any(hop => hop.Address.IsUnspecified);
 
-    public NextHopSet Union(NextHopSet other) => Covers(other) ? this : other.Covers(this) ? other : new NextHopSet(Hops.Concat(other.Hops));
+    public NextHopSet Union(NextHopSet other)
+    {
+        if (Covers(other))
+        {
+            return this;
+        }
 
-    /// <summary>Gives each on-link hop the gateway found for its interface, or drops it if there is none.</summary>
-    public NextHopSet WithGateway(Func<int, IpAddress?> find) =>
-        new(Hops.Select(hop => !hop.Address.IsUnspecified ? hop : find(hop.Port) is { } gateway ? hop with { Address = gateway } : (NextHop?)null)
-            .OfType<NextHop>());
+        return other.Covers(this) ? other : new NextHopSet(Hops.Concat(other.Hops));
+    }
+
+    /// <summary>Gives each on-link hop the gateway found for its port, or drops it if there is none.</summary>
+    public NextHopSet WithGateway(Func<int, IpAddress?> findOnPort)
+    {
+        List<NextHop> resolved = [];
+        foreach (var hop in Hops)
+        {
+            var gateway = hop.Address.IsUnspecified ? findOnPort(hop.Port) : hop.Address;
+            if (gateway is not null)
+            {
+                resolved.Add(hop with { Address = gateway.Value });
+            }
+        }
+
+        return new NextHopSet(resolved);
+    }
 
     private bool Covers(NextHopSet other)
     {

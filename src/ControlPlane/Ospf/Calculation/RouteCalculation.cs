@@ -18,7 +18,10 @@ internal sealed class RouteCalculation(OspfRouter router)
 
     public IReadOnlyList<RibRoute> Routes { get; private set; } = [];
 
-    public FamilyTopology Topology { get; private set; } = new() { Nodes = [new DomainNode(new RouterId(router.Id), false, null, true, [], [])] };
+    public FamilyTopology Topology { get; private set; } = new()
+    {
+        Nodes = [new DomainNode(router.Id, IsNetwork: false, Name: null, AllowsTransit: true, [], [])],
+    };
 
     public long Runs { get; private set; }
 
@@ -32,7 +35,7 @@ internal sealed class RouteCalculation(OspfRouter router)
 
     public void InvalidateLoads() => areLoadsInvalid = true;
 
-    public void InvalidateDemands(uint ingress) => demands.NoteChange(ingress);
+    public void InvalidateDemands(RouterId ingress) => demands.NoteChange(ingress);
 
     public TimeSpan Poll()
     {
@@ -75,7 +78,7 @@ internal sealed class RouteCalculation(OspfRouter router)
 
         var graph = new AreaGraph(database, router.Dialect.Version, router.Id);
         ShortestPathTree.Grow(graph, router);
-        var table = new DestinationTable(graph, database);
+        var table = new DestinationTable(graph, database, router.Dialect.Area);
         var destinations = table.Sorted();
         var routes = new RouteExport(router, graph.Self).RoutesTo(destinations);
         if (!routes.SequenceEqual(Routes))

@@ -1,11 +1,18 @@
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Rib;
+using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
 
 /// <summary>Turns destinations into routes for the RIB, with the next hops toward their nearest exits.</summary>
 internal sealed class RouteExport(OspfRouter router, Vertex self)
 {
+    private readonly List<PortPrefix> attached =
+    [
+        .. router.Interfaces.SelectMany(link => link.Settings.Prefixes, (link, prefix) => new PortPrefix(link.Port, prefix)),
+        .. router.Settings.PassivePrefixes.Select(passive => new PortPrefix(passive.InterfaceId, passive.Prefix)),
+    ];
+
     /// <summary>Leaves out the prefixes on our interfaces and those that we announce, to which the RIB has routes of its own.</summary>
     public List<RibRoute> RoutesTo(Destination[] destinations)
     {
@@ -53,11 +60,11 @@ internal sealed class RouteExport(OspfRouter router, Vertex self)
         return new RibRoute(destination.Prefix, rank.Source, cost, nextHops.Hops);
     }
 
-    /// <summary>A forwarding address on one of our own links is itself the gateway.</summary>
+    /// <summary>A forwarding address on one of our own links, an edge network included, is itself the gateway.</summary>
     private NextHopSet TowardForwardingAddress(PrefixExit exit)
     {
         var forwarding = exit.Forwarding;
-        if (router.Interfaces.Exists(link => link.HasAddress(forwarding)))
+        if (attached.Exists(own => own.Prefix.Address == forwarding) || router.Settings.Loopbacks.Contains(forwarding))
         {
             return default;
         }
@@ -68,7 +75,9 @@ internal sealed class RouteExport(OspfRouter router, Vertex self)
             return nextHops.HasOnLink ? nextHops.WithGateway(_ => forwarding) : nextHops;
         }
 
-        var attached = router.Interfaces.Find(link => link.Settings.Prefixes.Any(prefix => prefix.Contains(forwarding)));
-        return attached is null ? default : new NextHopSet(attached.Settings.Id, forwarding);
+        var match = attached.Where(own => own.Prefix.Contains(forwarding)).MaxBy(own => own.Prefix.Length);
+        return match is null ? default : new NextHopSet(match.Port, forwarding);
     }
+
+    private sealed record PortPrefix(int Port, IpPrefix Prefix);
 }

@@ -24,50 +24,73 @@ internal static class ShortestPathTree
             }
 
             vertex.IsReached = true;
-            if (!vertex.AllowsTransit && vertex != root)
+            if (vertex.AllowsTransit || vertex == root)
             {
-                continue;
-            }
-
-            foreach (var edge in vertex.Edges)
-            {
-                var (to, distance) = (edge.To, vertex.Distance + edge.Cost);
-                if (to.IsReached || distance > to.Distance)
-                {
-                    continue;
-                }
-
-                var hops = vertex == root ? FirstHop(router, edge.Link) : vertex.IsNetwork ? AcrossNetwork(router, vertex, edge) : vertex.NextHops;
-                if (distance == to.Distance)
-                {
-                    to.NextHops = to.NextHops.Union(hops);
-                }
-                else if (!hops.IsEmpty)
-                {
-                    // Networks go first among equals, or paths through them would be missed (step 3).
-                    (to.Distance, to.NextHops) = (distance, hops);
-                    candidates.Enqueue(to, (2 * distance) + (to.IsNetwork ? 0 : 1));
-                }
+                Relax(router, vertex, isRoot: vertex == root, candidates);
             }
         }
     }
 
-    public static OspfInterface? InterfaceOf(OspfRouter router, RouterLink link) => router.Interfaces.Find(candidate => candidate.LinkData == link.Data);
+    /// <summary>The interface behind a link of our own router-LSA.</summary>
+    public static OspfInterface? InterfaceOf(OspfRouter router, RouterLink link) =>
+        router.Interfaces.Find(candidate => candidate.LinkData == link.Data);
+
+    private static void Relax(OspfRouter router, Vertex vertex, bool isRoot, PriorityQueue<Vertex, long> candidates)
+    {
+        foreach (var edge in vertex.Edges)
+        {
+            var to = edge.To;
+            var distance = vertex.Distance + edge.Cost;
+            if (to.IsReached || distance > to.Distance)
+            {
+                continue;
+            }
+
+            var hops = isRoot ? FirstHop(router, edge.Link) : InheritedHops(router, vertex, edge);
+            if (distance == to.Distance)
+            {
+                to.NextHops = to.NextHops.Union(hops);
+            }
+            else if (!hops.IsEmpty)
+            {
+                to.Distance = distance;
+                to.NextHops = hops;
+
+                // Networks go first among equals, or paths through them would be missed (step 3).
+                candidates.Enqueue(to, (2 * distance) + (to.IsNetwork ? 0 : 1));
+            }
+        }
+    }
 
     private static NextHopSet FirstHop(OspfRouter router, RouterLink link)
     {
-        var own = InterfaceOf(router, link);
-        var neighbor = own?.Neighbors.Find(neighbor => neighbor.State == NeighborState.Full && (link.ToNetwork || neighbor.RouterId == link.FarRouter));
-        return neighbor is null ? default : new NextHopSet(neighbor.Link.Settings.Id, link.ToNetwork ? default : neighbor.Address);
+        var adjacent = InterfaceOf(router, link)?.FullNeighbors ?? [];
+        if (adjacent.FirstOrDefault(neighbor => link.ToNetwork || neighbor.RouterId == link.FarRouter) is not { } far)
+        {
+            return default;
+        }
+
+        return new NextHopSet(far.Link.Port, link.ToNetwork ? default : far.Address);
     }
 
-    private static NextHopSet AcrossNetwork(OspfRouter router, Vertex network, Edge edge) =>
-        network.NextHops.HasOnLink ? network.NextHops.WithGateway(id => AddressOn(router.FindInterface(id)!, edge)) : network.NextHops;
+    // Across a network that we are attached to, the router at the far side is itself the gateway.
+    private static NextHopSet InheritedHops(OspfRouter router, Vertex parent, AreaEdge edge) =>
+        parent.IsNetwork && parent.NextHops.HasOnLink ? WithFarRouter(router, parent.NextHops, edge) : parent.NextHops;
 
-    // OSPFv3 has the address in the neighbor's link-LSA (RFC 5340, section 4.8.2).
-    private static IpAddress? AddressOn(OspfInterface link, Edge edge) =>
-        link.Router.Dialect.IsV2 ? IpAddress.FromV4(edge.Link.Data)
-        : link.Lsas.GetValueOrDefault(new LsaKey(Ospfv3Dialect.LinkType, edge.Link.Data, edge.To.RouterId)) is { IsFlushed: false, Body: LinkLsa { LinkLocal.IsV4: false } lsa }
+    private static NextHopSet WithFarRouter(OspfRouter router, NextHopSet hops, AreaEdge edge) =>
+        hops.WithGateway(port => AddressOn(router, port, edge));
+
+    private static IpAddress? AddressOn(OspfRouter router, int port, AreaEdge edge)
+    {
+        if (router.Dialect.IsV2)
+        {
+            return IpAddress.FromV4(edge.Link.Data);
+        }
+
+        // OSPFv3 has the address in the neighbor's link-LSA (RFC 5340, section 4.8.2).
+        var link = router.InterfacesOn(port).First();
+        return link.FindLinkLsa(edge.To.RouterId, edge.Link.Data) is { LinkLocal.IsV4: false } lsa
             ? lsa.LinkLocal
             : link.FindNeighbor(edge.To.RouterId, default)?.Address;
+    }
 }

@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
-using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Wire;
@@ -25,7 +24,7 @@ internal sealed class TopologyExport
             {
                 if (edge.To.IsReached)
                 {
-                    var port = vertex == graph.Self ? ShortestPathTree.InterfaceOf(router, edge.Link)?.Settings.Id : null;
+                    var port = vertex == graph.Self ? ShortestPathTree.InterfaceOf(router, edge.Link)?.Port : null;
                     links.Add(new DomainLink(vertex.Node, edge.To.Node, edge.Cost, port));
                     Reports.Add(vertex, edge.Link);
                 }
@@ -52,7 +51,7 @@ internal sealed class TopologyExport
     private static DomainNode NodeOf(Vertex vertex, bool isV2)
     {
         var addresses = vertex.IsNetwork ? [] : AddressesOf(vertex, isV2);
-        return new DomainNode(new RouterId(vertex.RouterId), vertex.IsNetwork, vertex.Name, vertex.AllowsTransit, [.. vertex.Offers], addresses);
+        return new DomainNode(vertex.RouterId, vertex.IsNetwork, vertex.Name, vertex.AllowsTransit, [.. vertex.Offers], addresses);
     }
 
     private static ImmutableArray<IpAddress> AddressesOf(Vertex vertex, bool isV2)
@@ -60,7 +59,7 @@ internal sealed class TopologyExport
         var loopbacks = vertex.Prefixes.Where(entry => entry.IsLocal).Select(entry => entry.Prefix.Address);
         var offered = vertex.Offers.Select(offer => offer.Address);
         var numbered = vertex.Links
-            .Where(link => isV2 && TrafficEngineeringLsa.IsAddress(link.Data))
+            .Where(link => isV2 && link.IsNumbered)
             .Select(link => IpAddress.FromV4(link.Data));
         return [.. loopbacks.Concat(offered).Concat(vertex.Addresses).Concat(numbered).Distinct()];
     }

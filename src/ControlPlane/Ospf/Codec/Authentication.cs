@@ -12,8 +12,12 @@ namespace NHubRouter.ControlPlane.Ospf.Codec;
 internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey> configured)
 {
     public const int Md5Size = 16;
-    private const int Sha256Size = 32, TrailerHeaderSize = 16;
-    private const int TypeOffset = 14, CryptographicType = 2, HmacTrailerType = 1;
+
+    private const int Sha256Size = 32;
+    private const int TrailerHeaderSize = 16;
+    private const int TypeOffset = 14;
+    private const int CryptographicType = 2;
+    private const int HmacTrailerType = 1;
     private const int LinkLocalSignalingBit = 0x200;
     private const uint Apad = 0x878FE1F3;
 
@@ -23,7 +27,9 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
     public bool IsEnabled => keys.Length > 0;
 
     /// <summary>The bytes that signing adds to a packet.</summary>
-    public int Overhead => !IsEnabled ? 0 : keys[0].DigestSize + (version == OspfVersion.V3 ? TrailerHeaderSize : 0);
+    public int Overhead => IsEnabled ? keys[0].DigestSize + TrailerOverhead : 0;
+
+    private int TrailerOverhead => version == OspfVersion.V3 ? TrailerHeaderSize : 0;
 
     /// <summary>Signs a finished packet whose checksum is 0. OSPFv2 has room for the high half of the sequence number only.</summary>
     public void Sign(ByteWriter packet, IpAddress source, ulong sequence)
@@ -31,12 +37,22 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
         var key = keys[0];
         if (version == OspfVersion.V2)
         {
-            scratch.Clear().U16(CryptographicType).U16(0).U8(key.Id).U8(key.DigestSize).U32((uint)(sequence >> 32))
-                .Written.CopyTo(packet.Written[TypeOffset..]);
+            scratch.Clear();
+            scratch.U16(CryptographicType);
+            scratch.Zeros(2);
+            scratch.U8(key.Id);
+            scratch.U8(key.DigestSize);
+            scratch.U32((uint)(sequence >> 32));
+            scratch.Written.CopyTo(packet.Written[TypeOffset..]);
         }
         else
         {
-            packet.U16(HmacTrailerType).U16(Overhead).U16(0).U16(key.Id).U32((uint)(sequence >> 32)).U32((uint)sequence);
+            packet.U16(HmacTrailerType);
+            packet.U16(Overhead);
+            packet.Zeros(2);
+            packet.U16(key.Id);
+            packet.U32((uint)(sequence >> 32));
+            packet.U32((uint)sequence);
         }
 
         Span<byte> digest = stackalloc byte[key.DigestSize];
@@ -68,7 +84,9 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
         {
             if (key.Id == found.KeyId)
             {
-                return Matches(key, payload, found, source) ? null : $"authentication failed: wrong key (its key {key.Id} has another secret or algorithm)";
+                return Matches(key, payload, found, source)
+                    ? null
+                    : $"authentication failed: wrong key (its key {key.Id} has another secret or algorithm)";
             }
         }
 
@@ -92,7 +110,11 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
     private static Signature? ReadHeaderFields(ReadOnlySpan<byte> payload, in PacketHeader header)
     {
         var reader = new ByteReader(payload[TypeOffset..]);
-        var (type, _, keyId, size, sequence) = (reader.U16(), reader.U16(), reader.U8(), reader.U8(), reader.U32());
+        var type = reader.U16();
+        reader.Take(2);
+        var keyId = reader.U8();
+        var size = reader.U8();
+        var sequence = reader.U32();
         return type == 0 ? null : new Signature(type == CryptographicType, keyId, sequence, header.Length, size);
     }
 
@@ -100,7 +122,8 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
     {
         // Where a packet has options, they tell of the trailer and of a signaling block before it (RFC 7166, section 4.6).
         var body = new ByteReader(payload[..header.Length]);
-        body.Take(header.Type == PacketType.Hello ? 20 : 16);
+        var optionsOffset = header.Type == PacketType.Hello ? 20 : 16;
+        body.Take(optionsOffset);
         var options = header.Type <= PacketType.DatabaseDescription ? body.U32() : Ospfv3Dialect.AuthenticationTrailerBit;
         if ((options & Ospfv3Dialect.AuthenticationTrailerBit) == 0)
         {
@@ -114,9 +137,13 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
             reader.Take(4 * Math.Max(words - 1, 0));
         }
 
-        var (type, size, _, keyId) = (reader.U16(), reader.U16(), reader.U16(), reader.U16());
+        var type = reader.U16();
+        var size = reader.U16();
+        reader.Take(2);
+        var keyId = reader.U16();
         var sequence = ((ulong)reader.U32() << 32) | reader.U32();
-        return reader.Failed ? null : new Signature(type == HmacTrailerType, keyId, sequence, payload.Length - reader.Rest.Length, size - TrailerHeaderSize);
+        var digestOffset = payload.Length - reader.Rest.Length;
+        return reader.Failed ? null : new Signature(type == HmacTrailerType, keyId, sequence, digestOffset, size - TrailerHeaderSize);
     }
 
     private bool Matches(Key key, ReadOnlySpan<byte> payload, Signature signature, IpAddress source)
@@ -131,7 +158,7 @@ internal sealed class Authentication(OspfVersion version, IReadOnlyList<OspfKey>
         return CryptographicOperations.FixedTimeEquals(digest, payload.Slice(signature.DigestOffset, key.DigestSize));
     }
 
-    [SuppressMessage("Security", "CA5351", Justification = "Keyed MD5 is the best that FRR 8's ospfd has, and is used only when asked for.")]
+    [SuppressMessage("Security", "CA5351", Justification = "FRR 8's ospfd has nothing better, and it is used only when asked for.")]
     private void Digest(Key key, ReadOnlySpan<byte> covered, IpAddress source, Span<byte> digest)
     {
         scratch.Clear().Bytes(covered);

@@ -18,6 +18,9 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
 
     public int U24() => (U8() << 16) | U16();
 
+    /// <summary>The low 24 bits of a 32-bit field.</summary>
+    public int Low24() => (int)(U32() & 0xFF_FFFF);
+
     public uint U32() => BinaryPrimitives.TryReadUInt32BigEndian(Take(4), out var value) ? value : default;
 
     public double F32() => BitConverter.UInt32BitsToSingle(U32());
@@ -32,16 +35,18 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
         return IpAddress.ReadV6(address);
     }
 
-    /// <summary>The rest as 32-bit numbers.</summary>
-    public uint[] Words()
+    public RouterId Id() => new(U32());
+
+    /// <summary>The rest, as router IDs.</summary>
+    public RouterId[] Ids()
     {
-        var words = new uint[(Rest.Length + 3) / 4];
-        for (var i = 0; i < words.Length; i++)
+        var ids = new RouterId[(Rest.Length + 3) / 4];
+        for (var i = 0; i < ids.Length; i++)
         {
-            words[i] = U32();
+            ids[i] = Id();
         }
 
-        return words;
+        return ids;
     }
 
     /// <summary>The next TLV (RFC 3630, section 2.3.2). The last one may lack its padding.</summary>
@@ -57,7 +62,8 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
         type = U16();
         var length = U16();
         value = new ByteReader(Take(length));
-        Take(Math.Min(-length & 3, Rest.Length));
+        var padding = -length & 3;
+        Take(Math.Min(padding, Rest.Length));
         return !Failed;
     }
 

@@ -32,11 +32,13 @@ internal sealed class ByteWriter
 
     public ByteWriter F32(double value) => U32(BitConverter.SingleToUInt32Bits((float)value));
 
-    public ByteWriter Words(IEnumerable<uint> values)
+    public ByteWriter Id(RouterId id) => U32(id.Value);
+
+    public ByteWriter Ids(IEnumerable<RouterId> ids)
     {
-        foreach (var value in values)
+        foreach (var id in ids)
         {
-            U32(value);
+            Id(id);
         }
 
         return this;
@@ -67,8 +69,10 @@ internal sealed class ByteWriter
 
     public void EndTlv(int start)
     {
-        SetU16(start - 2, Length - start);
-        Zeros((start - Length) & 3);
+        var length = Length - start;
+        var padding = -length & 3;
+        SetU16(start - 2, length);
+        Zeros(padding);
     }
 
     /// <summary>A TLV that holds 32-bit numbers.</summary>

@@ -79,6 +79,9 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
 
     private static double Bounded(double value, double most) => double.IsNaN(value) ? 0 : Math.Clamp(value, 0, most);
 
+    private static uint MicrosecondsOf(TimeSpan? limit) =>
+        limit is null ? NoDelayLimit : (uint)Bounded(limit.Value.TotalMicroseconds, NoDelayLimit - 1);
+
     private void WriteProfile(ByteWriter writer, IngressProfile profile)
     {
         var start = writer.BeginTlv(ProfileTlv);
@@ -87,7 +90,7 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
         writer.Zeros(2);
         writer.F32(Bounded(profile.HeaderShare, HighestHeaderShare));
         writer.F32(profile.MaxStretch >= 1 ? profile.MaxStretch : 1);
-        writer.U32(profile.MaxAddedDelay is { } delay ? (uint)Bounded(delay.TotalMicroseconds, NoDelayLimit - 1) : NoDelayLimit);
+        writer.U32(MicrosecondsOf(profile.MaxAddedDelay));
         writer.F32(Bounded(Variation, HighestVariation));
         writer.EndTlv(start);
     }

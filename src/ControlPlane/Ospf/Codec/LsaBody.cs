@@ -8,13 +8,16 @@ internal abstract record LsaBody
     /// <summary>The metric of a summary or external route that cannot be reached (LSInfinity).</summary>
     public const int Unreachable = 0xFFFFFF;
 
+    private const int MostListed = 12;
+
+    /// <summary>Writes an area ID, a mask or another 32-bit name as OSPF's users know it.</summary>
     public static string Dotted(uint id) => IpAddress.FromV4(id).ToString();
 
     protected static string List<T>(IEnumerable<T> items)
     {
-        const int Shown = 12;
         var all = items.ToList();
-        return string.Join(", ", all.Take(Shown)) + (all.Count > Shown ? $" and {all.Count - Shown} more" : "");
+        var listed = string.Join(", ", all.Take(MostListed));
+        return all.Count > MostListed ? $"{listed} and {all.Count - MostListed} more" : listed;
     }
 }
 
@@ -30,9 +33,17 @@ internal sealed record UninterpretedLsa : LsaBody
 /// A link in a router-LSA. <paramref name="Data"/> names the near end. The far end is a router, or a network that
 /// OSPFv2 names by <paramref name="FarInterface"/> alone (the designated router's address) and OSPFv3 by both.
 /// </summary>
-internal readonly record struct RouterLink(bool ToNetwork, ushort Cost, uint Data, uint FarRouter, uint FarInterface)
+internal readonly record struct RouterLink(bool ToNetwork, ushort Cost, uint Data, RouterId FarRouter, uint FarInterface)
 {
-    public override string ToString() => $"{(ToNetwork ? "network" : "router")} {LsaBody.Dotted(FarRouter == 0 ? FarInterface : FarRouter)} cost {Cost}";
+    /// <summary>How OSPFv2 names the far end.</summary>
+    public uint Ospfv2LinkId => ToNetwork ? FarInterface : FarRouter.Value;
+
+    /// <summary>In OSPFv2, whether the near end is named by its address. An unnumbered link has its interface's index there.</summary>
+    public bool IsNumbered => Data >> 24 != 0;
+
+    public string FarEnd => FarRouter.IsNone ? LsaBody.Dotted(FarInterface) : FarRouter.ToString();
+
+    public override string ToString() => $"{(ToNetwork ? "network" : "router")} {FarEnd} cost {Cost}";
 }
 
 /// <summary>A prefix inside the area. A local one is an address of the router that announces it.</summary>
@@ -51,14 +62,17 @@ internal enum RouterFlags
 
 internal sealed record RouterLsa(RouterFlags Flags, bool AllowsTransit, RouterLink[] Links, AreaPrefix[] Stubs) : LsaBody
 {
-    public override string ToString() =>
-        Links.Length + Stubs.Length == 0 ? "no links" : List(Links.Select(link => link.ToString()).Concat(Stubs.Select(stub => stub.ToString())));
+    public override string ToString()
+    {
+        var entries = Links.Select(link => link.ToString()).Concat(Stubs.Select(stub => stub.ToString()));
+        return List(entries.DefaultIfEmpty("no links"));
+    }
 }
 
 /// <summary>Only OSPFv2 has the prefix here.</summary>
-internal sealed record NetworkLsa(IpPrefix? Prefix, uint[] Routers) : LsaBody
+internal sealed record NetworkLsa(IpPrefix? Prefix, RouterId[] Routers) : LsaBody
 {
-    public override string ToString() => $"{Prefix} joins {List(Routers.Select(Dotted))}".TrimStart();
+    public override string ToString() => $"{Prefix} joins {List(Routers)}".TrimStart();
 }
 
 internal sealed record SummaryLsa(IpPrefix Prefix, int Metric) : LsaBody
@@ -66,14 +80,19 @@ internal sealed record SummaryLsa(IpPrefix Prefix, int Metric) : LsaBody
     public override string ToString() => $"{Prefix} cost {Metric}";
 }
 
-internal sealed record BoundaryRouterLsa(uint Router, int Metric) : LsaBody
+internal sealed record BoundaryRouterLsa(RouterId Router, int Metric) : LsaBody
 {
-    public override string ToString() => $"router {Dotted(Router)} cost {Metric}";
+    public override string ToString() => $"router {Router} cost {Metric}";
 }
 
+/// <summary>An AS-external-LSA or an NSSA-LSA. With no forwarding address, traffic goes to the advertising router.</summary>
 internal sealed record ExternalLsa(IpPrefix Prefix, int Metric, bool IsType2, IpAddress Forwarding) : LsaBody
 {
-    public override string ToString() => $"{Prefix} E{(IsType2 ? 2 : 1)} metric {Metric}{(Forwarding.IsUnspecified ? "" : $" via {Forwarding}")}";
+    public override string ToString()
+    {
+        var route = $"{Prefix} E{(IsType2 ? 2 : 1)} metric {Metric}";
+        return Forwarding.IsUnspecified ? route : $"{route} via {Forwarding}";
+    }
 }
 
 internal sealed record LinkLsa(int Options, IpAddress LinkLocal, AreaPrefix[] Prefixes) : LsaBody

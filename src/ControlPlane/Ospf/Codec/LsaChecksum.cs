@@ -4,28 +4,38 @@ namespace NHubRouter.ControlPlane.Ospf.Codec;
 internal static class LsaChecksum
 {
     private const int Offset = 16;
+    private const int Modulus = 255;
 
     public static bool IsValid(ReadOnlySpan<byte> lsa) => Sums(lsa) == (0, 0);
 
+    /// <summary>Chooses the two bytes that bring both sums to zero.</summary>
     public static void Set(Span<byte> lsa)
     {
         lsa.Slice(Offset, 2).Clear();
         var (sum, weighted) = Sums(lsa);
-        var x = ((((lsa.Length - Offset - 1) * sum) - weighted) % 255 + 255) % 255;
-        var y = (510 - sum - x) % 255;
-        lsa[Offset] = (byte)(x == 0 ? 255 : x);
-        lsa[Offset + 1] = (byte)(y == 0 ? 255 : y);
+        var bytesAfter = lsa.Length - Offset - 1;
+        var first = NonZeroResidue((bytesAfter * sum) - weighted);
+        lsa[Offset] = first;
+        lsa[Offset + 1] = NonZeroResidue(-sum - first);
+    }
+
+    // From 1 to 255, since a checksum of zero means none.
+    private static byte NonZeroResidue(long value)
+    {
+        var residue = value % Modulus;
+        return (byte)(residue <= 0 ? residue + Modulus : residue);
     }
 
     private static (long Sum, long Weighted) Sums(ReadOnlySpan<byte> lsa)
     {
-        long sum = 0, weighted = 0;
-        foreach (var value in lsa[2..])
+        var sum = 0L;
+        var weighted = 0L;
+        foreach (var value in lsa[LsaHeader.AgeSize..])
         {
             sum += value;
             weighted += sum;
         }
 
-        return (sum % 255, weighted % 255);
+        return (sum % Modulus, weighted % Modulus);
     }
 }

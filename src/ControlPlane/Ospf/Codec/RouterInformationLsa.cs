@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Unicode;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
@@ -7,26 +8,16 @@ namespace NHubRouter.ControlPlane.Ospf.Codec;
 /// <summary>The Router Information LSA (RFC 7770) with a host name (RFC 5642) and tunnel endpoints (RFC 9013).</summary>
 internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpAddress[] Addresses) : LsaBody
 {
-    private const int CapabilitiesTlv = 1, HostnameTlv = 7, TunnelsTlv = 13;
-
-    // No tunnel type is assigned to source routes, so they go in a TLV of the experimental range, with the same layout.
-    private const int SourceRoutesTlv = 32768;
+    private const int CapabilitiesTlv = 1;
+    private const int HostnameTlv = 7;
 
     // RFC 5786 has a TE TLV for a router's addresses, but FRR 8 takes it for a malformed link.
     private const int AddressesTlv = 32769;
-    private const int EndpointParameter = 3, LabelParameter = 65500; // The first of RFC 9013's experimental range.
-    private const int Ipv4Family = 1, Ipv6Family = 2;
-    private const uint StubRouterCapable = 0x2000_0000, TrafficEngineeringCapable = 0x1000_0000, PointToPointOverLanCapable = 0x0800_0000;
-    private const uint LowestLabel = 16, HighestLabel = 0xFFFFF;
-    private const int LongestName = 255;
 
-    private static readonly (int Tlv, int TunnelType, Encapsulation Encapsulation)[] Codes =
-    [
-        (TunnelsTlv, 7, Encapsulation.Ipip),
-        (TunnelsTlv, 13, Encapsulation.MplsUdp),
-        (SourceRoutesTlv, 1, Encapsulation.Srh),
-        (SourceRoutesTlv, 2, Encapsulation.Lsrr),
-    ];
+    private const uint StubRouterCapable = 0x2000_0000;
+    private const uint TrafficEngineeringCapable = 0x1000_0000;
+    private const uint PointToPointOverLanCapable = 0x0800_0000;
+    private const int LongestName = 255;
 
     public static LsaBody Read(ReadOnlySpan<byte> body, OspfVersion version)
     {
@@ -36,28 +27,26 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
         List<IpAddress> addresses = [];
         while (reader.TryTlv(out var type, out var value))
         {
-            if (type == HostnameTlv)
+            switch (type)
             {
-                var text = Encoding.UTF8.GetString(value.Rest[..Math.Min(value.Rest.Length, LongestName)]);
-                name = string.Concat(text.Where(letter => !char.IsControl(letter))) is { Length: > 0 } clean ? clean : null;
-            }
-
-            while (type == AddressesTlv && value.Rest.Length >= (version == OspfVersion.V2 ? 4 : 16))
-            {
-                addresses.Add(version == OspfVersion.V2 ? value.V4() : value.V6());
-            }
-
-            while (type is TunnelsTlv or SourceRoutesTlv && value.TryTlv(out var tunnelType, out var parameters))
-            {
-                var code = Array.FindIndex(Codes, code => (code.Tlv, code.TunnelType) == (type, tunnelType));
-                if (code >= 0 && ReadOffer(Codes[code].Encapsulation, parameters) is { } offer)
-                {
-                    offers.Add(offer);
-                }
+                case HostnameTlv:
+                    name = ReadName(value.Rest);
+                    break;
+                case AddressesTlv:
+                    ReadAddresses(value, version, addresses);
+                    break;
+                case HubOfferTlvs.Tunnels or HubOfferTlvs.SourceRoutes:
+                    HubOfferTlvs.Read(type, value, offers);
+                    break;
             }
         }
 
-        return reader.Failed ? UninterpretedLsa.Instance : new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)], [.. addresses]);
+        if (reader.Failed)
+        {
+            return UninterpretedLsa.Instance;
+        }
+
+        return new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)], [.. addresses]);
     }
 
     public byte[] Write()
@@ -67,80 +56,46 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
         if (!string.IsNullOrEmpty(Name))
         {
             Span<byte> name = stackalloc byte[LongestName];
-            System.Text.Unicode.Utf8.FromUtf16(Name, name, out _, out var length);
+            Utf8.FromUtf16(Name, name, out _, out var length);
             var start = writer.BeginTlv(HostnameTlv);
-            writer.Bytes(name[..length]).EndTlv(start);
-        }
-
-        foreach (var tlv in Offers.GroupBy(offer => CodeOf(offer).Tlv).OrderBy(group => group.Key))
-        {
-            var start = writer.BeginTlv(tlv.Key);
-            foreach (var offer in tlv)
-            {
-                Write(writer, offer);
-            }
-
+            writer.Bytes(name[..length]);
             writer.EndTlv(start);
         }
 
+        HubOfferTlvs.Write(writer, Offers);
         if (Addresses.Length > 0)
         {
             var start = writer.BeginTlv(AddressesTlv);
-            Array.ForEach(Addresses, address => writer.Address(address));
+            foreach (var address in Addresses)
+            {
+                writer.Address(address);
+            }
+
             writer.EndTlv(start);
         }
 
         return writer.ToArray();
     }
 
-    public override string ToString() =>
-        List(Offers.Select(offer => $"hub for {offer.Encapsulation} at {offer.Address}").Prepend(Name is null ? "no name" : $"name {Name}"));
-
-    private static (int Tlv, int TunnelType, Encapsulation Encapsulation) CodeOf(HubOffer offer) =>
-        Codes.First(code => code.Encapsulation == offer.Encapsulation);
-
-    private static void Write(ByteWriter writer, HubOffer offer)
+    public override string ToString()
     {
-        var tunnel = writer.BeginTlv(CodeOf(offer).TunnelType);
-        var endpoint = writer.BeginTlv(EndpointParameter);
-        writer.U16(offer.Address.IsV4 ? Ipv4Family : Ipv6Family).Address(offer.Address).EndTlv(endpoint);
-        if (offer.Encapsulation == Encapsulation.MplsUdp)
-        {
-            writer.Tlv(LabelParameter, offer.Label);
-        }
-
-        writer.EndTlv(tunnel);
+        var offers = Offers.Select(offer => $"hub for {offer.Encapsulation} at {offer.Address}");
+        return List(offers.Prepend(Name is null ? "no name" : $"name {Name}"));
     }
 
-    // RFC 9013, section 5: a tunnel has exactly one endpoint, which is not link-local, and no reserved or faulty parameter.
-    private static HubOffer? ReadOffer(Encapsulation encapsulation, ByteReader parameters)
+    private static string? ReadName(ReadOnlySpan<byte> bytes)
     {
-        var (endpoints, address, label) = (0, default(IpAddress), 0u);
-        while (parameters.TryTlv(out var type, out var value))
+        var text = Encoding.UTF8.GetString(bytes[..Math.Min(bytes.Length, LongestName)]);
+        var printable = string.Concat(text.Where(letter => !char.IsControl(letter)));
+        return printable.Length > 0 ? printable : null;
+    }
+
+    private static void ReadAddresses(ByteReader value, OspfVersion version, List<IpAddress> addresses)
+    {
+        var isV2 = version == OspfVersion.V2;
+        while (value.Rest.Length >= (isV2 ? 4 : 16))
         {
-            if (type is 0 or ushort.MaxValue || (type == LabelParameter && value.Rest.Length != 4))
-            {
-                return null;
-            }
-
-            if (type == EndpointParameter)
-            {
-                endpoints++;
-                address = (value.U16(), value.Rest.Length) switch
-                {
-                    (Ipv4Family, 4) => value.V4(),
-                    (Ipv6Family, 16) => value.V6(),
-                    _ => default,
-                };
-            }
-            else if (type == LabelParameter)
-            {
-                label = value.U32();
-            }
+            addresses.Add(isV2 ? value.V4() : value.V6());
         }
-
-        var isUsable = !parameters.Failed && endpoints == 1 && !(address.IsUnspecified || address.IsLinkLocal || address.IsMulticast)
-            && (encapsulation != Encapsulation.MplsUdp || label is >= LowestLabel and <= HighestLabel);
-        return isUsable ? new HubOffer(encapsulation, address, label) : null;
     }
 }

@@ -9,10 +9,14 @@ internal sealed class DatabaseExchange
     private readonly Queue<LsaKey> summary = [];
     private readonly ByteWriter sentHeaders = new();
     private bool isMaster = true;
-    private uint sequence, firstSequence;
+    private uint sequence;
+    private uint firstSequence;
     private Description sent;
-    private Description? received, theirOpening;
-    private TimeSpan sentAt, resendAt, progressAt;
+    private Description? received;
+    private Description? theirOpening;
+    private TimeSpan sentAt;
+    private TimeSpan resendAt;
+    private TimeSpan progressAt;
 
     public DatabaseExchange(OspfNeighbor neighbor)
     {
@@ -41,7 +45,7 @@ internal sealed class DatabaseExchange
         }
 
         // The side with the smaller MTU refuses, but an operator may be looking at either.
-        var mtu = Math.Min(neighbor.Link.Settings.Mtu, ushort.MaxValue);
+        var mtu = neighbor.Link.Mtu;
         var differs = description.Mtu != 0 && description.Mtu != mtu && (neighbor.State != NeighborState.Full || description.Mtu > mtu);
         neighbor.Report(differs ? $"MTU mismatch: its MTU is {description.Mtu}, ours is {mtu}" : null);
         if (description.Mtu > mtu)
@@ -71,7 +75,8 @@ internal sealed class DatabaseExchange
     public TimeSpan Poll()
     {
         // A late copy of an opening can make us the slave of an exchange that is over. The RFC's slave would wait for ever.
-        var giveUpAt = !isMaster && neighbor.State == NeighborState.Exchange ? sentAt + Deadline.Latest(Link.Settings.Dead, Timing.SilentMaster) : Deadline.Never;
+        var awaitsMaster = !isMaster && neighbor.State == NeighborState.Exchange;
+        var giveUpAt = awaitsMaster ? Deadline.Latest(sentAt + Link.Settings.Dead, sentAt + Timing.SilentMaster) : Deadline.Never;
         if (giveUpAt <= Router.Now)
         {
             neighbor.StartExchange("it stopped describing its database");
@@ -109,9 +114,18 @@ internal sealed class DatabaseExchange
             return;
         }
 
-        (isMaster, firstSequence, Options) = (!outranksUs, description.Sequence, description.Options);
+        isMaster = !outranksUs;
+        firstSequence = description.Sequence;
+        Options = description.Options;
         neighbor.MoveTo(NeighborState.Exchange);
-        foreach (var lsa in Router.Database.Shared.Concat(Link.Lsas.Values).Where(lsa => Router.Dialect.Accepts(Options, lsa.Key.Type)))
+        ListDatabase();
+        Accept(description, headers);
+    }
+
+    private void ListDatabase()
+    {
+        var known = Router.Database.Shared.Concat(Link.Lsas.Values);
+        foreach (var lsa in known.Where(lsa => Router.Dialect.Accepts(Options, lsa.Key.Type)))
         {
             if (lsa.IsFlushed)
             {
@@ -122,14 +136,15 @@ internal sealed class DatabaseExchange
                 summary.Enqueue(lsa.Key);
             }
         }
-
-        Accept(description, headers);
     }
 
     private void Continue(in Description description, ReadOnlySpan<byte> headers)
     {
         var expected = isMaster ? sequence : sequence + 1;
-        var role = isMaster ? DescriptionFlags.None : DescriptionFlags.Master;
+        var itsRole = isMaster ? DescriptionFlags.None : DescriptionFlags.Master;
+        var isNext = (description.Flags & ~DescriptionFlags.More) == itsRole
+            && description.Options == Options
+            && description.Sequence == expected;
         if (description == received)
         {
             if (!isMaster)
@@ -137,7 +152,7 @@ internal sealed class DatabaseExchange
                 Send();
             }
         }
-        else if (neighbor.State == NeighborState.Exchange && (description.Flags & ~DescriptionFlags.More, description.Options, description.Sequence) == (role, Options, expected))
+        else if (neighbor.State == NeighborState.Exchange && isNext)
         {
             Accept(description, headers);
         }
@@ -154,13 +169,16 @@ internal sealed class DatabaseExchange
 
     private void Accept(in Description description, ReadOnlySpan<byte> headers)
     {
-        (received, progressAt) = (description, Router.Now);
+        received = description;
+        progressAt = Router.Now;
         for (; !headers.IsEmpty; headers = headers[LsaHeader.Size..])
         {
             Requests.Consider(LsaHeader.Read(headers, Router.Dialect.Version));
         }
 
         sequence = isMaster ? sequence + 1 : description.Sequence;
+
+        // The exchange ends with the slave's answer to a packet, once neither side has more.
         var theyAreDone = !description.Flags.HasFlag(DescriptionFlags.More);
         var isDone = isMaster && theyAreDone && !sent.Flags.HasFlag(DescriptionFlags.More);
         if (!isDone)
@@ -177,8 +195,11 @@ internal sealed class DatabaseExchange
         }
     }
 
-    private Description Describe(DescriptionFlags flags) => new(
-        Math.Min(Link.Settings.Mtu, ushort.MaxValue), Router.Dialect.Options(PacketType.DatabaseDescription, Link.Authentication.IsEnabled), flags, sequence);
+    private Description Describe(DescriptionFlags flags)
+    {
+        var options = Router.Dialect.Options(PacketType.DatabaseDescription, Link.Authentication.IsEnabled);
+        return new Description(Link.Mtu, options, flags, sequence);
+    }
 
     private void SendNext()
     {
@@ -189,11 +210,13 @@ internal sealed class DatabaseExchange
         {
             if (Router.Database.Find(key, Link) is { } lsa)
             {
-                sentHeaders.U16(lsa.HeaderAt(Router.Now).Age).Bytes(lsa.Bytes.AsSpan(2..LsaHeader.Size));
+                sentHeaders.U16(lsa.HeaderAt(Router.Now).Age);
+                sentHeaders.Bytes(lsa.Bytes.AsSpan(LsaHeader.AgeSize..LsaHeader.Size));
             }
         }
 
-        sent = Describe((isMaster ? DescriptionFlags.Master : 0) | (summary.Count > 0 ? DescriptionFlags.More : 0));
+        var role = isMaster ? DescriptionFlags.Master : DescriptionFlags.None;
+        sent = Describe(summary.Count > 0 ? role | DescriptionFlags.More : role);
         Send();
     }
 

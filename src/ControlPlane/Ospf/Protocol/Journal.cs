@@ -8,7 +8,8 @@ internal sealed class Journal(OspfVersion version, Action<ControlEvent> events)
     private readonly long[] discards = new long[Enum.GetValues<OspfDiscard>().Length];
     private EventPacer warnings = new();
 
-    public IReadOnlyDictionary<OspfDiscard, long> Discards => Enum.GetValues<OspfDiscard>().ToDictionary(reason => reason, reason => discards[(int)reason]);
+    public IReadOnlyDictionary<OspfDiscard, long> Discards =>
+        Enum.GetValues<OspfDiscard>().ToDictionary(reason => reason, reason => discards[(int)reason]);
 
     public void Count(OspfDiscard reason) => discards[(int)reason]++;
 

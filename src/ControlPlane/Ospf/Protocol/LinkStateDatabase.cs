@@ -1,4 +1,5 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 
@@ -9,9 +10,11 @@ internal sealed class LinkStateDatabase(OspfRouter router)
 
     private readonly Dictionary<LsaKey, Lsa> shared = [];
     private readonly HashSet<Lsa> flushed = [];
-    private int foreignCount, ownCount;
+    private int foreignCount;
+    private int ownCount;
     private long bytes;
-    private TimeSpan expiryAt = Deadline.Never, sweepAt = Deadline.Never;
+    private TimeSpan expiryAt = Deadline.Never;
+    private TimeSpan sweepAt = Deadline.Never;
 
     /// <summary>The LSAs of area and domain scope.</summary>
     public Dictionary<LsaKey, Lsa>.ValueCollection Shared => shared.Values;
@@ -26,12 +29,15 @@ internal sealed class LinkStateDatabase(OspfRouter router)
     /// <summary>External routes get nine tenths of the room, so that a leak of them cannot keep out the area's own links.</summary>
     public bool HasRoomFor(in LsaHeader header, Lsa? replaced)
     {
-        var share = router.Dialect.ScopeOf(header.Key.Type) == LsaScope.Domain ? 0.9 : 1;
+        var isExternal = router.Dialect.ScopeOf(header.Key.Type) == LsaScope.Domain || router.Dialect.IsNssaType(header.Key.Type);
+        var share = isExternal ? 0.9 : 1;
         var growth = header.Length - (replaced?.Bytes.Length ?? 0);
 
         // Stale LSAs of our own must get in to be flushed, but not without end.
         var count = header.Key.Router == router.Id ? router.Origination.Surplus(header.Key, ownCount) : foreignCount;
-        return (growth <= 0 || bytes + growth <= share * MostBytes) && (replaced is not null || count < share * router.Settings.DatabaseLimit);
+        var hasBytes = growth <= 0 || bytes + growth <= share * MostBytes;
+        var hasEntry = replaced is not null || count < share * router.Settings.DatabaseLimit;
+        return hasBytes && hasEntry;
     }
 
     /// <summary>Section 13.2.</summary>
@@ -85,25 +91,37 @@ internal sealed class LinkStateDatabase(OspfRouter router)
         return Deadline.Earliest(expiryAt, sweepAt);
     }
 
+    private static ReadOnlySpan<IpAddress> RouterAddressesOf(LsaBody? body) => (body as TrafficEngineeringLsa)?.Addresses;
+
     private Dictionary<LsaKey, Lsa> Table(OspfInterface? holder) => holder?.Lsas ?? shared;
 
     private void Account(Lsa lsa, int sign)
     {
         bytes += sign * lsa.Bytes.Length;
-        (lsa.Key.Router == router.Id ? ref ownCount : ref foreignCount) += sign;
+        if (lsa.Key.Router == router.Id)
+        {
+            ownCount += sign;
+        }
+        else
+        {
+            foreignCount += sign;
+        }
+
         if (sign < 0 && lsa.IsFlushed)
         {
             flushed.Remove(lsa);
         }
     }
 
+    /// <summary>Asks for no more work than a change calls for. An LSA that is missing or flushed is null.</summary>
     private void NoteChange(Lsa? before, Lsa? after)
     {
-        var (was, @is) = (before?.Body, after?.Body);
-        if (was is TrafficEngineeringLsa || @is is TrafficEngineeringLsa)
+        var oldBody = before?.Body;
+        var newBody = after?.Body;
+        if (oldBody is TrafficEngineeringLsa || newBody is TrafficEngineeringLsa)
         {
             router.Calculation.InvalidateLoads();
-            if (!Addresses(was).SequenceEqual(Addresses(@is)))
+            if (!RouterAddressesOf(oldBody).SequenceEqual(RouterAddressesOf(newBody)))
             {
                 router.Calculation.Invalidate();
             }
@@ -112,24 +130,25 @@ internal sealed class LinkStateDatabase(OspfRouter router)
         }
 
         var isRefresh = before is not null && after is not null && before.Content.SequenceEqual(after.Content);
-        if (isRefresh || (was is null or UninterpretedLsa && @is is null or UninterpretedLsa))
+        var isUnused = oldBody is null or UninterpretedLsa && newBody is null or UninterpretedLsa;
+        if (isRefresh || isUnused)
         {
             return;
         }
 
-        if (was is DemandLsa || @is is DemandLsa)
+        if (oldBody is DemandLsa || newBody is DemandLsa)
         {
             router.Calculation.InvalidateDemands((before ?? after)!.Key.Router);
             return;
         }
 
         router.Calculation.Invalidate();
-        if ((was ?? @is) is LinkLsa)
+
+        // As a designated router we announce the prefixes of our neighbors' link-LSAs.
+        if (oldBody is LinkLsa || newBody is LinkLsa)
         {
             router.Origination.Invalidate();
         }
-
-        static ReadOnlySpan<Wire.IpAddress> Addresses(LsaBody? body) => (body as TrafficEngineeringLsa)?.Addresses;
     }
 
     private void Expire()
@@ -151,11 +170,14 @@ internal sealed class LinkStateDatabase(OspfRouter router)
     }
 
     // A flushed LSA stays for at least a second, so that a delayed copy of the live one is known to be older.
+    private bool CanForget(Lsa lsa) =>
+        router.Now - lsa.InstalledAt >= Timing.Second && !router.Neighbors.Any(neighbor => neighbor.Awaits(lsa));
+
     private void Sweep()
     {
         if (!router.IsExchanging)
         {
-            foreach (var lsa in flushed.Where(lsa => router.Now - lsa.InstalledAt >= Timing.Second && !router.Neighbors.Any(neighbor => neighbor.Awaits(lsa))).ToList())
+            foreach (var lsa in flushed.Where(CanForget).ToList())
             {
                 Table(lsa.Link).Remove(lsa.Key);
                 Account(lsa, -1);

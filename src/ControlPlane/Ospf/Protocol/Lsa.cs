@@ -30,8 +30,11 @@ internal sealed class Lsa(LsaHeader header, byte[] bytes, LsaBody body, OspfInte
     /// <summary>When it was last sent to a neighbor that offered an older one.</summary>
     public TimeSpan ReturnedAt { get; set; } = Deadline.LongAgo;
 
-    public LsaHeader HeaderAt(TimeSpan now) =>
-        header with { Age = (int)Math.Min(header.Age + ((now - installedAt).Ticks / TimeSpan.TicksPerSecond), LsaHeader.MaxAge) };
+    public LsaHeader HeaderAt(TimeSpan now)
+    {
+        var secondsHeld = (now - installedAt).Ticks / TimeSpan.TicksPerSecond;
+        return header with { Age = (int)Math.Min(header.Age + secondsHeld, LsaHeader.MaxAge) };
+    }
 
     public Lsa Flushed(TimeSpan now) => new(header with { Age = LsaHeader.MaxAge }, bytes, body, link, now);
 }

@@ -9,15 +9,18 @@ internal sealed class OspfNeighbor
     private readonly ulong[] sequences = new ulong[(int)PacketType.LinkStateAcknowledgment + 1];
     private Hello lastHello;
 
-    public OspfNeighbor(OspfInterface link, uint routerId, IpAddress address)
+    public OspfNeighbor(OspfInterface link, RouterId routerId, IpAddress address)
     {
-        (Link, RouterId, Address, Since) = (link, routerId, address, link.Router.Now);
+        Link = link;
+        RouterId = routerId;
+        Address = address;
+        Since = link.Router.Now;
         Retransmissions = new RetransmissionList(this);
     }
 
     public OspfInterface Link { get; }
 
-    public uint RouterId { get; }
+    public RouterId RouterId { get; }
 
     public IpAddress Address { get; private set; }
 
@@ -41,14 +44,16 @@ internal sealed class OspfNeighbor
     /// <summary>Its OSPFv3 interface ID.</summary>
     public uint InterfaceId => lastHello.Link;
 
-    public Candidate Candidacy => new(Router.Dialect.IsV2 ? Address.V4 : RouterId, RouterId, lastHello.Priority, lastHello.Designated, lastHello.Backup);
+    public ElectionCandidate Candidacy => new(ElectionId, RouterId, lastHello.Priority, lastHello.Designated, lastHello.Backup);
 
-    public LinkRole Role => Link.RoleOf(Candidacy.Id);
+    public LinkRole Role => Link.RoleOf(ElectionId);
 
     /// <summary>Where packets for it alone go. On a point-to-point link multicast spares address resolution (section 8.1).</summary>
     public IpAddress Destination => Link.IsBroadcast ? Address : Router.Dialect.AllRouters;
 
     private OspfRouter Router => Link.Router;
+
+    private uint ElectionId => Router.Dialect.IsV2 ? Address.V4 : RouterId.Value;
 
     // Section 10.4.
     private bool ShouldBeAdjacent => Link.Role != LinkRole.Other || Role != LinkRole.Other;
@@ -56,22 +61,25 @@ internal sealed class OspfNeighbor
     public bool Awaits(Lsa lsa) => Retransmissions.Contains(lsa);
 
     /// <summary>OSPFv2's numbers must not fall (appendix D.5.2); OSPFv3's must rise, for each packet type (RFC 7166, section 4.1).</summary>
-    public bool AcceptSequence(PacketType type, ulong sequence)
+    public bool IsReplay(PacketType type, ulong sequence)
     {
-        ref var last = ref sequences[Router.Dialect.IsV2 ? 0 : (int)type];
-        var isNew = sequence > last || (sequence == last && (Router.Dialect.IsV2 || last == 0));
-        last = Math.Max(last, sequence);
-        return isNew;
+        var last = LastSequence(type);
+        var mayRepeat = Router.Dialect.IsV2 || last == 0;
+        return mayRepeat ? sequence < last : sequence <= last;
     }
+
+    public void NoteSequence(PacketType type, ulong sequence) => LastSequence(type) = Math.Max(LastSequence(type), sequence);
 
     public void HelloReceived(IpAddress source, in Hello hello)
     {
-        if (State == NeighborState.Full && (source, hello.Link) != (Address, lastHello.Link))
+        if (State == NeighborState.Full && (source != Address || hello.Link != lastHello.Link))
         {
             Router.NoteLocalChange();
         }
 
-        (Address, lastHello, DeadAt) = (source, hello, Router.Now + Link.Settings.Dead);
+        Address = source;
+        lastHello = hello;
+        DeadAt = Router.Now + Link.Settings.Dead;
     }
 
     public void OneWayReceived()
@@ -139,7 +147,9 @@ internal sealed class OspfNeighbor
     public void MoveTo(NeighborState state, string? reason = null)
     {
         var before = State;
-        (State, Since, EarlyOpening) = (state, Router.Now, null);
+        State = state;
+        Since = Router.Now;
+        EarlyOpening = null;
         if (state <= NeighborState.ExStart)
         {
             Exchange = null;
@@ -166,5 +176,7 @@ internal sealed class OspfNeighbor
         }
     }
 
-    public override string ToString() => $"{Link.Settings.Name}: neighbor {LsaBody.Dotted(RouterId)}";
+    public override string ToString() => $"{Link.Settings.Name}: neighbor {RouterId}";
+
+    private ref ulong LastSequence(PacketType type) => ref sequences[Router.Dialect.IsV2 ? 0 : (int)type];
 }

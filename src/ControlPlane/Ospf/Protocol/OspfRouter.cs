@@ -1,17 +1,22 @@
 using NHubRouter.ControlPlane.Ospf.Calculation;
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Ospf.Origination;
+using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 
 /// <summary>The protocol's top-level state (RFC 2328, section 5), for one router ID in one area.</summary>
 internal sealed class OspfRouter
 {
-    public OspfRouter(Dialect dialect, OspfSettings settings, Transmitter transmitter, Journal journal)
+    public OspfRouter(OspfVersion version, OspfSettings settings, Transmitter transmitter, Journal journal)
     {
-        (Dialect, Settings, Transmitter, Journal) = (dialect, settings, transmitter, journal);
+        Dialect = Dialect.Of(version, settings.AreaKind);
+        Settings = settings;
+        Transmitter = transmitter;
+        Journal = journal;
         Database = new LinkStateDatabase(this);
-        Flooding = new Flooding(this);
-        Origination = new Origination(this);
+        Flooding = new Flooder(this);
+        Origination = new Originator(this);
         Calculation = new RouteCalculation(this);
     }
 
@@ -19,7 +24,7 @@ internal sealed class OspfRouter
 
     public OspfSettings Settings { get; set; }
 
-    public uint Id => Settings.RouterId;
+    public RouterId Id => Settings.RouterId;
 
     /// <summary>The time that the caller gave last.</summary>
     public TimeSpan Now { get; set; }
@@ -30,58 +35,74 @@ internal sealed class OspfRouter
 
     public LinkStateDatabase Database { get; }
 
-    public Flooding Flooding { get; }
+    public Flooder Flooding { get; }
 
-    public Origination Origination { get; }
+    public Originator Origination { get; }
 
     public RouteCalculation Calculation { get; }
 
-    /// <summary>In the order of their IDs.</summary>
+    /// <summary>In the order of their ports.</summary>
     public List<OspfInterface> Interfaces { get; } = [];
 
     public IEnumerable<OspfNeighbor> Neighbors => Interfaces.SelectMany(link => link.Neighbors);
 
     public bool IsExchanging => Neighbors.Any(neighbor => neighbor.State is NeighborState.Exchange or NeighborState.Loading);
 
-    public OspfInterface? FindInterface(int id)
+    public IEnumerable<OspfInterface> InterfacesOn(int port) => Interfaces.Where(link => link.Port == port);
+
+    /// <summary>The interface that takes a packet: the one in the sender's subnet, or else the port's first.</summary>
+    public OspfInterface? FindReceiver(int port, IpAddress source)
     {
+        OspfInterface? first = null;
         foreach (var link in Interfaces)
         {
-            if (link.Settings.Id == id)
+            if (link.Port != port)
+            {
+                continue;
+            }
+
+            if (link.Subnet.Contains(source))
             {
                 return link;
             }
+
+            first ??= link;
         }
 
-        return null;
+        return first;
     }
 
-    public void SetInterface(OspfInterfaceSettings settings)
+    /// <summary>Gives a port the interfaces that its settings call for, and keeps those that can stay.</summary>
+    public void SetPort(OspfInterfaceSettings settings)
     {
-        var old = FindInterface(settings.Id);
-        if (old is null || !old.TryChange(settings))
+        foreach (var link in InterfacesOn(settings.Id).ToList())
         {
-            RemoveInterface(settings.Id, "its address or network type changed");
-            Interfaces.Insert(Interfaces.Count(link => link.Settings.Id < settings.Id), new OspfInterface(this, settings));
+            if (!link.TryChange(settings))
+            {
+                Remove(link, "its address or network type changed");
+            }
+        }
+
+        foreach (var own in Subnets.WithInterfaces(settings))
+        {
+            var siblings = InterfacesOn(settings.Id).ToList();
+            if (!siblings.Exists(link => link.Own == own || !link.IsBroadcast))
+            {
+                var ordinal = Enumerable.Range(0, siblings.Count + 1).Except(siblings.Select(link => link.Ordinal)).First();
+                var place = Interfaces.Count(link => link.Port <= settings.Id);
+                Interfaces.Insert(place, new OspfInterface(this, settings, own, ordinal));
+            }
         }
 
         NoteLocalChange();
     }
 
-    public void RemoveInterface(int id, string reason)
+    public void RemovePort(int port, string reason)
     {
-        if (FindInterface(id) is not { } link)
+        foreach (var link in InterfacesOn(port).ToList())
         {
-            return;
+            Remove(link, reason);
         }
-
-        // No election follows, since nothing may be sent on the interface any more.
-        link.Neighbors.ForEach(neighbor => neighbor.MoveTo(NeighborState.Down, reason));
-        Interfaces.Remove(link);
-        Database.Forget(link);
-        Origination.Forget(link);
-        NoteLocalChange();
-        Calculation.InvalidateAtOnce();
     }
 
     /// <summary>Our settings, interfaces or adjacencies changed, and with them perhaps our LSAs and next hops.</summary>
@@ -100,7 +121,7 @@ internal sealed class OspfRouter
             link.Outbox.SendUpdates();
             link.Outbox.SendAcknowledgments();
             HelloProtocol.SendFarewell(link);
-            RemoveInterface(link.Settings.Id, "we are leaving");
+            Remove(link, "we are leaving");
         }
     }
 
@@ -119,12 +140,24 @@ internal sealed class OspfRouter
         {
             foreach (var neighbor in link.Neighbors)
             {
-                next = Deadline.Earliest(next, Deadline.Earliest(neighbor.Exchange?.Poll() ?? Deadline.Never, neighbor.Retransmissions.Poll()));
+                next = Deadline.Earliest(next, neighbor.Exchange?.Poll() ?? Deadline.Never);
+                next = Deadline.Earliest(next, neighbor.Retransmissions.Poll());
             }
         }
 
         next = Deadline.Earliest(next, Flooding.Poll());
         next = Deadline.Earliest(next, Calculation.Poll());
         return Origination.IsInvalid ? Now : next;
+    }
+
+    private void Remove(OspfInterface link, string reason)
+    {
+        // No election follows, since nothing may be sent on the interface any more.
+        link.Neighbors.ForEach(neighbor => neighbor.MoveTo(NeighborState.Down, reason));
+        Interfaces.Remove(link);
+        Database.Forget(link);
+        Origination.Forget(link);
+        NoteLocalChange();
+        Calculation.InvalidateAtOnce();
     }
 }

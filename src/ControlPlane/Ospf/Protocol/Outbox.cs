@@ -14,7 +14,8 @@ internal sealed class Outbox(OspfInterface link)
     private readonly ByteWriter acknowledgments = new();
 
     // RFC 2328, section 13.3, step 5.
-    private IpAddress Destination => link.Role == LinkRole.Other ? link.Router.Dialect.AllDesignatedRouters : link.Router.Dialect.AllRouters;
+    private IpAddress Destination =>
+        link.Role == LinkRole.Other ? link.Router.Dialect.AllDesignatedRouters : link.Router.Dialect.AllRouters;
 
     public void Add(Lsa lsa)
     {
@@ -27,7 +28,8 @@ internal sealed class Outbox(OspfInterface link)
 
     public void Acknowledge(ReadOnlySpan<byte> lsa)
     {
-        if (acknowledgments.Bytes(lsa[..LsaHeader.Size]).Length == MostWaiting * LsaHeader.Size)
+        acknowledgments.Bytes(lsa[..LsaHeader.Size]);
+        if (acknowledgments.Length == MostWaiting * LsaHeader.Size)
         {
             SendAcknowledgments();
         }
@@ -42,7 +44,8 @@ internal sealed class Outbox(OspfInterface link)
         {
             if (IsAwaited(lsa))
             {
-                lsas[count++] = lsa;
+                lsas[count] = lsa;
+                count++;
             }
         }
 

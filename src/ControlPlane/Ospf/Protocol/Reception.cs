@@ -28,59 +28,131 @@ internal static class Reception
             return;
         }
 
-        if (Mismatch(link, source, header) is var (discard, mismatch))
+        if (FindMismatch(link, source, header) is var (discard, mismatch))
         {
             link.Refusals.Add(discard, header.RouterId, source, mismatch);
             return;
         }
 
         var neighbor = link.FindNeighbor(header.RouterId, source);
-        if (link.Authentication.IsEnabled && neighbor?.AcceptSequence(header.Type, sequence) == false)
+        if (link.Authentication.IsEnabled && neighbor is not null && neighbor.IsReplay(header.Type, sequence))
         {
-            link.Refusals.Add(OspfDiscard.Replay, header.RouterId, source, "a replayed packet: its sequence number is not new");
+            RefuseReplay(neighbor, source);
             return;
         }
 
         var body = new ByteReader(payload[router.Dialect.HeaderSize..header.Length]);
         if (header.Type == PacketType.Hello)
         {
-            HelloProtocol.Receive(link, header.RouterId, source, body)?.AcceptSequence(header.Type, sequence);
+            neighbor = HelloProtocol.Receive(link, header.RouterId, source, body);
         }
         else if (Dispatch(neighbor, header.Type, body) is { } failure)
         {
             router.Journal.Count(failure);
         }
+
+        neighbor?.NoteSequence(header.Type, sequence);
     }
 
-    private static OspfDiscard? Screen(OspfInterface link, IpAddress source, IpAddress destination, in PacketHeader header, ReadOnlySpan<byte> payload)
+    private static OspfDiscard? Screen(
+        OspfInterface link,
+        IpAddress source,
+        IpAddress destination,
+        in PacketHeader header,
+        ReadOnlySpan<byte> payload)
     {
         var dialect = link.Router.Dialect;
-        var isForUs = destination == dialect.AllRouters || link.HasAddress(destination)
-            || (destination == dialect.AllDesignatedRouters && link.Role is LinkRole.DesignatedRouter or LinkRole.Backup);
-        var isFromNeighbor = source.IsV4 == dialect.IsV2 && (dialect.IsV2 || source.IsLinkLocal)
-            && !source.IsUnspecified && !source.IsMulticast && source != link.Settings.Address;
-        return payload.Length < dialect.HeaderSize ? OspfDiscard.Malformed
-            : header.Version != (int)dialect.Version ? OspfDiscard.WrongVersion
-            : header.Length < dialect.HeaderSize || header.Length > payload.Length || header.RouterId == 0 ? OspfDiscard.Malformed
-            : header.Type is < PacketType.Hello or > PacketType.LinkStateAcknowledgment ? OspfDiscard.Malformed
-            : !isForUs || !isFromNeighbor ? OspfDiscard.WrongAddress
-            : !dialect.IsV2 && payload[Ospfv3Dialect.InstanceOffset] != 0 ? OspfDiscard.WrongInstance
-            : null;
+        if (payload.Length < dialect.HeaderSize)
+        {
+            return OspfDiscard.Malformed;
+        }
+
+        if (header.Version != (int)dialect.Version)
+        {
+            return OspfDiscard.WrongVersion;
+        }
+
+        var hasGoodLength = header.Length >= dialect.HeaderSize && header.Length <= payload.Length;
+        var hasKnownType = header.Type is >= PacketType.Hello and <= PacketType.LinkStateAcknowledgment;
+        if (!hasGoodLength || !hasKnownType || header.RouterId.IsNone)
+        {
+            return OspfDiscard.Malformed;
+        }
+
+        if (!IsForUs(link, destination) || !CanBeNeighbor(link, source))
+        {
+            return OspfDiscard.WrongAddress;
+        }
+
+        return dialect.IsV2 || payload[Ospfv3Dialect.InstanceOffset] == 0 ? null : OspfDiscard.WrongInstance;
+    }
+
+    private static bool IsForUs(OspfInterface link, IpAddress destination)
+    {
+        var dialect = link.Router.Dialect;
+        if (destination == dialect.AllDesignatedRouters)
+        {
+            return link.Role is LinkRole.DesignatedRouter or LinkRole.Backup;
+        }
+
+        return destination == dialect.AllRouters || link.HasAddress(destination);
+    }
+
+    private static bool CanBeNeighbor(OspfInterface link, IpAddress source)
+    {
+        var suitsVersion = link.Router.Dialect.IsV2 ? source.IsV4 : source is { IsV4: false, IsLinkLocal: true };
+        return suitsVersion && !source.IsUnspecified && !source.IsMulticast && !link.HasAddress(source);
     }
 
     // Where a signaling block follows an OSPFv3 packet, some routers include it in the checksum and some do not.
-    private static bool HasGoodChecksum(Dialect dialect, IpAddress source, IpAddress destination, in PacketHeader header, ReadOnlySpan<byte> payload) =>
-        dialect.PacketChecksum(payload[..header.Length], source, destination) == 0
-        || (!dialect.IsV2 && payload.Length <= ushort.MaxValue && dialect.PacketChecksum(payload, source, destination) == 0);
+    private static bool HasGoodChecksum(
+        Dialect dialect,
+        IpAddress source,
+        IpAddress destination,
+        in PacketHeader header,
+        ReadOnlySpan<byte> payload)
+    {
+        if (dialect.PacketChecksum(payload[..header.Length], source, destination) == 0)
+        {
+            return true;
+        }
 
-    private static (OspfDiscard, string)? Mismatch(OspfInterface link, IpAddress source, in PacketHeader header)
+        return !dialect.IsV2 && payload.Length <= ushort.MaxValue && dialect.PacketChecksum(payload, source, destination) == 0;
+    }
+
+    private static (OspfDiscard Reason, string Problem)? FindMismatch(OspfInterface link, IpAddress source, in PacketHeader header)
     {
         var router = link.Router;
-        return header.RouterId == router.Id ? (OspfDiscard.OwnRouterId, "it has our router ID")
-            : header.Area != router.Settings.Area
-                ? (OspfDiscard.WrongArea, $"area mismatch: it is in {LsaBody.Dotted(header.Area)}, we are in {LsaBody.Dotted(router.Settings.Area)}")
-            : router.Dialect.IsV2 && link.IsBroadcast && !link.Subnet.Contains(source) ? (OspfDiscard.WrongAddress, $"its address is outside {link.Subnet}")
-            : null;
+        if (header.RouterId == router.Id)
+        {
+            return (OspfDiscard.OwnRouterId, "it has our router ID");
+        }
+
+        if (header.Area != router.Settings.Area)
+        {
+            var problem = $"area mismatch: it is in {LsaBody.Dotted(header.Area)}, we are in {LsaBody.Dotted(router.Settings.Area)}";
+            return (OspfDiscard.WrongArea, problem);
+        }
+
+        if (router.Dialect.IsV2 && link.IsBroadcast && !link.Subnet.Contains(source))
+        {
+            return (OspfDiscard.WrongAddress, $"its address is outside {link.Subnet}");
+        }
+
+        return null;
+    }
+
+    // A neighbor may count separately for each of its addresses, so only the one in use is worth a warning.
+    private static void RefuseReplay(OspfNeighbor neighbor, IpAddress source)
+    {
+        if (source == neighbor.Address)
+        {
+            neighbor.Link.Refusals.Add(OspfDiscard.Replay, neighbor.RouterId, source, "a replayed packet: its sequence number is not new");
+        }
+        else
+        {
+            neighbor.Link.Router.Journal.Count(OspfDiscard.Replay);
+        }
     }
 
     private static OspfDiscard? Dispatch(OspfNeighbor? neighbor, PacketType type, ByteReader body)
@@ -95,11 +167,10 @@ internal static class Reception
             return OspfDiscard.NoAdjacency;
         }
 
-        var flooding = neighbor.Link.Router.Flooding;
         return type switch
         {
             PacketType.LinkStateRequest => RequestList.Answer(neighbor, body),
-            PacketType.LinkStateUpdate => flooding.ReceiveUpdate(neighbor, body),
+            PacketType.LinkStateUpdate => neighbor.Link.Router.Flooding.ReceiveUpdate(neighbor, body),
             _ => neighbor.Retransmissions.ReceiveAcknowledgment(body),
         };
     }

@@ -1,24 +1,34 @@
-using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
+
+/// <summary>Why a router's packets are refused, and from when until when that is shown.</summary>
+internal readonly record struct Refusal(RouterId RouterId, IpAddress Address, string Problem, TimeSpan Since, TimeSpan Until);
 
 /// <summary>Routers whose packets an interface refuses, kept so that each cause is logged once and can be shown.</summary>
 internal sealed class Refusals(OspfInterface link)
 {
     private const int Most = 16;
 
-    private readonly Dictionary<uint, Refusal> byRouter = [];
+    // The refused router's hellos may be much rarer than ours.
+    private static readonly TimeSpan LeastLifetime = TimeSpan.FromSeconds(40);
+
+    private readonly Dictionary<RouterId, Refusal> byRouter = [];
 
     public IEnumerable<Refusal> Current => byRouter.Values.Where(refusal => refusal.Until > link.Router.Now);
 
-    public void Add(OspfDiscard reason, uint routerId, IpAddress source, string problem)
+    public void Add(OspfDiscard reason, RouterId routerId, IpAddress source, string problem)
     {
-        var (journal, now) = (link.Router.Journal, link.Router.Now);
-        journal.Count(reason);
+        var now = link.Router.Now;
+        var until = Deadline.Latest(now + link.Settings.Dead, now + LeastLifetime);
+        link.Router.Journal.Count(reason);
 
-        // Its hellos may be much rarer than ours.
-        var until = now + Deadline.Latest(link.Settings.Dead, TimeSpan.FromSeconds(40));
+        // A neighbor that is heard in one of our subnets may also speak in one that we lack, and that is no fault.
+        if (reason == OspfDiscard.WrongAddress && IsNeighborOnPort(routerId))
+        {
+            return;
+        }
+
         if (byRouter.TryGetValue(routerId, out var known) && known.Problem == problem && known.Until > now)
         {
             byRouter[routerId] = known with { Until = until };
@@ -31,10 +41,11 @@ internal sealed class Refusals(OspfInterface link)
             byRouter.Remove(byRouter.Values.MinBy(refusal => refusal.Until).RouterId);
         }
 
-        journal.Warn($"{link.Settings.Name}: refused {LsaBody.Dotted(routerId)} at {source}: {problem}", now);
+        link.Router.Journal.Warn($"{link.Settings.Name}: refused {routerId} at {source}: {problem}", now);
     }
 
-    public void Clear(uint routerId) => byRouter.Remove(routerId);
+    public void Clear(RouterId routerId) => byRouter.Remove(routerId);
 
-    internal readonly record struct Refusal(uint RouterId, IpAddress Address, string Problem, TimeSpan Since, TimeSpan Until);
+    private bool IsNeighborOnPort(RouterId routerId) =>
+        link.Router.InterfacesOn(link.Port).SelectMany(sibling => sibling.Neighbors).Any(neighbor => neighbor.RouterId == routerId);
 }

@@ -28,7 +28,7 @@ internal sealed class RequestList(OspfNeighbor neighbor)
         HashSet<LsaKey> seen = [];
         while (body.HasMore)
         {
-            var key = new LsaKey((ushort)body.U32(), body.U32(), body.U32());
+            var key = new LsaKey((ushort)body.U32(), body.U32(), body.Id());
             if (router.Database.Find(key, neighbor.Link) is not { } lsa)
             {
                 neighbor.StartExchange("it asked for an LSA that we do not have");
@@ -49,7 +49,8 @@ internal sealed class RequestList(OspfNeighbor neighbor)
     public void Consider(in LsaHeader header)
     {
         var held = Router.Database.Find(header.Key, neighbor.Link);
-        if (Router.Dialect.ScopeOf(header.Key.Type) == LsaScope.None || (held is not null && header.CompareRecency(held.HeaderAt(Router.Now)) <= 0))
+        var isNews = held is null || header.CompareRecency(held.HeaderAt(Router.Now)) > 0;
+        if (!isNews || Router.Dialect.ScopeOf(header.Key.Type) == LsaScope.None)
         {
             return;
         }
@@ -66,7 +67,8 @@ internal sealed class RequestList(OspfNeighbor neighbor)
     }
 
     /// <summary>How an instance compares with the one that we want of this LSA; null if we want none.</summary>
-    public int? Compare(in LsaHeader header) => wanted.TryGetValue(header.Key, out var described) ? header.CompareRecency(described) : null;
+    public int? Compare(in LsaHeader header) =>
+        wanted.TryGetValue(header.Key, out var described) ? header.CompareRecency(described) : null;
 
     public void Remove(LsaKey key)
     {
@@ -91,7 +93,7 @@ internal sealed class RequestList(OspfNeighbor neighbor)
             asked.Clear();
             foreach (var key in wanted.Keys.Take((link.LargestPacket - packet.Length) / EntrySize))
             {
-                packet.U32(key.Type).U32(key.Id).U32(key.Router);
+                packet.U32(key.Type).U32(key.Id).Id(key.Router);
                 asked.Add(key);
             }
 

@@ -67,7 +67,8 @@ internal sealed class RetransmissionList(OspfNeighbor neighbor)
     private void Retransmit()
     {
         List<Lsa> due = [];
-        var (bytes, next) = (0, Deadline.Never);
+        var bytes = 0;
+        var next = Deadline.Never;
         foreach (var key in entries.Keys)
         {
             ref var entry = ref CollectionsMarshal.GetValueRefOrNullRef(entries, key);

@@ -28,20 +28,3 @@ internal static class Timing
     public static readonly TimeSpan LoadsHold = TimeSpan.FromMilliseconds(100);
     public static readonly TimeSpan DemandsHold = TimeSpan.FromMilliseconds(40);
 }
-
-/// <summary>Allows one event for each interval on average, and a second's worth at once.</summary>
-internal struct EventPacer()
-{
-    private TimeSpan spentUntil = Deadline.LongAgo;
-
-    public bool TryPass(TimeSpan now, TimeSpan interval)
-    {
-        if (spentUntil > now)
-        {
-            return false;
-        }
-
-        spentUntil = Deadline.Latest(spentUntil, now - Timing.Second) + interval;
-        return true;
-    }
-}

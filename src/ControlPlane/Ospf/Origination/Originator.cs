@@ -1,20 +1,25 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.Routing;
 
-namespace NHubRouter.ControlPlane.Ospf.Protocol;
+namespace NHubRouter.ControlPlane.Ospf.Origination;
 
 /// <summary>
 /// Keeps our LSAs in the database equal to what we have to say, at a pace that neighbors accept (RFC 2328, sections
 /// 12.1.6, 12.4 and 13.4).
 /// </summary>
-internal sealed class Origination(OspfRouter router)
+internal sealed class Originator(OspfRouter router)
 {
     private const int SuspiciousReclaims = 5;
 
+    // LSAs that are due for a refresh this soon go along, so that refreshes share packets and the scan for them is rare.
+    private static readonly TimeSpan RefreshSlack = TimeSpan.FromSeconds(10);
+
     private readonly Dictionary<(LsaKey Key, OspfInterface? Link), Entry> entries = [];
     private readonly HashSet<Entry> pending = [];
-    private readonly Announcements announcements = new(router);
-    private TimeSpan pendingAt = Deadline.Never, refreshAt = Deadline.Never;
+    private readonly Announcements announcements = Announcements.Of(router);
+    private TimeSpan pendingAt = Deadline.Never;
+    private TimeSpan refreshAt = Deadline.Never;
     private int wantedCount;
 
     public bool IsInvalid { get; private set; } = true;
@@ -25,7 +30,8 @@ internal sealed class Origination(OspfRouter router)
     public void Invalidate() => IsInvalid = true;
 
     /// <summary>How many LSAs in our name we hold or remember beyond those that we want; 0 for a shared one that we know.</summary>
-    public int Surplus(LsaKey key, int held) => entries.ContainsKey((key, null)) ? 0 : Math.Max(held, entries.Count) - wantedCount;
+    public int Surplus(LsaKey key, int held) =>
+        entries.ContainsKey((key, null)) ? 0 : Math.Max(held, entries.Count) - wantedCount;
 
     public void UpdateLinkReport(OspfInterface link)
     {
@@ -64,9 +70,11 @@ internal sealed class Origination(OspfRouter router)
         var entry = EntryFor(key, lsa.Link);
         entry.IsStale = true;
         Schedule(entry);
-        if (++entry.Reclaims % SuspiciousReclaims == 0)
+        entry.Reclaims++;
+        if (entry.Reclaims % SuspiciousReclaims == 0)
         {
-            router.Journal.Warn($"{router.Dialect.NameOf(key)} LSA of ours keeps being replaced; another router may have our ID, {LsaBody.Dotted(router.Id)}", router.Now);
+            var name = router.Dialect.NameOf(key);
+            router.Journal.Warn($"{name} LSA of ours keeps being replaced; another router may have our ID, {router.Id}", router.Now);
         }
     }
 
@@ -108,10 +116,18 @@ internal sealed class Origination(OspfRouter router)
         return Deadline.Earliest(pendingAt, refreshAt);
     }
 
-    private bool HasAddress(uint address) => router.Interfaces.Exists(link => link.Settings.Address.V4 == address);
+    private bool HasAddress(uint address) => router.Interfaces.Exists(link => link.Address.V4 == address);
 
-    private Entry EntryFor(LsaKey key, OspfInterface? link) =>
-        entries.TryGetValue((key, link), out var entry) ? entry : entries[(key, link)] = new Entry(key, link);
+    private Entry EntryFor(LsaKey key, OspfInterface? link)
+    {
+        if (!entries.TryGetValue((key, link), out var entry))
+        {
+            entry = new Entry(key, link);
+            entries[(key, link)] = entry;
+        }
+
+        return entry;
+    }
 
     private void Schedule(Entry entry)
     {
@@ -145,8 +161,7 @@ internal sealed class Origination(OspfRouter router)
 
     private void Refresh()
     {
-        // Those that are nearly due go too, so that refreshes share packets and this scan is rare.
-        var cutoff = router.Now - Timing.Refresh + TimeSpan.FromSeconds(10);
+        var cutoff = router.Now - Timing.Refresh + RefreshSlack;
         refreshAt = Deadline.Never;
         foreach (var entry in entries.Values.ToList())
         {
@@ -156,7 +171,8 @@ internal sealed class Origination(OspfRouter router)
             }
             else if (entry.Content is not null)
             {
-                (entry.IsStale, entry.Reclaims) = (true, 0);
+                entry.IsStale = true;
+                entry.Reclaims = 0;
                 Schedule(entry);
             }
             else if (!pending.Contains(entry))
@@ -166,12 +182,12 @@ internal sealed class Origination(OspfRouter router)
         }
     }
 
-    /// <summary>Brings one LSA up to date, or sets the time to try again.</summary>
+    /// <summary>Brings one LSA up to date, or sets the time to try again and returns false.</summary>
     private bool TryIssue(Entry entry)
     {
         var held = router.Database.Find(entry.Key, entry.Link);
         var live = held is { IsFlushed: false } ? held : null;
-        if (entry.Content is null ? live is null : live is not null && !entry.IsStale && live.Content.SequenceEqual(entry.Content))
+        if (entry.IsSatisfiedBy(live))
         {
             if (held is null && entry.IssuedAt == Deadline.LongAgo)
             {
@@ -202,12 +218,20 @@ internal sealed class Origination(OspfRouter router)
             return body is null || Postpone(router.Now + Timing.Sweep);
         }
 
-        var last = Math.Max(held?.Sequence ?? int.MinValue, entry.Sequence == LsaHeader.MaxSequence ? int.MinValue : entry.Sequence);
-        entry.Sequence = last + 1;
-        var bytes = router.Dialect.WriteLsa(entry.Key, entry.Sequence, entry.Content);
-        NoteIssue(entry);
-        router.Flooding.Spread(new Lsa(LsaHeader.Read(bytes, router.Dialect.Version), bytes, body, entry.Link, router.Now), null);
+        Issue(entry, held, body);
         return true;
+    }
+
+    private void Issue(Entry entry, Lsa? held, LsaBody body)
+    {
+        const int BeforeFirst = LsaHeader.InitialSequence - 1;
+        var lastIssued = entry.Sequence == LsaHeader.MaxSequence ? BeforeFirst : entry.Sequence;
+        entry.Sequence = Math.Max(held?.Sequence ?? BeforeFirst, lastIssued) + 1;
+        NoteIssue(entry);
+
+        var bytes = router.Dialect.WriteLsa(entry.Key, entry.Sequence, entry.Content);
+        var header = LsaHeader.Read(bytes, router.Dialect.Version);
+        router.Flooding.Spread(new Lsa(header, bytes, body, entry.Link, router.Now), sender: null);
     }
 
     /// <summary>Whether others send traffic by something that we now take back.</summary>
@@ -221,7 +245,8 @@ internal sealed class Origination(OspfRouter router)
 
     private void NoteIssue(Entry entry)
     {
-        (entry.IssuedAt, entry.IsStale) = (router.Now, false);
+        entry.IssuedAt = router.Now;
+        entry.IsStale = false;
         refreshAt = Deadline.Earliest(refreshAt, router.Now + Timing.Refresh);
     }
 
@@ -248,5 +273,16 @@ internal sealed class Origination(OspfRouter router)
         public TimeSpan IssuedAt { get; set; } = Deadline.LongAgo;
 
         public int Reclaims { get; set; }
+
+        /// <summary>Whether the live instance in the database, or the lack of one, is as it should be.</summary>
+        public bool IsSatisfiedBy(Lsa? live)
+        {
+            if (Content is null)
+            {
+                return live is null;
+            }
+
+            return live is not null && !IsStale && live.Content.SequenceEqual(Content);
+        }
     }
 }

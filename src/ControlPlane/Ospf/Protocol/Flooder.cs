@@ -3,10 +3,12 @@ using NHubRouter.ControlPlane.Ospf.Codec;
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 
 /// <summary>The flooding procedure (RFC 2328, section 13; RFC 5340, section 4.5).</summary>
-internal sealed class Flooding(OspfRouter router)
+internal sealed class Flooder(OspfRouter router)
 {
     private readonly ByteWriter directAcknowledgments = new();
-    private TimeSpan updatesAt = Deadline.Never, updatesSentAt = Deadline.LongAgo, acknowledgmentsAt = Deadline.Never;
+    private TimeSpan updatesAt = Deadline.Never;
+    private TimeSpan updatesSentAt = Deadline.LongAgo;
+    private TimeSpan acknowledgmentsAt = Deadline.Never;
     private TimeSpan fullReportedAt = Deadline.LongAgo;
 
     public OspfDiscard? ReceiveUpdate(OspfNeighbor sender, ByteReader body)
@@ -33,6 +35,7 @@ internal sealed class Flooding(OspfRouter router)
     {
         router.Database.Install(lsa);
         var header = lsa.HeaderAt(router.Now);
+        var sendAt = lsa.Body is TrafficEngineeringLsa or DemandLsa ? updatesSentAt + Timing.LoadBundling : router.Now;
         foreach (var link in router.Interfaces)
         {
             if (lsa.Link is not null && lsa.Link != link)
@@ -46,17 +49,16 @@ internal sealed class Flooding(OspfRouter router)
                 isNeeded |= Offer(neighbor, lsa, header, sender);
             }
 
-            // Steps 3 and 4: on the link that it came from, passing it on is the designated router's job.
-            if (isNeeded && (link != sender?.Link || (sender.Role == LinkRole.Other && link.Role != LinkRole.Backup)))
+            if (isNeeded && IsOursToSend(link, sender))
             {
                 link.Outbox.Add(lsa);
-                updatesAt = Deadline.Earliest(updatesAt, lsa.Body is TrafficEngineeringLsa or DemandLsa ? updatesSentAt + Timing.LoadBundling : router.Now);
+                updatesAt = Deadline.Earliest(updatesAt, sendAt);
             }
         }
     }
 
     /// <summary>Section 14.1.</summary>
-    public void Flush(Lsa lsa) => Spread(lsa.Flushed(router.Now), null);
+    public void Flush(Lsa lsa) => Spread(lsa.Flushed(router.Now), sender: null);
 
     public void NoteDatabaseFull()
     {
@@ -64,7 +66,8 @@ internal sealed class Flooding(OspfRouter router)
         if (router.Now - fullReportedAt >= TimeSpan.FromMinutes(1))
         {
             fullReportedAt = router.Now;
-            router.Journal.Warn($"database is full (the limit is {router.Settings.DatabaseLimit} LSAs or 64 MB); routes may be missing", router.Now);
+            var warning = $"database is full (the limit is {router.Settings.DatabaseLimit} LSAs or 64 MB); routes may be missing";
+            router.Journal.Warn(warning, router.Now);
         }
     }
 
@@ -72,7 +75,8 @@ internal sealed class Flooding(OspfRouter router)
     {
         if (updatesAt <= router.Now)
         {
-            (updatesAt, updatesSentAt) = (Deadline.Never, router.Now);
+            updatesAt = Deadline.Never;
+            updatesSentAt = router.Now;
             router.Interfaces.ForEach(link => link.Outbox.SendUpdates());
         }
 
@@ -84,6 +88,10 @@ internal sealed class Flooding(OspfRouter router)
 
         return Deadline.Earliest(updatesAt, acknowledgmentsAt);
     }
+
+    // Section 13.3, steps 3 and 4: on the link that an LSA came from, passing it on is the designated router's job.
+    private static bool IsOursToSend(OspfInterface link, OspfNeighbor? sender) =>
+        link != sender?.Link || (sender.Role == LinkRole.Other && link.Role != LinkRole.Backup);
 
     // Section 13.3, step 1. Returns whether the neighbor needs the LSA.
     private bool Offer(OspfNeighbor neighbor, Lsa lsa, in LsaHeader header, OspfNeighbor? sender)
@@ -145,7 +153,17 @@ internal sealed class Flooding(OspfRouter router)
         {
             directAcknowledgments.Bytes(bytes[..LsaHeader.Size]);
         }
-        else if (!(held.IsFlushed && held.Sequence == LsaHeader.MaxSequence) && router.Now - held.ReturnedAt >= Timing.Second && !sender.Awaits(held))
+        else
+        {
+            ReturnNewer(sender, held);
+        }
+    }
+
+    // Step 8: a neighbor that offers an older instance gets ours, at most once a second.
+    private void ReturnNewer(OspfNeighbor sender, Lsa held)
+    {
+        var isWrapping = held.IsFlushed && held.Sequence == LsaHeader.MaxSequence;
+        if (!isWrapping && router.Now - held.ReturnedAt >= Timing.Second && !sender.Awaits(held))
         {
             held.ReturnedAt = router.Now;
             router.Transmitter.SendUpdates(sender.Link, sender.Destination, [held]);
@@ -178,7 +196,9 @@ internal sealed class Flooding(OspfRouter router)
     /// <summary>Reads an LSA for the database; null if it is malformed or there is no room.</summary>
     private Lsa? Admit(OspfNeighbor sender, in LsaHeader header, ReadOnlySpan<byte> bytes, Lsa? held)
     {
-        var isWellFormed = router.Dialect.ScopeOf(header.Key.Type) != LsaScope.None && header.Sequence != int.MinValue && bytes.Length % 4 == 0;
+        var isWellFormed = router.Dialect.ScopeOf(header.Key.Type) != LsaScope.None
+            && header.Sequence != int.MinValue
+            && bytes.Length % 4 == 0;
         var body = isWellFormed ? router.Dialect.ReadBody(header.Key, bytes[LsaHeader.Size..]) : null;
 
         // Some routers leave the body off an LSA that they flush.
