@@ -73,9 +73,15 @@ internal static class HelloProtocol
             return false;
         }
 
-        var isAsGood = neighbor.Link.RankOf(source) <= neighbor.Link.RankOf(neighbor.Address);
-        var takesOver = neighbor.State == NeighborState.Init ? listsUs || isAsGood : listsUs && isAsGood;
-        return !takesOver;
+        var link = neighbor.Link;
+        var isAsGood = link.RankOf(source) <= link.RankOf(neighbor.Address);
+        if (neighbor.State == NeighborState.Init)
+        {
+            return !listsUs && !isAsGood;
+        }
+
+        // Within a subnet, a new address means that the neighbor was renumbered. Outside, two could take turns for ever.
+        return !listsUs || !isAsGood || !link.IsInSubnets(source);
     }
 
     private static void ReceiveTwoWay(OspfNeighbor neighbor, ElectionCandidate before)

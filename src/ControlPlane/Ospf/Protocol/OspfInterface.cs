@@ -146,6 +146,8 @@ internal sealed class OspfInterface
         return true;
     }
 
+    public bool IsInSubnets(IpAddress address) => RankOf(address) < subnets.Length;
+
     /// <summary>How much we would like a neighbor to speak from an address: 0 is best, and outside our subnets is worst.</summary>
     public int RankOf(IpAddress neighbor)
     {

@@ -46,7 +46,7 @@ internal static class Reception
         {
             neighbor = HelloProtocol.Receive(link, header.RouterId, source, body);
         }
-        else if (Dispatch(neighbor, header.Type, body) is { } failure)
+        else if (Dispatch(neighbor, source, header.Type, body) is { } failure)
         {
             router.Journal.Count(failure);
         }
@@ -155,11 +155,13 @@ internal static class Reception
         }
     }
 
-    private static OspfDiscard? Dispatch(OspfNeighbor? neighbor, PacketType type, ByteReader body)
+    private static OspfDiscard? Dispatch(OspfNeighbor? neighbor, IpAddress source, PacketType type, ByteReader body)
     {
         if (neighbor is not null && type == PacketType.DatabaseDescription)
         {
-            return DatabaseExchange.Receive(neighbor, body);
+            // BIRD starts an exchange from each of its IPv4 addresses on a point-to-point link, and we can hold only one.
+            var isFromSpareAddress = source.IsV4 && source != neighbor.Address;
+            return isFromSpareAddress ? OspfDiscard.NoAdjacency : DatabaseExchange.Receive(neighbor, body);
         }
 
         if (neighbor is not { State: >= NeighborState.Exchange })
