@@ -21,7 +21,7 @@ internal sealed class Generator : IDisposable
         _ = SetAffinity(0, sizeof(long), ref firstCore);
         using var monitor = new LinkMonitor();
         var link = monitor.Read().Single(candidate => candidate.Name == device);
-        socket = Environment.GetEnvironmentVariable("NHUB_SENDER") == "packet" ? PacketSocket.Open(link, 0) : XdpSocket.Open(link, 0, 64);
+        socket = Environment.GetEnvironmentVariable("NHUB_SENDER") == "packet" ? PacketSocket.Open(link) : XdpSocket.Open(link, 0, 64);
         frames = [.. packets.Select(packet =>
         {
             var buffer = new PacketBuffer(Ethernet.HeaderSize + packet.Length);

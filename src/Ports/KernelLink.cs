@@ -8,26 +8,43 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
 {
     public bool IsEthernet { get; init; }
 
+    public bool IsLoopback { get; init; }
+
     /// <summary>Set up by its administrator.</summary>
     public bool IsEnabled { get; init; }
 
     public bool HasCarrier { get; init; }
 
-    /// <summary>The kind of a virtual interface, such as "veth".</summary>
+    /// <summary>The kind of a virtual interface, such as "veth"; null for a network card.</summary>
     public string? Kind { get; init; }
 
+    /// <summary>The bridge, bond or the like that it is a member of.</summary>
+    public string? Master { get; init; }
+
+    /// <summary>Whether other interfaces are its members. A card can have some too: Hyper-V's has a virtual function.</summary>
+    public bool HasMembers { get; init; }
+
+    /// <summary>The kinds of the interfaces that are stacked on it, such as "vlan".</summary>
+    public IReadOnlyList<string> ChildKinds { get; init; } = [];
+
+    /// <summary>A queueing discipline that somebody has put on its output, anywhere in the tree. The kernel's default does not count.</summary>
     public string? QueueingDiscipline { get; init; }
 
-    /// <summary>Whether its queueing discipline is one that somebody put there to slow it down.</summary>
-    public bool HasShapingQueue => QueueingDiscipline is "tbf" or "htb" or "netem" or "cake" or "hfsc";
+    /// <summary>Whether it has the queueing discipline that holds ingress filters.</summary>
+    public bool HasIngressFilters { get; init; }
 
     /// <summary>The kernel's own addresses on it, but for link-local ones.</summary>
     public IReadOnlyList<IpPrefix> Addresses { get; init; } = [];
 
-    /// <summary>In bits a second, if the driver tells.</summary>
-    public double? ReadSpeed() => InterfaceRequest.Speed(Name);
+    public IReadOnlyList<IpAddress> LinkLocals { get; init; } = [];
 
-    public int CountQueues() => InterfaceRequest.ReceiveQueues(Name);
+    /// <summary>Whether its frames arrive through other interfaces, as those of a VLAN or a bond do.</summary>
+    public bool IsStacked => HasMembers || Kind is not (null or "veth" or "tun");
+
+    /// <summary>In bits a second, if the driver tells.</summary>
+    public double? ReadSpeed() => Ethtool.Speed(Name);
+
+    public int CountQueues() => Ethtool.ReceiveQueues(Name);
 
     public bool TrySetEnabled(bool enabled) => InterfaceRequest.TrySetUp(Name, enabled);
 }

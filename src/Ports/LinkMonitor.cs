@@ -1,19 +1,26 @@
-using System.Text;
+using NHubRouter.Ports.Kernel;
 using NHubRouter.Ports.Netlink;
 using NHubRouter.Wire;
-using static NHubRouter.Ports.Netlink.NetlinkSocket;
+using static NHubRouter.Ports.Netlink.NetlinkMessages;
 
 namespace NHubRouter.Ports;
 
 /// <summary>Lists the interfaces of our network namespace, and tells when they may have changed.</summary>
 public sealed class LinkMonitor : IDisposable
 {
-    private const int GetLinks = 18, GetAddresses = 22;
-    private const uint LinkAndAddressGroups = 0x111;
-    private const int LinkHeader = 16, AddressHeader = 8;
+    private const int GetLinks = 18, GetAddresses = 22, GetDisciplines = 38, GetNamespaces = 90;
+    private const uint LinkGroup = 0x1, TrafficControlGroup = 0x8, V4AddressGroup = 0x10, V6AddressGroup = 0x100;
 
-    private readonly NetlinkSocket notifications = new(Route, LinkAndAddressGroups);
-    private readonly NetlinkSocket requests = new(Route);
+    // The sizes of struct ifinfomsg, ifaddrmsg, tcmsg and rtgenmsg. The first three have the interface's index in the same place.
+    private const int LinkHeader = 16, AddressHeader = 8, DisciplineHeader = 20, NamespaceHeader = 4;
+    private const int IndexField = 4;
+
+    // Attributes of a link.
+    private const int Mac = 1, Name = 3, Mtu = 4, Parent = 5, Master = 10, Info = 18, ParentNamespace = 37, TargetNamespace = 46;
+    private const int KindInInfo = 1;
+
+    private readonly NetlinkSocket notifications = new(NetlinkSocket.Routing, LinkGroup | TrafficControlGroup | V4AddressGroup | V6AddressGroup);
+    private readonly NetlinkSocket requests = new(NetlinkSocket.Routing);
 
     /// <summary>Readable when there has been a change since the last <see cref="HasChanged"/> or <see cref="Read"/>.</summary>
     public int Descriptor => notifications.Descriptor.Number;
@@ -23,9 +30,40 @@ public sealed class LinkMonitor : IDisposable
     public IReadOnlyList<KernelLink> Read()
     {
         notifications.Drain();
-        var addresses = requests.Ask(Message(GetAddresses, Request | Dump, new byte[AddressHeader]), "listing addresses")
-            .ToLookup(body => BitConverter.ToInt32(body, 4), ReadAddress);
-        return [.. requests.Ask(Message(GetLinks, Request | Dump, new byte[LinkHeader]), "listing interfaces").Select(body => ReadLink(body, addresses))];
+        var addresses = List(GetAddresses, AddressHeader, "listing addresses").ToLookup(IndexOf, ReadAddress);
+        var disciplines = List(GetDisciplines, DisciplineHeader, "listing queueing disciplines").ToLookup(IndexOf, ReadAddedDiscipline);
+        var links = List(GetLinks, LinkHeader, "listing interfaces");
+        var names = links.DistinctBy(IndexOf).ToDictionary(IndexOf, link => TextIn(AttributeOf(link, Name)) ?? "");
+        var masters = links.Select(link => NumberIn(AttributeOf(link, Master))).ToHashSet();
+        var localChildren = links.Where(link => AttributeOf(link, ParentNamespace).IsEmpty);
+        var childKinds = localChildren.Concat(ListMovedIpvlans()).ToLookup(link => NumberIn(AttributeOf(link, Parent)), KindOf);
+        return [.. links.Select(Describe)];
+
+        KernelLink Describe(byte[] link)
+        {
+            const int TypeField = 2, FlagsField = 8;
+            const int EthernetType = 1, Up = 0x1, Loopback = 0x8, LowerUp = 0x1_0000;
+            var index = IndexOf(link);
+            var flags = BitConverter.ToInt32(link, FlagsField);
+            var mac = AttributeOf(link, Mac);
+            var own = addresses[index].OfType<IpPrefix>().ToList();
+            var added = disciplines[index].OfType<string>().ToList();
+            return new(index, names[index], mac.Length == 6 ? MacAddress.Read(mac) : default, NumberIn(AttributeOf(link, Mtu)))
+            {
+                IsEthernet = BitConverter.ToUInt16(link, TypeField) == EthernetType,
+                IsLoopback = (flags & Loopback) != 0,
+                IsEnabled = (flags & Up) != 0,
+                HasCarrier = (flags & LowerUp) != 0,
+                Kind = KindOf(link),
+                Master = names.GetValueOrDefault(NumberIn(AttributeOf(link, Master))),
+                HasMembers = masters.Contains(index),
+                ChildKinds = [.. childKinds[index].OfType<string>()],
+                QueueingDiscipline = added.Find(kind => kind is not ("ingress" or "noqueue")),
+                HasIngressFilters = added.Exists(kind => kind is "ingress" or "clsact"),
+                Addresses = own.FindAll(prefix => !prefix.Address.IsLinkLocal),
+                LinkLocals = [.. own.Select(prefix => prefix.Address).Where(address => address.IsLinkLocal)],
+            };
+        }
     }
 
     public void Dispose()
@@ -34,30 +72,55 @@ public sealed class LinkMonitor : IDisposable
         requests.Dispose();
     }
 
-    private static KernelLink ReadLink(byte[] body, ILookup<int, IpPrefix?> addresses)
-    {
-        const int Mac = 1, Name = 3, Mtu = 4, Discipline = 6, Info = 18, Kind = 1, Up = 1, LowerUp = 0x1_0000;
-        var attributes = body.AsSpan(LinkHeader);
-        var (index, flags) = (BitConverter.ToInt32(body, 4), BitConverter.ToInt32(body, 8));
-        var mac = Find(attributes, Mac);
-        return new(index, Text(Find(attributes, Name)) ?? "", mac.Length == 6 ? MacAddress.Read(mac) : default, BitConverter.ToInt32(Find(attributes, Mtu)))
-        {
-            IsEthernet = BitConverter.ToUInt16(body, 2) == 1,
-            IsEnabled = (flags & Up) != 0,
-            HasCarrier = (flags & LowerUp) != 0,
-            Kind = Text(Find(Find(attributes, Info), Kind)),
-            QueueingDiscipline = Text(Find(attributes, Discipline)),
-            Addresses = [.. addresses[index].OfType<IpPrefix>().Where(prefix => !prefix.Address.IsLinkLocal)],
-        };
-    }
+    private static int IndexOf(byte[] body) => BitConverter.ToInt32(body, IndexField);
+
+    private static ReadOnlySpan<byte> AttributeOf(byte[] link, int type) => Find(link.AsSpan(LinkHeader), type);
+
+    private static string? KindOf(byte[] link) => TextIn(Find(AttributeOf(link, Info), KindInInfo));
 
     private static IpPrefix? ReadAddress(byte[] body)
     {
-        const int Address = 1, Local = 2;
+        const int LengthField = 1, FlagsField = 2, IsDuplicate = 0x08;
+        const int PeerAddress = 1, LocalAddress = 2;
         var attributes = body.AsSpan(AddressHeader);
-        var bytes = Find(attributes, Local) is { IsEmpty: false } local ? local : Find(attributes, Address);
-        return bytes.Length switch { 4 => new(IpAddress.ReadV4(bytes), body[1]), 16 => new(IpAddress.ReadV6(bytes), body[1]), _ => null };
+        var bytes = Find(attributes, LocalAddress) is { IsEmpty: false } local ? local : Find(attributes, PeerAddress);
+        if (bytes.Length is not (4 or 16) || (body[FlagsField] & IsDuplicate) != 0)
+        {
+            return null;
+        }
+
+        return new(bytes.Length == 4 ? IpAddress.ReadV4(bytes) : IpAddress.ReadV6(bytes), body[LengthField]);
     }
 
-    private static string? Text(ReadOnlySpan<byte> value) => value.IsEmpty ? null : Encoding.UTF8.GetString(value.TrimEnd((byte)0));
+    // The disciplines that the kernel puts there by itself have no handle.
+    private static string? ReadAddedDiscipline(byte[] body)
+    {
+        const int HandleField = 8, Kind = 1;
+        return BitConverter.ToInt32(body, HandleField) == 0 ? null : TextIn(Find(body.AsSpan(DisciplineHeader), Kind));
+    }
+
+    private List<byte[]> List(int request, int headerSize, string action, params byte[][] attributes) =>
+        requests.Ask(Message(request, Request | Dump, [new byte[headerSize], .. attributes]), action);
+
+    // An ipvlan shares its parent's MAC address, so a port has to know of one even in another namespace. A namespace that an
+    // interface was moved to has a number in ours.
+    private List<byte[]> ListMovedIpvlans()
+    {
+        const int NamespaceId = 1;
+        List<byte[]> found = [];
+        foreach (var peer in List(GetNamespaces, NamespaceHeader, "listing namespaces"))
+        {
+            var target = Attribute(TargetNamespace, NumberIn(Find(peer.AsSpan(NamespaceHeader), NamespaceId)));
+            try
+            {
+                found.AddRange(List(GetLinks, LinkHeader, "listing a namespace's interfaces", target).Where(link => KindOf(link) is "ipvlan" or "ipvtap"));
+            }
+            catch (KernelException)
+            {
+                // The namespace has gone, or is not ours to look into.
+            }
+        }
+
+        return found;
+    }
 }

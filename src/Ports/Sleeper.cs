@@ -7,14 +7,15 @@ public sealed unsafe class Sleeper : IDisposable
 {
     private const int SocketError = 4;
 
-    private readonly Descriptor alarm = new(Libc.EventDescriptor(0, Libc.CloseOnExec | Libc.NonBlocking), "making an event");
+    private readonly Descriptor alarm = new(Syscalls.EventDescriptor(0, Syscalls.CloseOnExec | Syscalls.NonBlocking), "making an event");
     private PollEntry[] entries;
     private int isRung;
 
     public Sleeper() => entries = [new(alarm.Number)];
 
     /// <summary>Sets what else ends a sleep; for the sleeping thread only.</summary>
-    public void Watch(IEnumerable<int> descriptors) => entries = [new(alarm.Number), .. descriptors.Select(descriptor => new PollEntry(descriptor))];
+    public void Watch(IEnumerable<int> descriptors) =>
+        entries = [new(alarm.Number), .. descriptors.Select(descriptor => new PollEntry(descriptor))];
 
     /// <summary>Ends the current sleep, or else the next one.</summary>
     public void Wake()
@@ -23,17 +24,18 @@ public sealed unsafe class Sleeper : IDisposable
         {
             var one = 1L;
             var part = new IoVector(&one, sizeof(long));
-            Libc.Write(alarm.Number, &part, 1);
+            Syscalls.Write(alarm.Number, &part, 1);
         }
     }
 
     public void Sleep(TimeSpan longest)
     {
         var ticks = Math.Max(0, longest.Ticks);
-        var timeout = stackalloc long[] { ticks / TimeSpan.TicksPerSecond, ticks % TimeSpan.TicksPerSecond * TimeSpan.NanosecondsPerTick };
+        var (seconds, restTicks) = Math.DivRem(ticks, TimeSpan.TicksPerSecond);
+        var timeout = stackalloc long[] { seconds, restTicks * TimeSpan.NanosecondsPerTick };
         fixed (PollEntry* start = entries)
         {
-            if (Libc.Poll(start, (nuint)entries.Length, timeout, null) <= 0)
+            if (Syscalls.Poll(start, (nuint)entries.Length, timeout, null) <= 0)
             {
                 return;
             }
@@ -42,7 +44,7 @@ public sealed unsafe class Sleeper : IDisposable
         if (entries[0].Happened != 0)
         {
             long count;
-            Libc.Read(alarm.Number, &count, sizeof(long));
+            Syscalls.Read(alarm.Number, &count, sizeof(long));
             Interlocked.Exchange(ref isRung, 0);
         }
 
@@ -51,7 +53,7 @@ public sealed unsafe class Sleeper : IDisposable
         foreach (ref var entry in entries.AsSpan())
         {
             int error, size = sizeof(int);
-            if (entry.Happened > PollEntry.Readable && Libc.GetOption(entry.Descriptor, Libc.SocketLevel, SocketError, &error, &size) < 0)
+            if (entry.Happened > PollEntry.Readable && Syscalls.GetOption(entry.Descriptor, Syscalls.SocketLevel, SocketError, &error, &size) < 0)
             {
                 entry.Descriptor = -1;
             }

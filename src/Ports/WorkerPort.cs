@@ -3,46 +3,47 @@ using NHubRouter.Ports.Sockets;
 
 namespace NHubRouter.Ports;
 
-/// <summary>One worker's sockets on one interface. It receives from each in turn and sends through the first.</summary>
+/// <summary>One worker's sockets on one interface. It receives from each in turn.</summary>
 public sealed class WorkerPort : IPort
 {
-    private readonly PortSocket[] sockets;
-    private volatile int kernelIndex;
+    private readonly PortSocket[] receivers;
+    private readonly PortSocket sender;
     private int current;
 
-    internal WorkerPort(params PortSocket[] sockets) => this.sockets = sockets;
+    internal WorkerPort(PortSocket[] receivers, PortSocket sender)
+    {
+        this.receivers = receivers;
+        this.sender = sender;
+    }
+
+    public IEnumerable<int> Descriptors => receivers.Select(socket => socket.Descriptor.Number);
+
+    public bool HidesOffloads => receivers[current].HidesOffloads;
+
+    public bool SendsLargeFrames => sender.SendsLargeFrames;
 
     /// <summary>If there is one, it sends all but large frames.</summary>
     internal XdpSocket? QuickSender { get; init; }
 
-    /// <summary>The interface's index, once the kernel may forward flows from it and to it; else 0.</summary>
-    internal int KernelIndex
-    {
-        get => kernelIndex;
-        set => kernelIndex = value;
-    }
+    /// <summary>The interface's index, if the kernel may forward flows from it and to it; else 0. Data then comes through the first socket.</summary>
+    internal int KernelIndex { get; init; }
 
-    internal PortSocket DataSocket => sockets[0];
-
-    /// <summary>Whether the latest <see cref="Receive"/> left no frame in the ring of the data socket.</summary>
+    /// <summary>Whether the latest <see cref="Receive"/> left no frame in the ring of the first socket.</summary>
     internal bool IsDrained { get; private set; }
 
-    internal bool IsOverflowing => sockets[0] is PacketSocket { IsOverflowing: true };
+    internal bool IsOverflowing => FirstRing?.IsOverflowing == true;
 
-    public IEnumerable<int> Descriptors => sockets.Select(socket => socket.Descriptor.Number);
-
-    public bool HidesOffloads => sockets[current].HidesOffloads;
-
-    public bool SendsLargeFrames => sockets[0].SendsLargeFrames;
+    private PacketRing? FirstRing => (receivers[0] as PacketSocket)?.Ring;
 
     public int Receive(Span<Packet> batch)
     {
-        for (var tried = 0; tried < sockets.Length; tried++)
+        for (var tried = 0; tried < receivers.Length; tried++)
         {
-            current = current + 1 == sockets.Length ? 0 : current + 1;
-            if (sockets[current].Receive(batch) is > 0 and var count)
+            current = current + 1 == receivers.Length ? 0 : current + 1;
+            var count = receivers[current].Receive(batch);
+            if (count > 0)
             {
-                IsDrained = current == 0 && sockets[0] is PacketSocket { IsDrained: true };
+                IsDrained = current == 0 && FirstRing?.IsDrained == true;
                 return count;
             }
         }
@@ -51,21 +52,24 @@ public sealed class WorkerPort : IPort
         return 0;
     }
 
-    public void Release() => sockets[current].Release();
+    public void Release() => receivers[current].Release();
 
     public bool TrySend(in Packet frame)
     {
         if (QuickSender is null || frame.SegmentSize == 0)
         {
-            return (QuickSender ?? sockets[0]).TrySend(frame);
+            return (QuickSender ?? sender).TrySend(frame);
         }
 
         // Both sockets hand frames to the driver within the call, so this keeps them in order.
         QuickSender.Push();
-        var isTaken = sockets[0].TrySend(frame);
-        sockets[0].Push();
+        var isTaken = sender.TrySend(frame);
+        sender.Push();
         return isTaken;
     }
 
-    public int Flush() => sockets[0].Flush() + (QuickSender?.Flush() ?? 0);
+    public int Flush() => sender.Flush() + (QuickSender?.Flush() ?? 0);
+
+    internal bool HasSameSockets(WorkerPort other) =>
+        receivers.SequenceEqual(other.receivers) && sender == other.sender && QuickSender == other.QuickSender && KernelIndex == other.KernelIndex;
 }

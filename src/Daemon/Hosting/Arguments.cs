@@ -23,7 +23,8 @@ internal sealed record Arguments(string ConfigPath, bool OnlyChecks)
 
     public static Arguments Parse(string[] words)
     {
-        var (path, onlyChecks) = ((string?)null, false);
+        string? path = null;
+        var onlyChecks = false;
         for (var i = 0; i < words.Length; i++)
         {
             switch (words[i].Split('=', 2))
@@ -35,7 +36,8 @@ internal sealed record Arguments(string ConfigPath, bool OnlyChecks)
                     path = value;
                     break;
                 case ["--config" or "-c"]:
-                    path = words.ElementAtOrDefault(++i);
+                    i++;
+                    path = words.ElementAtOrDefault(i);
                     break;
                 default:
                     throw new InputException($"unknown argument {InputText.Quote(words[i])}{Spelling.Suggest(words[i], Flags)}");

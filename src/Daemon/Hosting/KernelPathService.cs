@@ -1,3 +1,4 @@
+using NHubRouter.Ports;
 using NHubRouter.Ports.Kernel;
 using NHubRouter.Ports.KernelPath;
 
@@ -12,7 +13,7 @@ internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory lo
 
     public void Cover(IEnumerable<ManagedPort> ports)
     {
-        var suited = ports.Where(port => port.Device is { SuitsKernelPath: true }).ToList();
+        var suited = ports.Where(port => port.Device is LinkDevice { SuitsKernelPath: true }).ToList();
         if (suited.Count < 2)
         {
             return;
@@ -21,16 +22,20 @@ internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory lo
         try
         {
             var kernel = forwarder ?? Load();
-            foreach (var port in suited.Where(port => port.Device!.Join(kernel)))
+            foreach (var port in suited)
             {
-                log.Say($"{port.Config.Name}: under load, the kernel forwards the flows that need no hub");
+                if (port.Device is LinkDevice device && device.Join(kernel))
+                {
+                    log.Say($"{port.Config.Name}: under load, the kernel forwards the flows that need no hub");
+                }
             }
         }
         catch (KernelException failure)
         {
             if (refusal != failure.Message)
             {
-                log.Say($"no forwarding in the kernel, which needs Linux 6.6 and CAP_BPF ({refusal = failure.Message})");
+                refusal = failure.Message;
+                log.Say($"no forwarding in the kernel, which needs Linux 6.6 and CAP_BPF ({refusal})");
             }
         }
     }

@@ -1,3 +1,4 @@
+using NHubRouter.Forwarder;
 using NHubRouter.Ports;
 
 namespace NHubRouter.Daemon.Hosting;
@@ -49,9 +50,10 @@ internal abstract class LoopThread(string name, Clock clock) : IDisposable
             {
                 var now = clock.Now;
                 Volatile.Write(ref lastTurn, now.Ticks);
-                if (Turn(now) is var deadline && deadline > now)
+                var deadline = Turn(now);
+                if (deadline > now)
                 {
-                    Sleeper.Sleep((deadline < now + LongestSleep ? deadline : now + LongestSleep) - clock.Now);
+                    Sleeper.Sleep(Times.Earlier(deadline, now + LongestSleep) - clock.Now);
                 }
             }
 

@@ -1,4 +1,6 @@
+using System.Net;
 using NHubRouter.ControlPlane.Interfaces;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Management;
 using NHubRouter.Ports;
 using NHubRouter.Routing;
@@ -11,11 +13,11 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
 {
     private const int TapMtu = 1500;
 
-    private (int Index, string Name, int Mtu, IoChoice Io, bool Tap, bool HasShapingQueue) openedFor;
-    private (string? Mac, System.Net.IPAddress? Address) foundBy;
+    private (int Index, string Name, IoChoice Io) openedFor;
+    private (string? Mac, IPAddress? Address) foundBy;
     private KernelLink? enabledByUs;
     private int lastIndexSeen;
-    private long earlierOverflows;
+    private long lostEarlier;
 
     public int Number => number;
 
@@ -23,41 +25,59 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
 
     public Device? Device { get; private set; }
 
-    /// <summary>What the router was last told of it; null while it is down.</summary>
-    public LinkFacts? Facts { get; set; }
+    /// <summary>What the router was last told of it, and made of that; null while it is down.</summary>
+    public AppliedPort? Applied { get; set; }
 
-    /// <summary>The configuration under which the router was told.</summary>
-    public RouterConfig? AppliedUnder { get; set; }
+    /// <summary>How it receives and why, as last logged.</summary>
+    public string? LoggedIo { get; set; }
 
-    /// <summary>Why it is not open, as last logged.</summary>
-    public string? Problem { get; set; }
+    /// <summary>What is wrong with it, as last logged.</summary>
+    public string? LoggedProblem { get; set; }
 
-    public PortInfo Info => new(Config.Name, Facts is not null ? "up" : Device is not null ? "down" : "missing", Config.Edge) { Io = Device?.Io.ToString().ToLowerInvariant() };
+    public PortInfo Info => new(Config.Name, State, Config.Edge) { Io = Device?.Io.ToString().ToLowerInvariant() };
 
-    public static KernelLink? Find(InterfaceConfig config, IReadOnlyList<KernelLink> links) => links.FirstOrDefault(link =>
-        config.Mac is null && config.Address is null
-            ? link.Name == config.Name
-            : (config.Mac ?? link.Mac.ToString()) == link.Mac.ToString() && (config.Address is null || link.Addresses.Any(own => own.Address == config.Address.ToWire())));
+    private string State => (Applied, Device) switch
+    {
+        (not null, _) => "up",
+        (_, not null) => "down",
+        _ => "missing",
+    };
 
-    /// <summary>An interface that was found by its address stays ours when the kernel drops the address, as it does on going down.</summary>
-    public KernelLink? Find(IReadOnlyList<KernelLink> links) =>
-        Find(Config, links) ?? (Device is null || Config.Tap || (Config.Mac is null && Config.Address is null) || !Equals(foundBy, (Config.Mac, Config.Address)) ? null : links.FirstOrDefault(link => link.Index == openedFor.Index));
+    /// <summary>A bond shares its MAC address with its members, and an interface with its VLANs; the name, if it fits, decides.</summary>
+    public static KernelLink? Find(InterfaceConfig config, IReadOnlyList<KernelLink> links)
+    {
+        if (config.Mac is null && config.Address is null)
+        {
+            return links.FirstOrDefault(link => link.Name == config.Name);
+        }
 
-    public long CountOverflows() => earlierOverflows + (Device?.CountOverflows() ?? 0);
+        return links
+            .Where(link => config.Mac is null || config.Mac == link.Mac.ToString())
+            .Where(link => config.Address is null || link.Addresses.Any(own => own.Address == config.Address.ToWire()))
+            .OrderBy(link => link.Master is not null)
+            .ThenBy(link => link.Name != config.Name)
+            .FirstOrDefault();
+    }
 
-    /// <summary>Whether the open device still fits. A TAP's interface may be moved out of our sight, and it does not matter.</summary>
-    public bool Fits(KernelLink? link) => Config.Tap ? openedFor.Tap : link is not null && openedFor == (link.Index, link.Name, link.Mtu, Config.Io, false, link.HasShapingQueue);
+    /// <summary>An interface that was found by an address stays ours when it loses that address, as it does on going down.</summary>
+    public KernelLink? Find(IReadOnlyList<KernelLink> links)
+    {
+        var isHeldByAddress = Device is LinkDevice && foundBy != default && Equals(foundBy, (Config.Mac, Config.Address));
+        return Find(Config, links) ?? (isHeldByAddress ? links.FirstOrDefault(link => link.Index == openedFor.Index) : null);
+    }
+
+    public long CountLost() => lostEarlier + (Device?.CountLost() ?? 0);
+
+    /// <summary>Whether the open device is still the right one. A TAP's interface may be moved out of our sight, and it does not matter.</summary>
+    public bool Fits(KernelLink? link) =>
+        Config.Tap ? Device is TapDevice : Device is LinkDevice && link is not null && openedFor == (link.Index, link.Name, Config.Io);
 
     public bool HasCarrier(KernelLink? link) => Config.Tap ? Device is not null : link is { IsEnabled: true, HasCarrier: true };
 
-    public void Open(KernelLink? link, int workers)
-    {
-        if (link is null || Config.Tap)
-        {
-            (Device, openedFor) = (Device.OpenTap(Config.Name, workers), (0, "", 0, default, true, false));
-            return;
-        }
+    public void OpenTap(int workers) => Device = new TapDevice(Config.Name, workers);
 
+    public void Open(KernelLink link, int workers, Action portsReplaced)
+    {
         if (!link.IsEthernet)
         {
             throw new IOException("it is not an Ethernet interface");
@@ -69,21 +89,35 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
             enabledByUs = link;
         }
 
-        (lastIndexSeen, foundBy) = (link.Index, (Config.Mac, Config.Address));
-        var io = Config.Io switch { IoChoice.Xdp => PortIo.Xdp, IoChoice.Packet => PortIo.Packet, _ => PortIo.Auto };
-        Device = Device.Open(link, io, workers, Config.Capacity?.BitsPerSecond ?? link.ReadSpeed());
-        openedFor = (link.Index, link.Name, link.Mtu, Config.Io, false, link.HasShapingQueue);
+        lastIndexSeen = link.Index;
+        foundBy = (Config.Mac, Config.Address);
+        openedFor = (link.Index, link.Name, Config.Io);
+        var io = Config.Io switch
+        {
+            IoChoice.Xdp => PortIo.Xdp,
+            IoChoice.Packet => PortIo.Packet,
+            _ => PortIo.Auto,
+        };
+        Device = new LinkDevice(link, new(io, workers, Config.Capacity?.BitsPerSecond ?? link.ReadSpeed()), portsReplaced);
     }
 
-    public LinkFacts Describe(KernelLink? link, uint routerId) => Config.Tap || link is null
-        ? new(TapMac(routerId), link?.Mtu ?? Facts?.Mtu ?? TapMtu, null, [])
-        : new(link.Mac, link.Mtu, link.ReadSpeed() is { } speed ? new BitRate(speed) : null, link.Addresses);
+    public LinkFacts Describe(KernelLink? link, RouterId routerId)
+    {
+        if (Config.Tap || link is null)
+        {
+            return new(TapMac(routerId), link?.Mtu ?? Applied?.Facts.Mtu ?? TapMtu, Speed: null, KernelAddresses: []);
+        }
+
+        BitRate? speed = link.ReadSpeed() is { } bits ? new BitRate(bits) : null;
+        return new(link.Mac, link.Mtu, speed, link.Addresses) { KernelLinkLocals = link.LinkLocals };
+    }
 
     public void Close()
     {
-        earlierOverflows = CountOverflows();
         Device?.Dispose();
+        lostEarlier = CountLost();
         Device = null;
+        LoggedIo = null;
     }
 
     /// <summary>Closes the device, and leaves the interface as we found it.</summary>
@@ -94,5 +128,15 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
     }
 
     // The TAP's own address is the host's. Ours is locally administered, and the same at every start.
-    private MacAddress TapMac(uint routerId) => new(0x02 | ((ulong)number << 8) | ((ulong)routerId << 16));
+    private MacAddress TapMac(RouterId routerId) => new(0x02 | ((ulong)number << 8) | ((ulong)routerId.Value << 16));
+}
+
+/// <summary>What the control plane was told of a port that is up, and the settings that it gave the workers.</summary>
+internal sealed record AppliedPort(RouterConfig Config, LinkFacts Facts, PortSettings Settings)
+{
+    public bool IsCurrent(RouterConfig config, LinkFacts facts) =>
+        ReferenceEquals(Config, config)
+        && (Facts.Mac, Facts.Mtu, Facts.Speed) == (facts.Mac, facts.Mtu, facts.Speed)
+        && Facts.KernelAddresses.SequenceEqual(facts.KernelAddresses)
+        && Facts.KernelLinkLocals.SequenceEqual(facts.KernelLinkLocals);
 }

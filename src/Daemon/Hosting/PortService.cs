@@ -2,29 +2,39 @@ using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
 using NHubRouter.Management;
 using NHubRouter.Ports;
+using NHubRouter.Ports.Kernel;
 
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>Keeps the router's ports in step with the system's interfaces, which may come late, change, vanish and return.</summary>
 internal sealed class PortService : LoopThread, IHostedService
 {
+    private const string PrivilegeHint = " (nhubd needs CAP_NET_ADMIN and CAP_NET_RAW, and for AF_XDP also CAP_BPF and CAP_IPC_LOCK)";
+
+    // How often the ports are looked at for what the kernel sends no notice of.
+    private static readonly TimeSpan CheckInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan RetryTime = TimeSpan.FromSeconds(1);
 
     private readonly RouterCore core;
     private readonly RouterThreads threads;
     private readonly KernelPathService kernelPath;
+    private readonly MachineService machine;
     private readonly ILogger log;
     private readonly LinkMonitor monitor = new();
     private readonly Lock gate = new();
     private volatile ManagedPort[] ports = [];
-    private long removedOverflows;
+    private long lostOnRemovedPorts;
     private int nextNumber;
-    private bool isSettled;
+    private TimeSpan retryAt = TimeSpan.MaxValue;
 
     public PortService(RouterCore core, RouterThreads threads, KernelPathService kernelPath, Clock clock, ILoggerFactory logs)
         : base("ports", clock)
     {
-        (this.core, this.threads, this.kernelPath, log) = (core, threads, kernelPath, logs.CreateLogger("ports"));
+        this.core = core;
+        this.threads = threads;
+        this.kernelPath = kernelPath;
+        machine = new(core, threads, logs);
+        log = logs.CreateLogger("ports");
         Sleeper.Watch([monitor.Descriptor]);
     }
 
@@ -35,7 +45,7 @@ internal sealed class PortService : LoopThread, IHostedService
     {
         lock (gate)
         {
-            return removedOverflows + ports.Sum(port => port.CountOverflows());
+            return lostOnRemovedPorts + ports.Sum(port => port.CountLost());
         }
     }
 
@@ -62,6 +72,7 @@ internal sealed class PortService : LoopThread, IHostedService
         lock (gate)
         {
             RemoveAllBut([]);
+            machine.Close();
         }
 
         monitor.Dispose();
@@ -99,12 +110,13 @@ internal sealed class PortService : LoopThread, IHostedService
     {
         lock (gate)
         {
-            if (!isSettled || monitor.HasChanged())
+            var hasUnannouncedChange = ports.Any(port => port.Device is LinkDevice device && device.NeedsFollowing(now));
+            if (hasUnannouncedChange || now >= retryAt || monitor.HasChanged())
             {
                 Reconcile(isFirst: false);
             }
 
-            return now + RetryTime;
+            return now + CheckInterval;
         }
     }
 
@@ -112,7 +124,7 @@ internal sealed class PortService : LoopThread, IHostedService
     {
         while (ports.Any(port => port.Number == nextNumber))
         {
-            nextNumber = (nextNumber + 1) % ForwardingState.MaxPorts;
+            nextNumber = (nextNumber + 1) % ForwardingState.MachinePort;
         }
 
         return nextNumber;
@@ -128,16 +140,11 @@ internal sealed class PortService : LoopThread, IHostedService
             TakeDown(port);
         }
 
-        isSettled = true;
+        retryAt = TimeSpan.MaxValue;
         foreach (var (port, link) in found)
         {
-            if (!port.Fits(link))
-            {
-                port.Close();
-            }
-
-            var twin = found.First(entry => entry.Link == link).Port;
-            if ((port.Device is not null || TryOpen(port, link, link is null || twin == port ? null : twin, isFirst)) && port.HasCarrier(link))
+            var owner = link is null ? port : found.First(entry => entry.Link == link).Port;
+            if (TryOpenOrFollow(port, link, owner, isFirst) && port.HasCarrier(link))
             {
                 BringUp(port, link);
             }
@@ -145,11 +152,17 @@ internal sealed class PortService : LoopThread, IHostedService
 
         threads.Control.Wake();
         kernelPath.Cover(ports);
+        machine.Follow(links, found.Select(entry => entry.Link));
     }
 
-    private bool TryOpen(ManagedPort port, KernelLink? link, ManagedPort? twin, bool isFirst)
+    // The owner is the first port that names the same interface.
+    private bool TryOpenOrFollow(ManagedPort port, KernelLink? link, ManagedPort owner, bool isFirst)
     {
-        var name = port.Config.Name;
+        if (!port.Fits(link))
+        {
+            port.Close();
+        }
+
         if (link is null && !port.Config.Tap)
         {
             Complain(port, "waiting for the interface to appear");
@@ -158,36 +171,88 @@ internal sealed class PortService : LoopThread, IHostedService
 
         try
         {
-            port.Open(twin is null ? link : throw new IOException($"it is the same interface as {twin.Config.Name}"), threads.Workers.Count);
+            OpenOrFollow(port, link, owner);
         }
         catch (IOException error)
         {
-            var hint = error is Ports.Kernel.KernelException { IsDenied: true } ? " (nhubd needs CAP_NET_ADMIN and CAP_NET_RAW, and for AF_XDP also CAP_BPF and CAP_IPC_LOCK)" : "";
-            Complain(port, isFirst ? throw new IOException($"cannot use {name}: {error.Message}{hint}") : $"cannot use it: {error.Message}{hint}");
-            return isSettled = false;
+            TakeDown(port);
+            port.Close();
+            var cause = error is KernelException { IsDenied: true } ? error.Message + PrivilegeHint : error.Message;
+            if (isFirst)
+            {
+                throw new IOException($"cannot use {port.Config.Name}: {cause}");
+            }
+
+            Complain(port, $"cannot use it: {cause}");
+            retryAt = Now + RetryTime;
+            return false;
         }
 
-        var device = port.Device!;
-        log.Say($"{name}: io {port.Info.Io} ({device.Io switch { PortIo.Xdp => "AF_XDP", PortIo.Packet => "AF_PACKET", _ => "TAP" }}): {device.Reason}");
-        Complain(port, device.Warning);
+        LogIo(port, port.Device!);
+        Complain(port, port.Device!.Warning);
         return true;
+    }
+
+    private void OpenOrFollow(ManagedPort port, KernelLink? link, ManagedPort owner)
+    {
+        if (port.Device is not null)
+        {
+            (port.Device as LinkDevice)?.Follow(link!, Now);
+        }
+        else if (owner != port)
+        {
+            throw new IOException($"it is the same interface as {owner.Config.Name}");
+        }
+        else if (port.Config.Tap)
+        {
+            port.OpenTap(threads.Workers.Count);
+        }
+        else
+        {
+            port.Open(link!, threads.Workers.Count, portsReplaced: () => AttachIfUp(port));
+        }
+    }
+
+    private void AttachIfUp(ManagedPort port)
+    {
+        if (port.Applied is { } applied)
+        {
+            threads.Attach(port.Number, applied.Settings, port.Device!.Ports);
+        }
+    }
+
+    private void LogIo(ManagedPort port, Device device)
+    {
+        var socket = device.Io switch
+        {
+            PortIo.Xdp => "AF_XDP",
+            PortIo.Packet => "AF_PACKET",
+            _ => "TAP",
+        };
+        var line = $"{port.Config.Name}: io {port.Info.Io} ({socket}): {device.Reason}";
+        if (line != port.LoggedIo)
+        {
+            log.Say(line);
+            port.LoggedIo = line;
+        }
     }
 
     private void Complain(ManagedPort port, string? problem)
     {
-        if (problem != port.Problem && problem is not null)
+        if (problem != port.LoggedProblem && problem is not null)
         {
             log.Warn($"{port.Config.Name}: {problem}");
         }
 
-        port.Problem = problem;
+        port.LoggedProblem = problem;
     }
 
     private void BringUp(ManagedPort port, KernelLink? link)
     {
         var config = core.Control.Config;
-        var (facts, before) = (port.Describe(link, config.RouterId.Value), port.Facts);
-        if (ReferenceEquals(port.AppliedUnder, config) && before is not null && before == facts with { KernelAddresses = before.KernelAddresses } && before.KernelAddresses.SequenceEqual(facts.KernelAddresses))
+        var facts = port.Describe(link, config.RouterId);
+        var before = port.Applied;
+        if (before?.IsCurrent(config, facts) == true)
         {
             return;
         }
@@ -195,17 +260,17 @@ internal sealed class PortService : LoopThread, IHostedService
         // The lock is held until the workers have the port, so that its first hello is not sent before.
         lock (core.ControlLock)
         {
-            var previous = core.State[port.Number];
             var settings = core.Control.SetPort(port.Number, port.Config, facts, Now);
-            for (var i = 0; i < threads.Workers.Count && !ReferenceEquals(previous, settings); i++)
+            port.Applied = new(config, facts, settings);
+            if (!ReferenceEquals(before?.Settings, settings))
             {
-                threads.Workers[i].Attach(port.Number, settings, port.Device!.Ports[i]);
+                (port.Device as LinkDevice)?.Listen(settings.Groups());
+                AttachIfUp(port);
             }
         }
 
-        (port.Facts, port.AppliedUnder) = (facts, config);
         threads.Control.Wake();
-        if (before is null)
+        if (before?.Facts.Mtu != facts.Mtu)
         {
             log.Say($"{port.Config.Name}: up, MTU {facts.Mtu}");
         }
@@ -213,12 +278,12 @@ internal sealed class PortService : LoopThread, IHostedService
 
     private void TakeDown(ManagedPort port)
     {
-        if (port.Facts is null)
+        if (port.Applied is null)
         {
             return;
         }
 
-        port.Facts = null;
+        port.Applied = null;
         lock (core.ControlLock)
         {
             core.Control.RemovePort(port.Number, Now);
@@ -238,7 +303,7 @@ internal sealed class PortService : LoopThread, IHostedService
         var removed = ports.Where(port => !names.Contains(port.Config.Name)).ToList();
         removed.ForEach(TakeDown);
         removed.ForEach(port => port.GiveBack());
-        removedOverflows += removed.Sum(port => port.CountOverflows());
+        lostOnRemovedPorts += removed.Sum(port => port.CountLost());
         ports = [.. ports.Except(removed)];
     }
 }

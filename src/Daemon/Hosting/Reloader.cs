@@ -6,7 +6,8 @@ using NHubRouter.Management;
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>Reads the configuration file again, on SIGHUP or through the API.</summary>
-internal sealed class Reloader(Arguments arguments, RouterCore core, PortService ports, IHostApplicationLifetime lifetime, ILoggerFactory logs) : IHostedService
+internal sealed class Reloader(
+    Arguments arguments, RouterCore core, PortService ports, IHostApplicationLifetime lifetime, ILoggerFactory logs) : IHostedService
 {
     private readonly ILogger log = logs.CreateLogger("config");
     private readonly Lock gate = new();
@@ -32,12 +33,19 @@ internal sealed class Reloader(Arguments arguments, RouterCore core, PortService
     /// <summary>Throws an <see cref="InputException"/> if the file is refused; the old configuration then stays.</summary>
     public string Reload() => TryReload(out var message) ? message : throw new InputException(message);
 
-    private static string? FindFixedKey(RouterConfig old, RouterConfig changed) =>
-        old.ControlSocket != changed.ControlSocket ? old.Name != changed.Name ? "control-socket, which by default follows name," : "control-socket"
-        : !Equals(old.Metrics, changed.Metrics) ? "metrics"
-        : old.Workers != changed.Workers ? "workers"
-        : old.Steering.MaxFlows != changed.Steering.MaxFlows ? "steering.max-flows"
-        : null;
+    // The first key that has changed among those that are read only at the start.
+    private static string? FindFixedKey(RouterConfig old, RouterConfig changed)
+    {
+        var socketKey = old.Name != changed.Name ? "control-socket, which by default follows name," : "control-socket";
+        (string Key, bool HasChanged)[] keys =
+        [
+            (socketKey, old.ControlSocket != changed.ControlSocket),
+            ("metrics", !Equals(old.Metrics, changed.Metrics)),
+            ("workers", old.Workers != changed.Workers),
+            ("steering.max-flows", old.Steering.MaxFlows != changed.Steering.MaxFlows),
+        ];
+        return Array.Find(keys, key => key.HasChanged).Key;
+    }
 
     private bool TryReload(out string message)
     {
@@ -57,12 +65,14 @@ internal sealed class Reloader(Arguments arguments, RouterCore core, PortService
                 }
 
                 ports.Apply(config);
-                log.Say(message = $"reloaded {arguments.ConfigPath}");
+                message = $"reloaded {arguments.ConfigPath}";
+                log.Say(message);
                 return true;
             }
             catch (InputException error)
             {
-                log.Warn(message = $"{error.Message} (the old configuration stays)");
+                message = $"{error.Message} (the old configuration stays)";
+                log.Warn(message);
                 return false;
             }
         }

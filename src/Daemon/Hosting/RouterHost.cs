@@ -20,13 +20,12 @@ internal static class RouterHost
             .Configure<HostOptions>(options => options.ShutdownTimeout = TimeSpan.FromSeconds(6))
             .AddSingleton(arguments)
             .AddSingleton<Clock>()
-            .AddSingleton(services => new RouterCore(
-                config,
-                config.Workers ?? CountWorkers(config),
-                new Random(),
-                (uint)DateTimeOffset.UtcNow.ToUnixTimeSeconds(),
-                Log.Limited(services.GetRequiredService<ILoggerFactory>().CreateLogger("ospf"), services.GetRequiredService<Clock>())))
-            .AddSingleton<RouterThreads>().AddSingleton<KernelPathService>().AddSingleton<PortService>().AddSingleton<Reloader>().AddSingleton<ManagementApi>()
+            .AddSingleton(services => CreateCore(config, services))
+            .AddSingleton<RouterThreads>()
+            .AddSingleton<KernelPathService>()
+            .AddSingleton<PortService>()
+            .AddSingleton<Reloader>()
+            .AddSingleton<ManagementApi>()
             .AddHostedService(services => services.GetRequiredService<Reloader>())
             .AddHostedService(services => services.GetRequiredService<RouterThreads>())
             .AddHostedService(services => services.GetRequiredService<PortService>())
@@ -35,7 +34,7 @@ internal static class RouterHost
         await using var app = builder.Build();
         var log = app.Services.GetRequiredService<ILoggerFactory>().CreateLogger("nhubd");
         app.Run(app.Services.GetRequiredService<ManagementApi>().HandleAsync);
-        Tenure();
+        PromoteToOldestGeneration();
         try
         {
             await app.StartAsync();
@@ -46,15 +45,23 @@ internal static class RouterHost
             throw;
         }
 
-        Tenure();
+        PromoteToOldestGeneration();
         app.Services.GetRequiredService<RouterThreads>().Control.StartTimingPauses();
         log.Say($"{config.Name} ({config.RouterId}) is running, version {Arguments.Version}; management at {config.ControlSocket}");
         await app.WaitForShutdownAsync();
         log.Say("stopped");
     }
 
+    private static RouterCore CreateCore(RouterConfig config, IServiceProvider services)
+    {
+        var logger = services.GetRequiredService<ILoggerFactory>().CreateLogger("ospf");
+        var log = Logging.Limited(logger, services.GetRequiredService<Clock>());
+        var unixTime = (uint)DateTimeOffset.UtcNow.ToUnixTimeSeconds();
+        return new(config, config.Workers ?? CountWorkers(config), new Random(), unixTime, log);
+    }
+
     // Moving what the start has built into the oldest generation takes milliseconds, so it is done before traffic has to wait for it.
-    private static void Tenure()
+    private static void PromoteToOldestGeneration()
     {
         GC.Collect(1);
         GC.Collect(1);
@@ -71,15 +78,25 @@ internal static class RouterHost
     private static void AddLogging(ILoggingBuilder logging) => logging
         .AddFilter("Microsoft", LogLevel.Error)
         .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-        .AddSimpleConsole(options => (options.SingleLine, options.TimestampFormat) = (true, "yyyy-MM-dd HH:mm:ss.fff "))
-        .AddConsole(options => (options.LogToStandardErrorThreshold, options.QueueFullMode) = (LogLevel.Trace, ConsoleLoggerQueueFullMode.DropWrite));
+        .AddSimpleConsole(options =>
+        {
+            options.SingleLine = true;
+            options.TimestampFormat = "yyyy-MM-dd HH:mm:ss.fff ";
+        })
+        .AddConsole(options =>
+        {
+            options.LogToStandardErrorThreshold = LogLevel.Trace;
+            options.QueueFullMode = ConsoleLoggerQueueFullMode.DropWrite;
+        });
 
     private static void AddListeners(WebApplicationBuilder builder, RouterConfig config)
     {
         builder.Services.Configure<SocketTransportOptions>(options => options.CreateBoundListenSocket = ControlSocket.Bind);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
-            (kestrel.Limits.MaxConcurrentConnections, kestrel.Limits.MaxRequestBodySize, kestrel.AddServerHeader) = (128, 16 << 10, false);
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxConcurrentConnections = 128;
+            kestrel.Limits.MaxRequestBodySize = 16 << 10;
 
             // A capture may be paused for as long as its reader likes.
             kestrel.Limits.MinResponseDataRate = null;

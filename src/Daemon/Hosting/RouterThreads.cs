@@ -1,4 +1,7 @@
 using NHubRouter.Daemon.Core;
+using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Ports;
 
 namespace NHubRouter.Daemon.Hosting;
 
@@ -9,7 +12,7 @@ internal sealed class RouterThreads : IHostedService, IDisposable
 
     public RouterThreads(RouterCore core, Clock clock)
     {
-        Workers = [.. core.Pipelines.Select((pipeline, index) => new Worker(index, pipeline, core.Classifiers[index], () => Control!.Wake(), clock))];
+        Workers = [.. core.Pipelines.Select((pipeline, index) => new Worker(index, pipeline, core.Classifiers[index], WakeControl, clock))];
         var steering = new SteeringThread(core, clock);
         Control = new(core, Workers[0], steering, clock);
         all = [Control, steering, .. Workers];
@@ -20,6 +23,15 @@ internal sealed class RouterThreads : IHostedService, IDisposable
     public ControlThread Control { get; }
 
     public string? FindStalled() => all.FirstOrDefault(thread => thread.HasStalled)?.Name;
+
+    /// <summary>Gives each worker its port on an interface. Once this returns, none uses the one that it had before.</summary>
+    public void Attach(int number, PortSettings settings, IReadOnlyList<WorkerPort> ports)
+    {
+        foreach (var (worker, port) in Workers.Zip(ports))
+        {
+            worker.Attach(number, settings, port);
+        }
+    }
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
@@ -34,6 +46,8 @@ internal sealed class RouterThreads : IHostedService, IDisposable
     }
 
     public void Dispose() => Array.ForEach(all, thread => thread.Dispose());
+
+    private void WakeControl() => Control.Wake();
 
     /// <summary>OSPF and the local stack. Steering has a thread of its own, so that a long decision never delays a hello.</summary>
     internal sealed class ControlThread(RouterCore core, Worker sender, LoopThread steering, Clock clock) : LoopThread("control", clock)
@@ -64,7 +78,7 @@ internal sealed class RouterThreads : IHostedService, IDisposable
             if (GC.CollectionCount(0) > collections)
             {
                 collections = GC.CollectionCount(0);
-                LongestPause = new(Math.Max(LongestPause.Ticks, LatestPause.Ticks));
+                LongestPause = Times.Later(LongestPause, LatestPause);
             }
 
             return deadline;

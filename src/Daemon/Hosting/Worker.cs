@@ -8,12 +8,14 @@ using NHubRouter.Ports.KernelPath;
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>The thread of one packet path. It polls while it is busy, and sleeps while it is idle.</summary>
-internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier, Action wakeControl, Clock clock) : LoopThread($"forward{index}", clock)
+internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier, Action wakeControl, Clock clock)
+    : LoopThread($"forward{index}", clock)
 {
     // Waking a thread costs the sender more than a packet does. So above this rate we poll through short gaps; below it,
     // as for each of the dozens of routers in a lab, we give the core away at once.
     private const int BusyFrames = 100;
     private const int UsualFrameSize = 1514;
+    private const int MostDrainingRounds = 128;
     private static readonly TimeSpan BusyWindow = TimeSpan.FromMilliseconds(1);
     private static readonly TimeSpan LongestPoll = TimeSpan.FromMicroseconds(250);
 
@@ -36,6 +38,11 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
 
     public void Attach(int number, PortSettings settings, WorkerPort port) => Change(() =>
     {
+        if (ports.TryGetValue(number, out var replaced) && replaced != port)
+        {
+            Drain();
+        }
+
         pipeline.Attach(number, settings, port);
         ports[number] = port;
         kernel?.SetPort(number, port, Now);
@@ -75,25 +82,46 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
 
         // A large frame counts as the frames that it stands for.
         var frames = Math.Max(pipeline.Poll(now, out var deadline), (int)(pipeline.PolledBytes / UsualFrameSize));
-        deadline = Earlier(deadline, Earlier(classifier.Expire(now), kernel?.EndRound(now, frames) ?? TimeSpan.MaxValue));
+        deadline = Times.Earlier(deadline, classifier.Expire(now));
+        deadline = Times.Earlier(deadline, kernel?.EndRound(now, frames) ?? TimeSpan.MaxValue);
         if (!pipeline.ToControl.IsEmpty)
         {
             wakeControl();
         }
 
-        framesInWindow += frames;
-        if (now >= windowEnd)
+        MeasureLoad(now, frames);
+        restUntil = isBusy && frames < Pipeline.BatchSize / 2 ? now + Rest : now;
+        if (isBusy && frames > 0)
         {
-            (isBusy, framesInWindow, windowEnd) = (framesInWindow >= BusyFrames && now < windowEnd + BusyWindow, 0, now + BusyWindow);
-            AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
+            pollUntil = now + LongestPoll;
         }
 
-        restUntil = isBusy && frames < Pipeline.BatchSize / 2 ? now + Rest : now;
-        pollUntil = frames > 0 && isBusy ? now + LongestPoll : pollUntil;
         return frames > 0 || now < pollUntil ? now : deadline;
     }
 
-    private static TimeSpan Earlier(TimeSpan one, TimeSpan other) => one < other ? one : other;
+    private void MeasureLoad(TimeSpan now, int frames)
+    {
+        framesInWindow += frames;
+        if (now < windowEnd)
+        {
+            return;
+        }
+
+        isBusy = framesInWindow >= BusyFrames && now < windowEnd + BusyWindow;
+        framesInWindow = 0;
+        windowEnd = now + BusyWindow;
+        AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
+    }
+
+    // Forwards what is left in sockets that are about to be replaced.
+    private void Drain()
+    {
+        var rounds = 0;
+        while (rounds < MostDrainingRounds && pipeline.Poll(Now, out _) > 0)
+        {
+            rounds++;
+        }
+    }
 
     private void ApplyChanges()
     {

@@ -8,7 +8,7 @@ internal enum Register : byte
     R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, Stack,
 }
 
-internal enum Size : byte
+internal enum OperandSize : byte
 {
     U32 = 0x00, U16 = 0x08, U8 = 0x10, U64 = 0x18,
 }
@@ -21,7 +21,7 @@ internal enum Operation : byte
 /// <summary>Comparisons are unsigned.</summary>
 internal enum Condition : byte
 {
-    Equal = 0x10, Above = 0x20, NotEqual = 0x50, Below = 0xA0, AtMost = 0xB0,
+    Equal = 0x10, Above = 0x20, SharesBitWith = 0x40, NotEqual = 0x50, Below = 0xA0, AtMost = 0xB0,
 }
 
 /// <summary>The kernel's functions that our programs call.</summary>
@@ -39,16 +39,17 @@ internal readonly record struct Operand(Register? Register, int Value)
 }
 
 [StructLayout(LayoutKind.Sequential)]
-internal readonly record struct Instruction(byte Code, byte Registers, short Offset, int Value);
+internal readonly record struct BpfInstruction(byte Code, byte Registers, short Offset, int Value);
 
 /// <summary>Writes BPF instructions (RFC 9669), with named places to jump to. Our programs are too short to be worth a C compiler.</summary>
 internal sealed class Assembler
 {
-    private const int LoadClass = 0x61, StoreConstantClass = 0x62, StoreClass = 0x63, JumpClass = 0x05, ArithmeticClass = 0x07, FromRegister = 0x08;
+    private const int LoadClass = 0x61, StoreConstantClass = 0x62, StoreClass = 0x63;
+    private const int JumpClass = 0x05, ArithmeticClass = 0x07, FromRegister = 0x08;
     private const int LoadWide = 0x18, AtomicAdd64 = 0xDB, ToBigEndian = 0xDC, CallHelper = 0x85, ExitProgram = 0x95;
     private const Register MapByDescriptor = Register.R1;
 
-    private readonly List<(Instruction Instruction, string? Target)> code = [];
+    private readonly List<(BpfInstruction Instruction, string? Target)> code = [];
     private readonly Dictionary<string, int> labels = [];
 
     public Assembler Label(string name)
@@ -64,33 +65,40 @@ internal sealed class Assembler
     public Assembler Point(Register to, Register start, int offset) => Move(to, start).Do(Operation.Add, to, offset);
 
     /// <summary>Reads memory, in the machine's byte order.</summary>
-    public Assembler Load(Size size, Register to, Register start, int offset) => Emit(LoadClass | (int)size, to, start, offset, 0);
+    public Assembler Load(OperandSize size, Register to, Register start, int offset) => Emit(LoadClass | (int)size, to, start, offset, 0);
 
     /// <summary>Reads two bytes in the network's order.</summary>
-    public Assembler LoadBigEndian(Register to, Register start, int offset) => Load(Size.U16, to, start, offset).Emit(ToBigEndian, to, default, 0, 16);
+    public Assembler LoadBigEndian(Register to, Register start, int offset) =>
+        Load(OperandSize.U16, to, start, offset).Emit(ToBigEndian, to, default, 0, 16);
 
-    public Assembler Store(Size size, Register start, int offset, Operand operand) =>
-        Emit((operand.Register is null ? StoreConstantClass : StoreClass) | (int)size, start, operand.Register ?? default, offset, operand.Value);
+    public Assembler Store(OperandSize size, Register start, int offset, Operand operand)
+    {
+        var opcode = (operand.Register is null ? StoreConstantClass : StoreClass) | (int)size;
+        return Emit(opcode, start, operand.Register ?? default, offset, operand.Value);
+    }
 
     /// <summary>
     /// Writes a whole word of the stack. Without CAP_PERFMON, the verifiers of some kernels refuse a narrower write into a
     /// word that holds a number.
     /// </summary>
-    public Assembler Save(int offset, Operand operand) => Store(Size.U64, Register.Stack, offset, operand);
+    public Assembler Save(int offset, Operand operand) => Store(OperandSize.U64, Register.Stack, offset, operand);
 
-    public Assembler Restore(Register to, int offset) => Load(Size.U64, to, Register.Stack, offset);
+    public Assembler Restore(Register to, int offset) => Load(OperandSize.U64, to, Register.Stack, offset);
 
     public Assembler AtomicAdd(Register start, int offset, Register amount) => Emit(AtomicAdd64, start, amount, offset, 0);
 
-    public Assembler LoadConstant(Register to, long value) => Emit(LoadWide, to, default, 0, (int)value).Emit(0, default, default, 0, (int)(value >> 32));
+    public Assembler LoadConstant(Register to, long value) =>
+        Emit(LoadWide, to, default, 0, (int)value).Emit(0, default, default, 0, (int)(value >> 32));
 
-    public Assembler LoadMap(Register to, BpfMap map) => Emit(LoadWide, to, MapByDescriptor, 0, map.Number).Emit(0, default, default, 0, 0);
+    public Assembler LoadMap(Register to, BpfMap map) =>
+        Emit(LoadWide, to, MapByDescriptor, 0, map.Number).Emit(0, default, default, 0, 0);
 
     /// <summary>Points R0 at the value for a key on the stack, or jumps if there is none.</summary>
     public Assembler LookUp(BpfMap map, int key, string otherwise) =>
         LoadMap(Register.R1, map).Point(Register.R2, Register.Stack, key).Call(Helper.LookUp).If(Register.R0, Condition.Equal, 0, otherwise);
 
-    public Assembler If(Register left, Condition condition, Operand right, string target) => Emit(JumpClass | (int)condition, left, right, target);
+    public Assembler If(Register left, Condition condition, Operand right, string target) =>
+        Emit(JumpClass | (int)condition, left, right, target);
 
     public Assembler Jump(string target) => Emit(JumpClass, default, 0, target);
 
@@ -99,7 +107,10 @@ internal sealed class Assembler
     public Assembler Return(Operand result) => Move(Register.R0, result).Emit(ExitProgram, default, 0);
 
     /// <summary>A jump counts the instructions that it skips.</summary>
-    public Instruction[] Finish() => [.. code.Select((line, at) => line.Target is null ? line.Instruction : line.Instruction with { Offset = (short)(labels[line.Target] - at - 1) })];
+    public BpfInstruction[] Finish() => [.. code.Select((line, at) => Resolve(line.Instruction, line.Target, at))];
+
+    private BpfInstruction Resolve(BpfInstruction instruction, string? target, int at) =>
+        target is null ? instruction : instruction with { Offset = (short)(labels[target] - at - 1) };
 
     private Assembler Emit(int opcode, Register to, Operand operand, string? target = null) =>
         Emit(opcode | (operand.Register is null ? 0 : FromRegister), to, operand.Register ?? default, 0, operand.Value, target);

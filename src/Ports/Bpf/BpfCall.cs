@@ -15,12 +15,12 @@ internal enum Hook
 /// <summary>The bpf system call.</summary>
 internal static unsafe class BpfCall
 {
-    private const int LoadProgram = 5, CreateLink = 28;
+    private const int LoadProgram = 5, CreateLink = 28, UpdateLink = 29;
 
     public static Descriptor Load(ProgramType type, Assembler program, string name)
     {
         var code = program.Finish();
-        fixed (Instruction* start = code)
+        fixed (BpfInstruction* start = code)
         {
             fixed (byte* license = "MIT\0"u8)
             {
@@ -33,6 +33,10 @@ internal static unsafe class BpfCall
     public static Descriptor Attach(Descriptor program, KernelLink link, Hook hook, int flags, string name) =>
         new(Make(CreateLink, [Pair(program.Number, link.Index), Pair((int)hook, flags)]), $"attaching {name}");
 
+    /// <summary>Puts another program in the place of an attached one, with no moment between them.</summary>
+    public static void Replace(Descriptor attachment, Descriptor program, string name) =>
+        Syscalls.Check(Make(UpdateLink, [Pair(attachment.Number, program.Number), 0]), $"replacing {name}");
+
     public static long Pair(int first, int second) => (uint)first | ((long)second << 32);
 
     /// <summary>The kernel takes a short union bpf_attr as padded with zeros.</summary>
@@ -40,7 +44,7 @@ internal static unsafe class BpfCall
     {
         fixed (long* start = attributes)
         {
-            return Libc.Bpf(command, start, attributes.Length * sizeof(long));
+            return Syscalls.Bpf(command, start, attributes.Length * sizeof(long));
         }
     }
 }

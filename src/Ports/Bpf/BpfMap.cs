@@ -18,7 +18,9 @@ internal sealed unsafe class BpfMap : IDisposable
 
     public BpfMap(MapType type, int keySize, int valueSize, int count)
     {
-        descriptor = new(BpfCall.Make(Create, [BpfCall.Pair((int)type, keySize), BpfCall.Pair(valueSize, count), type == MapType.Array ? Mappable : 0]), "making a BPF map");
+        var flags = type == MapType.Array ? Mappable : 0;
+        var created = BpfCall.Make(Create, [BpfCall.Pair((int)type, keySize), BpfCall.Pair(valueSize, count), flags]);
+        descriptor = new(created, "making a BPF map");
         bytes = valueSize * count;
     }
 

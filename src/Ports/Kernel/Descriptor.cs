@@ -7,16 +7,17 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
 
     private readonly List<(nint Start, int Size)> mappings = [];
 
-    public int Number { get; private set; } = Libc.Check(result, action);
+    public int Number { get; private set; } = Syscalls.Check(result, action);
 
-    public static Descriptor Socket(int family, int protocol, string name) =>
-        new(Libc.Socket(family, Libc.RawSocket | Libc.CloseOnExec, protocol), $"opening {name}");
+    /// <summary>Opens a raw socket that never blocks.</summary>
+    public static Descriptor Socket(int family, string name, int protocol = 0) =>
+        new(Syscalls.Socket(family, Syscalls.RawSocket | Syscalls.CloseOnExec | Syscalls.NonBlocking, protocol), $"opening {name}");
 
     public bool TrySet<T>(int level, int name, T value)
-        where T : unmanaged => Libc.SetOption(Number, level, name, &value, sizeof(T)) == 0;
+        where T : unmanaged => Syscalls.SetOption(Number, level, name, &value, sizeof(T)) == 0;
 
     public void Set<T>(int level, int name, T value, string what)
-        where T : unmanaged => Libc.Check(TrySet(level, name, value) ? 0 : -1, $"setting {what}");
+        where T : unmanaged => Syscalls.Require(TrySet(level, name, value), $"setting {what}");
 
     /// <summary>Leaves the span as it was if the call fails.</summary>
     public void Get<T>(int level, int name, Span<T> value)
@@ -25,12 +26,12 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
         var size = value.Length * sizeof(T);
         fixed (T* start = value)
         {
-            _ = Libc.GetOption(Number, level, name, start, &size);
+            _ = Syscalls.GetOption(Number, level, name, start, &size);
         }
     }
 
     public bool TryBind<T>(T address)
-        where T : unmanaged => Libc.Bind(Number, &address, sizeof(T)) == 0;
+        where T : unmanaged => Syscalls.Bind(Number, &address, sizeof(T)) == 0;
 
     public byte* Map(int size, long offset) => Map(size, Shared, Number, offset);
 
@@ -41,16 +42,16 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
     {
         if (Number >= 0)
         {
-            mappings.ForEach(mapping => _ = Libc.Unmap((void*)mapping.Start, mapping.Size));
-            _ = Libc.Close(Number);
+            mappings.ForEach(mapping => _ = Syscalls.Unmap((void*)mapping.Start, mapping.Size));
+            _ = Syscalls.Close(Number);
             Number = -1;
         }
     }
 
     private byte* Map(int size, int flags, int descriptor, long offset)
     {
-        var start = Libc.Map(0, size, ReadWrite, flags, descriptor, offset);
-        Libc.Check(start == -1 ? -1 : 0, "mapping memory");
+        var start = Syscalls.Map(0, size, ReadWrite, flags, descriptor, offset);
+        Syscalls.Require(start != -1, "mapping memory");
         mappings.Add((start, size));
         return (byte*)start;
     }

@@ -10,7 +10,8 @@ namespace NHubRouter.Ports.KernelPath;
 /// <remarks><see cref="FilterProgram"/> makes the same bytes. Two zeros come first, to align the IP header.</remarks>
 internal unsafe struct HeaderKey : IEquatable<HeaderKey>
 {
-    public const int FrameAt = 2, InterfaceAt = FrameAt + 6, IpAt = FrameAt + Ethernet.HeaderSize, PortsSize = 4, Size = IpAt + IpHeader.V6Size + PortsSize;
+    public const int FrameAt = 2, InterfaceAt = FrameAt + 6, IpAt = FrameAt + Ethernet.HeaderSize;
+    public const int PortsSize = 4, Size = IpAt + IpHeader.V6Size + PortsSize;
 
     private fixed byte bytes[Size];
 
@@ -19,11 +20,12 @@ internal unsafe struct HeaderKey : IEquatable<HeaderKey>
     {
         var key = MemoryMarshal.CreateSpan(ref bytes[0], Size);
         key.Clear();
-        Ethernet.Write(key[FrameAt..], to, default, ip.IsV4 ? Ethernet.Ipv4 : Ethernet.Ipv6);
+        Ethernet.Write(key[FrameAt..], to, default, Ethernet.TypeOf(ip.IsV4));
         MemoryMarshal.Write(key[InterfaceAt..], interfaceIndex);
 
         var mask = ip.IsV4 ? V4Mask : V6Mask;
-        for (var at = 0; at < ip.HeaderSize + (ip.NextHeader is IpProtocol.Tcp or IpProtocol.Udp ? PortsSize : 0); at++)
+        var size = ip.HeaderSize + (ip.NextHeader is IpProtocol.Tcp or IpProtocol.Udp ? PortsSize : 0);
+        for (var at = 0; at < size; at++)
         {
             key[IpAt + at] = (byte)(ip.Bytes[at] & (at < mask.Length ? mask[at] : 0xFF));
         }

@@ -6,7 +6,7 @@ namespace NHubRouter.Ports.KernelPath;
 
 /// <summary>
 /// The flows that one worker has handed to the kernel. A loaded worker picks them from its batches. It then goes through them
-/// a hundred times a second, to count their packets as its own and to take back those whose way has changed.
+/// a hundred times a second, to count their packets as its own and to take back those whose rewrite has changed.
 /// </summary>
 public sealed unsafe class KernelFlows
 {
@@ -17,7 +17,7 @@ public sealed unsafe class KernelFlows
     private static readonly TimeSpan LoadWindow = TimeSpan.FromMilliseconds(20);
 
     // The load falls with each flow that goes, and the last ones should go too.
-    private static readonly TimeSpan Afterglow = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LoadHoldTime = TimeSpan.FromSeconds(1);
 
     // Work for one round, so that the rings do not wait long.
     private const int PicksInBatch = 8, ReviewsInRound = 256;
@@ -30,7 +30,7 @@ public sealed unsafe class KernelFlows
     private readonly int firstSlot;
     private readonly int firstRing;
     private readonly WorkerPort?[] ports = new WorkerPort?[ForwardingState.MaxPorts];
-    private readonly Entry[] entries = new Entry[Capacity];
+    private readonly OffloadedFlow[] entries = new OffloadedFlow[Capacity];
     private readonly HashSet<HeaderKey> keys = new(Capacity);
     private readonly Stack<int> free = new(Enumerable.Range(0, Capacity).Reverse());
     private readonly RateLimit picks = new(50_000, Capacity);
@@ -45,11 +45,14 @@ public sealed unsafe class KernelFlows
 
     internal KernelFlows(SharedMaps maps, int worker, FlowOffload offload)
     {
-        (this.maps, this.offload, firstSlot, firstRing) = (maps, offload, worker * Capacity, worker * ForwardingState.MaxPorts);
+        this.maps = maps;
+        this.offload = offload;
+        firstSlot = worker * Capacity;
+        firstRing = worker * ForwardingState.MaxPorts;
         offload.Observer = Pick;
     }
 
-    private enum Use
+    private enum SlotState
     {
         Free,
         Live,
@@ -66,7 +69,7 @@ public sealed unsafe class KernelFlows
         maps.RingMemory[firstRing + number].Started = round;
         for (var index = 0; index < used; index++)
         {
-            if (entries[index].Use == Use.Live)
+            if (entries[index].State == SlotState.Live)
             {
                 Review(index, now);
             }
@@ -93,8 +96,7 @@ public sealed unsafe class KernelFlows
     /// <summary>To be called once the round's frames are sent. Returns when to come again.</summary>
     public TimeSpan EndRound(TimeSpan now, int frames)
     {
-        (framesInWindow, windowEnd) = now < windowEnd ? (framesInWindow + frames, windowEnd) : (frames, now + LoadWindow);
-        loadedUntil = framesInWindow >= LoadedFrames ? now + Afterglow : loadedUntil;
+        MeasureLoad(now, frames);
         if (used == 0)
         {
             return TimeSpan.MaxValue;
@@ -121,9 +123,34 @@ public sealed unsafe class KernelFlows
         }
     }
 
+    private void MeasureLoad(TimeSpan now, int frames)
+    {
+        if (now >= windowEnd)
+        {
+            framesInWindow = 0;
+            windowEnd = now + LoadWindow;
+        }
+
+        framesInWindow += frames;
+        if (framesInWindow >= LoadedFrames)
+        {
+            loadedUntil = now + LoadHoldTime;
+        }
+    }
+
+    // 0 for a port that the kernel may not forward from or to.
+    private int KernelIndexOf(int port) => ports[port]?.KernelIndex ?? 0;
+
+    // The flow's rewrite, if the worker would only do that and both ports are the kernel's to use.
+    private FlowRewrite? Decide(in InboundFlow inbound)
+    {
+        var rewrite = offload.Decide(inbound);
+        return rewrite is { } found && KernelIndexOf(inbound.Port) != 0 && KernelIndexOf(found.OutputPort) != 0 ? found : null;
+    }
+
     private void Pick(ReadOnlySpan<Packet> batch, TimeSpan now)
     {
-        if (now >= loadedUntil || batch.IsEmpty || ports[batch[0].Port] is not { KernelIndex: > 0 and var input } port)
+        if (now >= loadedUntil || batch.IsEmpty || ports[batch[0].Port] is not { KernelIndex: > 0 } port)
         {
             return;
         }
@@ -131,23 +158,32 @@ public sealed unsafe class KernelFlows
         var most = port.IsOverflowing ? batch.Length : Math.Min(batch.Length, PicksInBatch);
         for (var i = 0; i < most && free.Count > 0 && picks.TryTake(now); i++)
         {
-            if (FlowOffload.Describe(batch[i]) is { } inbound && offload.Decide(inbound) is { } way && ports[way.OutputPort] is { KernelIndex: > 0 and var output }
-                && new HeaderKey(input, way.ArrivesAt, batch[i].Ip) is var key && !keys.Contains(key))
+            if (FlowOffload.Describe(batch[i]) is not { } inbound || Decide(inbound) is not { } rewrite)
             {
-                Add(key, inbound, way, output, now);
+                continue;
+            }
+
+            var key = new HeaderKey(port.KernelIndex, rewrite.ArrivesAt, batch[i].Ip);
+            if (!keys.Contains(key))
+            {
+                Add(key, inbound, rewrite, now);
             }
         }
     }
 
-    private void Add(in HeaderKey key, in InboundFlow inbound, in FlowRewrite way, int output, TimeSpan now)
+    private void Add(in HeaderKey key, in InboundFlow inbound, in FlowRewrite rewrite, TimeSpan now)
     {
         var index = free.Peek();
         var slot = maps.SlotMemory + firstSlot + index;
-        Ethernet.Write(new(slot->Header, Ethernet.HeaderSize), way.Destination, way.Source, 0);
-        (slot->Mtu, slot->Ring, slot->Interface, slot->WaitsFor) = ((ushort)way.Mtu, (ushort)(firstRing + inbound.Port), output, long.MaxValue);
+        Ethernet.Write(new(slot->Header, Ethernet.HeaderSize), rewrite.Destination, rewrite.Source, 0);
+        slot->Mtu = (ushort)rewrite.Mtu;
+        slot->Ring = (ushort)(firstRing + inbound.Port);
+        slot->Interface = KernelIndexOf(rewrite.OutputPort);
+        slot->WaitsFor = long.MaxValue;
         if (maps.Keys.TryAdd(key, firstSlot + index))
         {
-            entries[free.Pop()] = new(Use.Live, key, inbound, way, entries[index].Counted, now);
+            free.Pop();
+            entries[index] = new(SlotState.Live, key, inbound, rewrite, entries[index].Counted, now);
             keys.Add(key);
             used = Math.Max(used, index + 1);
             Interlocked.Increment(ref *maps.KeyCountMemory);
@@ -158,15 +194,22 @@ public sealed unsafe class KernelFlows
     {
         for (var end = Math.Min(used, reviewAt + ReviewsInRound); reviewAt < end; reviewAt++)
         {
-            if (entries[reviewAt].Use != Use.Free)
+            if (entries[reviewAt].State != SlotState.Free)
             {
                 Review(reviewAt, now);
             }
         }
 
-        if (reviewAt == used)
+        if (reviewAt < used)
         {
-            (reviewAt, nextReview, used) = (0, now + ReviewInterval, free.Count == Capacity ? 0 : used);
+            return;
+        }
+
+        reviewAt = 0;
+        nextReview = now + ReviewInterval;
+        if (free.Count == Capacity)
+        {
+            used = 0;
         }
     }
 
@@ -178,22 +221,25 @@ public sealed unsafe class KernelFlows
         if (total != entry.Counted)
         {
             offload.Count(entry.Inbound, entry.Rewrite, total.Since(entry.Counted), now);
-            (entry.Counted, entry.LastUsed) = (total, now);
+            entry.Counted = total;
+            entry.LastUsed = now;
         }
 
-        if (entry.Use == Use.Live && (now - entry.LastUsed > IdleTime || offload.Decide(entry.Inbound) != entry.Rewrite))
+        if (entry.State == SlotState.Live && (now - entry.LastUsed > IdleTime || Decide(entry.Inbound) != entry.Rewrite))
         {
             maps.Keys.Remove(entry.Key);
             keys.Remove(entry.Key);
             Interlocked.Decrement(ref *maps.KeyCountMemory);
-            (entry.Use, entry.LastUsed) = (Use.Resting, now);
+            entry.State = SlotState.Resting;
+            entry.LastUsed = now;
         }
-        else if (entry.Use == Use.Resting && now - entry.LastUsed >= ReviewInterval)
+        else if (entry.State == SlotState.Resting && now - entry.LastUsed >= ReviewInterval)
         {
-            entry.Use = Use.Free;
+            entry.State = SlotState.Free;
             free.Push(index);
         }
     }
 
-    private record struct Entry(Use Use, HeaderKey Key, InboundFlow Inbound, FlowRewrite Rewrite, OffloadedTraffic Counted, TimeSpan LastUsed);
+    private record struct OffloadedFlow(
+        SlotState State, HeaderKey Key, InboundFlow Inbound, FlowRewrite Rewrite, OffloadedTraffic Counted, TimeSpan LastUsed);
 }

@@ -5,11 +5,12 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.KernelPath;
 
-/// <summary>One flow's way, which its worker writes before it adds the key, and the counts, which the kernel adds to and nobody resets.</summary>
+/// <summary>One flow's rewrite, which its worker writes before it adds the key, and the counts, which the kernel adds to and nobody resets.</summary>
 [StructLayout(LayoutKind.Explicit, Size = 64)]
-internal unsafe struct Slot
+internal unsafe struct FlowSlot
 {
-    public const int HeaderAt = 0, MtuAt = 16, RingAt = 18, InterfaceAt = 20, WaitsForAt = 24, PacketsAt = 32, BytesAt = 40, ExtraFramesAt = 48, ExtraBytesAt = 56;
+    public const int HeaderAt = 0, MtuAt = 16, RingAt = 18, InterfaceAt = 20, WaitsForAt = 24;
+    public const int PacketsAt = 32, BytesAt = 40, ExtraFramesAt = 48, ExtraBytesAt = 56;
 
     [FieldOffset(HeaderAt)]
     public fixed byte Header[Ethernet.HeaderSize];
@@ -17,7 +18,7 @@ internal unsafe struct Slot
     [FieldOffset(MtuAt)]
     public ushort Mtu;
 
-    /// <summary>The number of the <see cref="Progress"/> of the ring that the flow comes through.</summary>
+    /// <summary>The number of the <see cref="RingProgress"/> of the ring that the flow comes through.</summary>
     [FieldOffset(RingAt)]
     public ushort Ring;
 
@@ -44,7 +45,7 @@ internal unsafe struct Slot
 
 /// <summary>How far a worker has come with one port. All that was in the ring before round <see cref="Finished"/> began has been sent.</summary>
 [StructLayout(LayoutKind.Explicit, Size = 64)]
-internal struct Progress
+internal struct RingProgress
 {
     public const int StartedAt = 0, FinishedAt = 8;
 
@@ -69,13 +70,13 @@ internal sealed unsafe class SharedMaps : IDisposable
     {
         try
         {
-            all.Add(Keys = new(MapType.Hash, sizeof(HeaderKey), sizeof(int), workers * SlotsOfWorker));
-            all.Add(Slots = new(MapType.Array, sizeof(int), sizeof(Slot), workers * SlotsOfWorker));
-            all.Add(Rings = new(MapType.Array, sizeof(int), sizeof(Progress), workers * ForwardingState.MaxPorts));
-            all.Add(KeyCount = new(MapType.Array, sizeof(int), sizeof(long), 1));
-            all.Add(Notes = new(MapType.ArrayForEachCore, sizeof(int), 2 * sizeof(int), 1));
-            SlotMemory = Slots.Share<Slot>();
-            RingMemory = Rings.Share<Progress>();
+            Keys = Create(MapType.Hash, sizeof(HeaderKey), sizeof(int), workers * SlotsOfWorker);
+            Slots = Create(MapType.Array, sizeof(int), sizeof(FlowSlot), workers * SlotsOfWorker);
+            Rings = Create(MapType.Array, sizeof(int), sizeof(RingProgress), workers * ForwardingState.MaxPorts);
+            KeyCount = Create(MapType.Array, sizeof(int), sizeof(long), 1);
+            Notes = Create(MapType.ArrayForEachCore, sizeof(int), 2 * sizeof(int), 1);
+            SlotMemory = Slots.Share<FlowSlot>();
+            RingMemory = Rings.Share<RingProgress>();
             KeyCountMemory = KeyCount.Share<long>();
         }
         catch
@@ -97,11 +98,17 @@ internal sealed unsafe class SharedMaps : IDisposable
 
     public BpfMap Notes { get; }
 
-    public Slot* SlotMemory { get; }
+    public FlowSlot* SlotMemory { get; }
 
-    public Progress* RingMemory { get; }
+    public RingProgress* RingMemory { get; }
 
     public long* KeyCountMemory { get; }
 
     public void Dispose() => all.ForEach(map => map.Dispose());
+
+    private BpfMap Create(MapType type, int keySize, int valueSize, int count)
+    {
+        all.Add(new(type, keySize, valueSize, count));
+        return all[^1];
+    }
 }

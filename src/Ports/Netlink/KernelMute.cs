@@ -1,63 +1,67 @@
-using System.Buffers.Binary;
-using System.Text;
-using NHubRouter.Ports.Sockets;
-using static NHubRouter.Ports.Netlink.NetlinkSocket;
+using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Netlink;
 
-/// <summary>Keeps the kernel's own stack from hearing or speaking on an interface.</summary>
+/// <summary>
+/// Keeps the kernel's own IP stack from hearing or speaking on an interface. The interface keeps its addresses and settings, and
+/// its VLANs, its other children and protocols such as LLDP go on working.
+/// </summary>
 internal static class KernelMute
 {
-    private const int BatchBegin = 16, BatchEnd = 17, Tables = 10;
-    private const int NewTable = Tables << 8, NewChain = NewTable | 3, NewRule = NewTable | 6;
-    private const uint OwnedBySocket = 2, Ingress = 0, Egress = 1, Drop = 0, Accept = 1, PacketMark = 3, Equal = 0;
+    // Hooks, by family.
+    private const int Prerouting = 0, Input = 1, Output = 3;
+    private const int ArpInput = 0, ArpOutput = 1;
+    private const int DeviceIngress = 0;
 
-    /// <summary>
-    /// Makes an nftables table that drops all that comes in, after our sockets have seen it, and all that goes out but our
-    /// frames. The table belongs to its netlink socket, so nothing is left behind even after SIGKILL, and the interface
-    /// keeps its addresses and settings.
-    /// </summary>
+    /// <summary>Drops the kernel's IP and ARP packets on the interface, until the result is disposed.</summary>
     public static IDisposable WithFirewall(KernelLink link)
     {
-        byte[] batch = [0, 0, 0, Tables], netdev = [5, 0, 0, 0];
-        var table = Text(1, $"nhubd-{link.Index}");
-        var oursPass = Nested(
-            4,
-            Expression("meta", Number(1, 1), Number(2, PacketMark)),
-            Expression("cmp", Number(1, 1), Number(2, Equal), Nested(3, Attribute(1, BitConverter.GetBytes(PacketSocket.Mark)))),
-            Expression("immediate", Number(1, 0), Nested(2, Nested(2, Number(1, Accept)))));
-        var socket = new NetlinkSocket(Netfilter);
-        try
-        {
-            socket.Ask(
-                [
-                    .. Message(BatchBegin, Request, batch),
-                    .. Message(NewTable, Request | Create, netdev, table, Number(2, OwnedBySocket)),
-                    .. DroppingChain("in", Ingress),
-                    .. DroppingChain("out", Egress),
-                    .. Message(NewRule, Request | Create | WantsAck, netdev, table, Text(2, "out"), oursPass),
-                    .. Message(BatchEnd, Request, batch),
-                ],
-                "making an nftables table");
-            return socket;
-        }
-        catch
-        {
-            socket.Dispose();
-            throw;
-        }
-
-        byte[] DroppingChain(string name, uint hook) => Message(
-            NewChain, Request | Create, netdev, table, Text(3, name), Nested(4, Number(1, hook), Number(2, 0), Text(3, link.Name)), Number(5, Drop), Text(7, "filter"));
+        // With br_netfilter loaded, what a bridge only passes between its members meets the prerouting hook too.
+        var inputHook = link.Kind == "bridge" ? Input : Prerouting;
+        return FirewallTable.Install(
+            DropBothWays(FirewallFamily.Inet, link, inputHook, Output),
+            DropBothWays(FirewallFamily.Arp, link, ArpInput, ArpOutput));
     }
 
-    /// <summary>For kernels without that: turns the interface's IPv6 off until the result is disposed. Null if it cannot.</summary>
+    /// <summary>Drops untagged IP frames to the interface's own address as soon as our sockets have seen them, which costs the least.</summary>
+    public static IDisposable DropOnArrival(KernelLink link)
+    {
+        const byte ToThisHost = 0;
+        var table = new FirewallTable(FirewallFamily.Device, TableName(link));
+        table.AddChain("in", DeviceIngress, link.Name);
+        foreach (var type in new[] { Ethernet.Ipv4, Ethernet.Ipv6 })
+        {
+            var hasType = FirewallTable.FrameHas(Ethernet.TypeField, [(byte)(type >> 8), (byte)type]);
+            table.AddDrop("in", hasType, FirewallTable.MetaIs(FirewallTable.PacketType, [ToThisHost]));
+        }
+
+        return FirewallTable.Install(table);
+    }
+
+    /// <summary>For kernels without such tables: turns the interface's IPv6 off until the result is disposed. Null if it cannot.</summary>
     public static IDisposable? WithoutIpv6(KernelLink link)
     {
-        var path = $"/proc/sys/net/ipv6/conf/{link.Name}/disable_ipv6";
-
         // Turning it off deletes the kernel's addresses, which would not come back.
-        return link.Addresses.All(address => address.IsV4) && TrySwap(path, "1") is { } before ? new Restorer(path, before) : null;
+        if (link.Addresses.Any(address => !address.IsV4))
+        {
+            return null;
+        }
+
+        var path = $"/proc/sys/net/ipv6/conf/{link.Name}/disable_ipv6";
+        return TrySwap(path, "1") is { } before ? new SettingRestorer(path, before) : null;
+    }
+
+    private static string TableName(KernelLink link) => $"nhubd-{link.Index}";
+
+    private static FirewallTable DropBothWays(FirewallFamily family, KernelLink link, int inputHook, int outputHook)
+    {
+        var index = BitConverter.GetBytes(link.Index);
+        var table = new FirewallTable(family, TableName(link));
+        table.AddChain("in", inputHook);
+        table.AddDrop("in", FirewallTable.MetaIs(FirewallTable.InputInterface, index));
+        table.AddChain("out", outputHook);
+        table.AddDrop("out", FirewallTable.MetaIs(FirewallTable.OutputInterface, index));
+        return table;
     }
 
     private static string? TrySwap(string path, string value)
@@ -74,13 +78,7 @@ internal static class KernelMute
         }
     }
 
-    private static byte[] Text(int type, string text) => Attribute(type, Encoding.UTF8.GetBytes(text + '\0'));
-
-    private static byte[] Number(int type, uint value) => Attribute(type, BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(value)));
-
-    private static byte[] Expression(string name, params byte[][] attributes) => Nested(1, Text(1, name), Nested(2, attributes));
-
-    private sealed class Restorer(string path, string value) : IDisposable
+    private sealed class SettingRestorer(string path, string value) : IDisposable
     {
         public void Dispose() => TrySwap(path, value);
     }

@@ -1,75 +1,47 @@
 using System.Runtime.InteropServices;
 using NHubRouter.Ports.Kernel;
+using static NHubRouter.Ports.Netlink.NetlinkMessages;
 
 namespace NHubRouter.Ports.Netlink;
 
 /// <summary>Requests to the kernel over netlink (RFC 3549), and their answers.</summary>
 internal sealed unsafe class NetlinkSocket : IDisposable
 {
-    public const int Route = 0, Netfilter = 12;
-    public const ushort Request = 1, WantsAck = 4, Dump = 0x300, Create = 0x400;
+    // Protocols.
+    public const int Routing = 0, Netfilter = 12;
 
-    private const int Family = 16, HeaderSize = 16;
+    private const int Family = 16;
+    private const int TypeField = 4, FlagsField = 6;
     private const ushort Error = 2, Done = 3;
+    private const int WasInterrupted = 0x10, MostAttempts = 10;
 
     private readonly byte[] buffer = new byte[32 << 10];
 
     public NetlinkSocket(int protocol, uint groups = 0)
     {
-        Descriptor = Descriptor.Socket(Family, protocol, "a netlink socket");
-        Libc.Check(Descriptor.TryBind(new Address(Family, 0, groups)) ? 0 : -1, "binding a netlink socket");
+        Descriptor = Descriptor.Socket(Family, "a netlink socket", protocol);
+        Syscalls.Require(Descriptor.TryBind(new NetlinkAddress(Family, 0, groups)), "binding a netlink socket");
     }
 
     public Descriptor Descriptor { get; }
 
-    public static byte[] Message(int type, int flags, params byte[][] parts) =>
-        [.. BitConverter.GetBytes(HeaderSize + parts.Sum(part => part.Length)), .. BitConverter.GetBytes(type | (flags << 16)), .. new byte[8], .. parts.SelectMany(part => part)];
-
-    public static byte[] Attribute(int type, byte[] value) =>
-        [.. BitConverter.GetBytes((4 + value.Length) | (type << 16)), .. value, .. new byte[-value.Length & 3]];
-
-    public static byte[] Nested(int type, params byte[][] attributes) => Attribute(type | 0x8000, [.. attributes.SelectMany(attribute => attribute)]);
-
-    /// <summary>The value of an attribute; empty if it is not there.</summary>
-    public static ReadOnlySpan<byte> Find(ReadOnlySpan<byte> attributes, int type)
-    {
-        while (attributes.Length >= 4 && BitConverter.ToUInt16(attributes) is >= 4 and var length && length <= attributes.Length)
-        {
-            if ((BitConverter.ToUInt16(attributes[2..]) & 0x3FFF) == type)
-            {
-                return attributes[4..length];
-            }
-
-            attributes = attributes[Math.Min(attributes.Length, (length + 3) & ~3)..];
-        }
-
-        return default;
-    }
-
-    /// <summary>Sends a request, and returns the bodies of the answers up to the end of a dump or an acknowledgment.</summary>
+    /// <summary>
+    /// Sends a request, and returns the bodies of the answers up to the end of a dump or an acknowledgment. A dump that a change
+    /// interrupted may lack entries, and is made again.
+    /// </summary>
     public List<byte[]> Ask(byte[] request, string action)
     {
-        fixed (byte* start = request)
+        for (var attempt = 1; ; attempt++)
         {
-            Libc.Check(Libc.Send(Descriptor.Number, start, request.Length, 0), action);
-        }
-
-        List<byte[]> answers = [];
-        while (true)
-        {
-            // The kernel answers within the call that asks, so there is never anything to wait for.
-            var rest = buffer.AsSpan(0, Libc.Check(Receive(), action));
-            while (rest.Length >= HeaderSize)
+            fixed (byte* start = request)
             {
-                var (length, type) = (BitConverter.ToInt32(rest), BitConverter.ToUInt16(rest[4..]));
-                if (type is Error or Done)
-                {
-                    var error = -BitConverter.ToInt32(rest[HeaderSize..]);
-                    return error == 0 ? answers : throw new KernelException(action, error);
-                }
+                Syscalls.Check(Syscalls.Send(Descriptor.Number, start, request.Length, 0), action);
+            }
 
-                answers.Add(rest[HeaderSize..length].ToArray());
-                rest = rest[Math.Min(rest.Length, (length + 3) & ~3)..];
+            var answers = ReadAnswers(action, out var wasInterrupted);
+            if (!wasInterrupted || attempt == MostAttempts)
+            {
+                return answers;
             }
         }
     }
@@ -78,7 +50,7 @@ internal sealed unsafe class NetlinkSocket : IDisposable
     public bool Drain()
     {
         var found = false;
-        while (Receive() >= 0 || Libc.Error == Libc.NoBuffers)
+        while (Receive() >= 0 || Syscalls.Error == Syscalls.NoBuffers)
         {
             found = true;
         }
@@ -88,14 +60,39 @@ internal sealed unsafe class NetlinkSocket : IDisposable
 
     public void Dispose() => Descriptor.Dispose();
 
+    private List<byte[]> ReadAnswers(string action, out bool wasInterrupted)
+    {
+        List<byte[]> answers = [];
+        wasInterrupted = false;
+        while (true)
+        {
+            // The kernel answers within the call that asks, so there is never anything to wait for.
+            var rest = buffer.AsSpan(0, Syscalls.Check(Receive(), action));
+            while (rest.Length >= HeaderSize)
+            {
+                wasInterrupted |= (BitConverter.ToUInt16(rest[FlagsField..]) & WasInterrupted) != 0;
+                if (BitConverter.ToUInt16(rest[TypeField..]) is Error or Done)
+                {
+                    var error = -BitConverter.ToInt32(rest[HeaderSize..]);
+                    return error == 0 ? answers : throw new KernelException(action, error);
+                }
+
+                var length = BitConverter.ToInt32(rest);
+                answers.Add(rest[HeaderSize..length].ToArray());
+                rest = rest[Math.Min(rest.Length, Align(length))..];
+            }
+        }
+    }
+
     private nint Receive()
     {
         fixed (byte* start = buffer)
         {
-            return Libc.Receive(Descriptor.Number, start, buffer.Length, Libc.DontWait);
+            return Syscalls.Receive(Descriptor.Number, start, buffer.Length, Syscalls.DontWait);
         }
     }
 
+    /// <summary>struct sockaddr_nl.</summary>
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Address(int Family, int Port, uint Groups);
+    private readonly record struct NetlinkAddress(int Family, int Port, uint Groups);
 }

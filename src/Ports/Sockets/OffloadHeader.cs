@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Sockets;
@@ -12,6 +13,8 @@ internal unsafe struct OffloadHeader
     public const int Size = 10;
 
     private const byte NeedsChecksum = 1;
+
+    // Kinds of segmentation.
     private const byte TcpV4 = 1, TcpV6 = 4, Udp = 5, HasCongestionFlag = 0x80;
 
     public byte Flags;
@@ -33,6 +36,15 @@ internal unsafe struct OffloadHeader
         }
     }
 
+    /// <summary>The same for a frame that is longer than an IP header can say. False unless it is TCP that awaits segmentation.</summary>
+    public static bool TryReadOversize(byte* frame, int length, out OversizeFrame oversize)
+    {
+        oversize = default;
+        var header = (OffloadHeader*)(frame - Size);
+        var isTcp = (header->Segmentation & ~HasCongestionFlag) is TcpV4 or TcpV6 && (header->Flags & NeedsChecksum) != 0;
+        return isTcp && OversizeFrame.TryRead(new(frame, length), header->ChecksumStart, header->SegmentSize, out oversize);
+    }
+
     public static OffloadHeader For(in Packet frame)
     {
         if (frame.SegmentSize == 0)
@@ -40,36 +52,48 @@ internal unsafe struct OffloadHeader
             return default;
         }
 
-        var start = frame.Length - frame.TransportLength;
-        var isTcp = frame.TransportProtocol == IpProtocol.Tcp;
-        var tcp = (Ethernet.Type(frame.Bytes) == Ethernet.Ipv4 ? TcpV4 : TcpV6) | (isTcp ? frame.Bytes[start + 13] & HasCongestionFlag : 0);
-        return new()
+        var start = frame.TransportOffset;
+        var header = new OffloadHeader
         {
             Flags = NeedsChecksum,
-            Segmentation = (byte)(isTcp ? tcp : Udp),
-            HeaderLength = (ushort)(start + (isTcp ? (frame.Bytes[start + 12] >> 4) * 4 : Transport.UdpHeaderSize)),
+            Segmentation = Udp,
+            HeaderLength = (ushort)(start + Transport.UdpHeaderSize),
             SegmentSize = frame.SegmentSize,
             ChecksumStart = (ushort)start,
             ChecksumOffset = (ushort)Transport.ChecksumField(frame.TransportProtocol),
         };
+        if (frame.TransportProtocol == IpProtocol.Tcp)
+        {
+            var tcp = frame.Bytes[start..];
+            var family = Ethernet.Type(frame.Bytes) == Ethernet.Ipv4 ? TcpV4 : TcpV6;
+            var congestion = (tcp[Tcp.FlagsField] & Tcp.WindowReduced) != 0 ? HasCongestionFlag : 0;
+            header.Segmentation = (byte)(family | congestion);
+            header.HeaderLength = (ushort)(start + Tcp.HeaderSize(tcp));
+        }
+
+        return header;
     }
 
     private readonly void Apply(ref Packet packet)
     {
-        if ((Flags & NeedsChecksum) == 0 || ChecksumStart + ChecksumOffset + 2 > packet.Length)
+        if ((Flags & NeedsChecksum) == 0)
+        {
+            JoinedFrames.LeaveForSegmentation(ref packet, SegmentSize);
+            return;
+        }
+
+        if (ChecksumStart + ChecksumOffset + 2 > packet.Length)
         {
             return;
         }
 
-        var transport = packet.Bytes[ChecksumStart..];
         if (Segmentation == 0)
         {
-            Transport.FinishChecksum(transport, ChecksumOffset);
-            return;
+            Transport.FinishChecksum(packet.Bytes[ChecksumStart..], ChecksumOffset);
         }
-
-        packet.SegmentSize = SegmentSize;
-        packet.TransportLength = (ushort)transport.Length;
-        packet.TransportProtocol = Segmentation == Udp ? IpProtocol.Udp : IpProtocol.Tcp;
+        else
+        {
+            packet.LeaveForSegmentation(Segmentation == Udp ? IpProtocol.Udp : IpProtocol.Tcp, ChecksumStart, SegmentSize);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
 using NHubRouter.Ports.Kernel;
@@ -5,51 +6,45 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Sockets;
 
-/// <summary>
-/// AF_PACKET: receives from a mapped ring, sends in batches, and keeps large frames whole both ways. The ring is version
-/// 2, since version 3 holds frames back until a block fills or a timer ends.
-/// </summary>
+/// <summary>AF_PACKET: receives from a ring or frame by frame, sends in batches, and keeps large frames whole both ways.</summary>
 internal sealed unsafe class PacketSocket : PortSocket
 {
-    /// <summary>Marks what we send, which tells it from the kernel's own packets.</summary>
-    public const uint Mark = 0x4E48_5542;
+    public const int Family = 17, Level = 263;
 
-    private const int Family = 17, Level = 263;
-    private const int AddMembership = 1, ReceiveRing = 5, Statistics = 6, CopyThreshold = 7, Version = 10, Reserve = 12;
-    private const int VnetHeader = 15, Fanout = 18, IgnoreOutgoing = 23;
-    private const int SendBuffer = 7, ReceiveBuffer = 8, ForcedSendBuffer = 32, ForcedReceiveBuffer = 33, SocketMark = 36;
-    private const uint IsOurs = 1, IsAlsoQueued = 2;
-    private const int SlotOverhead = Packet.Headroom + 96;
+    /// <summary>A socket for all protocols sees frames before the interface's ingress filters and children do; one for IP, after.</summary>
+    public const ushort AllProtocols = 3;
 
-    // Most control frames are short, and a longer one comes the way that large frames do.
-    private const int ControlFrameSize = 416;
+    private const int Statistics = 6, VnetHeader = 15, Fanout = 18, IgnoreOutgoing = 23;
+    private const int SendBuffer = 7, ReceiveBuffer = 8, ForcedSendBuffer = 32, ForcedReceiveBuffer = 33;
+    private const int BufferSize = 8 << 20;
     private const int SendBatch = 64;
-    private const int LargeFramesInBatch = 4;
-    private const int LargeSlot = (Packet.Headroom + Packet.MaxFrameSize + 63) & ~63;
 
     private readonly int sendSlot;
     private readonly byte* sendMemory;
-    private readonly Message* messages;
-    private readonly byte* largeMemory;
-    private byte* ring;
-    private int[] slotOffsets = [];
-    private int next;
-    private int taken;
+    private readonly SocketMessage* messages;
+    private readonly FrameReader reader;
+    private PacketRing? ring;
     private int staged;
     private int stagedBytes;
-    private long overflows;
-    private long truncated;
+    private long readFrames;
+
+    // The kernel's counts, and where things stood at the latest look for undescribed frames.
+    private long accepted;
+    private long dropped;
+    private long droppedAtLook;
+    private long releasedAtLook;
 
     private PacketSocket(Descriptor socket, int mtu)
         : base(socket)
     {
+        reader = new(socket);
         sendSlot = (OffloadHeader.Size + Ethernet.HeaderSize + mtu + 63) & ~63;
         sendMemory = socket.Allocate(SendBatch * sendSlot);
-        largeMemory = socket.Allocate(LargeFramesInBatch * LargeSlot);
-        messages = (Message*)socket.Allocate(SendBatch * (sizeof(Message) + sizeof(IoVector)));
+        messages = (SocketMessage*)socket.Allocate(SendBatch * (sizeof(SocketMessage) + sizeof(IoVector)));
+        var parts = (IoVector*)(messages + SendBatch);
         for (var i = 0; i < SendBatch; i++)
         {
-            messages[i] = new() { Parts = (IoVector*)(messages + SendBatch) + i, PartCount = 1 };
+            messages[i] = new() { Parts = parts + i, PartCount = 1 };
         }
     }
 
@@ -57,37 +52,28 @@ internal sealed unsafe class PacketSocket : PortSocket
 
     public override bool SendsLargeFrames => true;
 
-    /// <summary>Whether the latest <see cref="Receive"/> took all that there was.</summary>
-    public bool IsDrained { get; private set; }
+    /// <summary>Null if it reads frame by frame.</summary>
+    public PacketRing? Ring => ring;
 
-    /// <summary>Whether the ring is full, but for what one batch frees.</summary>
-    public bool IsOverflowing => !IsDrained && (Volatile.Read(ref SlotAt(next + slotOffsets.Length - Pipeline.BatchSize - 1)->Status) & IsOurs) != 0;
-
-    /// <summary>Opens a socket for the control frames or for the others; with no slots, one that only sends.</summary>
-    public static PacketSocket Open(KernelLink link, int slots, bool takesControl = false)
+    /// <summary>Opens a socket that sends, and that receives nothing until it is given a filter.</summary>
+    /// <param name="link">The interface.</param>
+    /// <param name="protocol">The Ethernet type to receive, <see cref="AllProtocols"/>, or 0 for none.</param>
+    /// <param name="slots">The size of its ring, or 0 for none.</param>
+    /// <param name="frameSize">The longest frame that a slot holds.</param>
+    public static PacketSocket Open(KernelLink link, ushort protocol = 0, int slots = 0, int frameSize = 0)
     {
-        var socket = Descriptor.Socket(Family, 0, "an AF_PACKET socket");
+        var socket = Descriptor.Socket(Family, "an AF_PACKET socket");
         try
         {
             var port = new PacketSocket(socket, link.Mtu);
             socket.Set(Level, VnetHeader, 1, "offload headers");
             socket.Set(Level, IgnoreOutgoing, 1, "PACKET_IGNORE_OUTGOING");
-            socket.TrySet(Libc.SocketLevel, SocketMark, Mark);
-            _ = socket.TrySet(Libc.SocketLevel, ForcedSendBuffer, 8 << 20) || socket.TrySet(Libc.SocketLevel, SendBuffer, 8 << 20);
-            _ = socket.TrySet(Libc.SocketLevel, ForcedReceiveBuffer, 8 << 20) || socket.TrySet(Libc.SocketLevel, ReceiveBuffer, 8 << 20);
-            if (slots > 0)
-            {
-                port.MapRing(slots, takesControl ? ControlFrameSize : Ethernet.HeaderSize + link.Mtu);
-                FrameFilter.Attach(socket, takesControl);
-            }
-
-            if (takesControl)
-            {
-                socket.Set(Level, AddMembership, new Membership(link.Index, AllMulticast: 2, 0), "multicast reception");
-            }
-
-            const ushort AllProtocols = 0x0300;
-            Libc.Check(socket.TryBind(new Address(Family, slots > 0 ? AllProtocols : default, link.Index, 0, 0, 0)) ? 0 : -1, "binding an AF_PACKET socket");
+            SetBuffer(socket, ForcedSendBuffer, SendBuffer);
+            SetBuffer(socket, ForcedReceiveBuffer, ReceiveBuffer);
+            SocketFilter.TakeNothing(socket);
+            port.ring = slots > 0 ? new(socket, port.reader, slots, frameSize) : null;
+            var address = new PacketAddress(Family, BinaryPrimitives.ReverseEndianness(protocol), link.Index);
+            Syscalls.Require(socket.TryBind(address), "binding an AF_PACKET socket");
             return port;
         }
         catch
@@ -110,42 +96,49 @@ internal sealed unsafe class PacketSocket : PortSocket
         }
     }
 
-    public override long CountOverflows()
+    public override long CountLost()
     {
-        Span<uint> sinceLastAsked = [0, 0];
-        Descriptor.Get(Level, Statistics, sinceLastAsked);
-        overflows += sinceLastAsked[1];
-        return overflows + Volatile.Read(ref truncated);
+        ReadStatistics();
+        return dropped + reader.Lost + (ring?.Truncated ?? 0);
+    }
+
+    public override long CountUnread()
+    {
+        ReadStatistics();
+        return accepted - (ring?.Released ?? readFrames);
+    }
+
+    /// <summary>
+    /// Whether, since the last call, the kernel has met a frame that an offload header cannot describe, such as a UFO frame. It
+    /// drops such a frame, and some kernels then never fill the ring again. The sign is a drop while the ring cannot have been full.
+    /// </summary>
+    public bool HasMetUndescribedFrame()
+    {
+        if (ring is null)
+        {
+            return reader.Undescribed > 0;
+        }
+
+        var releasedBefore = ring.Released;
+        ReadStatistics();
+        var hasDropped = dropped > droppedAtLook;
+        var mayHaveBeenFull = ring.HasFrame || ring.Released - releasedAtLook >= ring.Slots;
+        droppedAtLook = dropped;
+        releasedAtLook = releasedBefore;
+        return hasDropped && !mayHaveBeenFull;
     }
 
     public override int Receive(Span<Packet> batch)
     {
-        var (count, large) = (0, 0);
-        IsDrained = false;
-        while (taken < slotOffsets.Length && count < batch.Length && large < LargeFramesInBatch)
+        int count;
+        if (ring is not null)
         {
-            var slot = SlotAt(next + taken);
-            var status = Volatile.Read(ref slot->Status);
-            if ((status & IsOurs) == 0)
-            {
-                IsDrained = true;
-                break;
-            }
-
-            taken++;
-            Packet.Prefetch(ref ((byte*)slot)[slot->FrameOffset + 64]);
-            if (slot->Captured == slot->Length)
-            {
-                OffloadHeader.Read((byte*)slot + slot->FrameOffset, slot->Length, ref batch[count++]);
-            }
-            else if ((status & IsAlsoQueued) != 0 && TryReceiveLarge(largeMemory + (large++ * LargeSlot) + Packet.Headroom, ref batch[count]))
-            {
-                count++;
-            }
-            else
-            {
-                truncated++;
-            }
+            count = ring.Receive(batch);
+        }
+        else
+        {
+            count = reader.ReadAll(batch, out var frames);
+            readFrames += frames;
         }
 
         if (count == 0)
@@ -158,10 +151,8 @@ internal sealed unsafe class PacketSocket : PortSocket
 
     public override void Release()
     {
-        for (; taken > 0; taken--, next = next + 1 == slotOffsets.Length ? 0 : next + 1)
-        {
-            Volatile.Write(ref SlotAt(next)->Status, 0);
-        }
+        ring?.Release();
+        reader.Clear();
     }
 
     public override bool TrySend(in Packet frame)
@@ -175,20 +166,15 @@ internal sealed unsafe class PacketSocket : PortSocket
 
         if (size > sendSlot)
         {
-            fixed (byte* bytes = frame.Bytes)
-            {
-                var parts = stackalloc IoVector[] { new(&header, OffloadHeader.Size), new(bytes, frame.Length) };
-                var message = new Message { Parts = parts, PartCount = 2 };
-                Refused += Libc.SendMany(Descriptor.Number, &message, 1, Libc.DontWait) == 1 ? 0 : 1;
-            }
-
+            SendWithoutCopy(header, frame);
             return true;
         }
 
         var copy = sendMemory + stagedBytes;
         *(OffloadHeader*)copy = header;
         frame.Bytes.CopyTo(new(copy + OffloadHeader.Size, frame.Length));
-        *messages[staged++].Parts = new(copy, size);
+        *messages[staged].Parts = new(copy, size);
+        staged++;
         stagedBytes += (size + 15) & ~15;
         return true;
     }
@@ -198,7 +184,7 @@ internal sealed unsafe class PacketSocket : PortSocket
     {
         for (var done = 0; done < staged;)
         {
-            done += Math.Max(0, Libc.SendMany(Descriptor.Number, messages + done, staged - done, Libc.DontWait));
+            done += Math.Max(0, Syscalls.SendMany(Descriptor.Number, messages + done, staged - done, Syscalls.DontWait));
             if (done < staged)
             {
                 done++;
@@ -206,64 +192,39 @@ internal sealed unsafe class PacketSocket : PortSocket
             }
         }
 
-        staged = stagedBytes = 0;
+        staged = 0;
+        stagedBytes = 0;
     }
 
-    // A slot is an odd number of cache lines, so that the slots' first lines do not all compete for the same few sets.
-    private void MapRing(int slots, int frameSize)
+    // Only with CAP_NET_ADMIN in the first user namespace may a buffer pass the system's limit.
+    private static void SetBuffer(Descriptor socket, int forcedOption, int limitedOption)
     {
-        var slotSize = (((SlotOverhead + frameSize + 63) / 64) | 1) * 64;
-        var block = slotSize <= 32 << 10 ? 32 << 10 : 128 << 10;
-        var inBlock = block / slotSize;
-        var blocks = (slots + inBlock - 1) / inBlock;
-        Descriptor.Set(Level, Version, 1, "the ring's version");
-        Descriptor.Set(Level, Reserve, Packet.Headroom, "the ring's headroom");
-
-        // A frame too large for its slot is also put, whole, in the socket's ordinary queue; the ring keeps the order.
-        Descriptor.Set(Level, CopyThreshold, 1, "PACKET_COPY_THRESH");
-        Descriptor.Set(Level, ReceiveRing, new RingRequest(block, blocks, slotSize, blocks * inBlock), "the receive ring");
-        ring = Descriptor.Map(blocks * block, 0);
-        slotOffsets = [.. Enumerable.Range(0, blocks * inBlock).Select(i => (i / inBlock * block) + (i % inBlock * slotSize))];
-    }
-
-    private Slot* SlotAt(int position) => (Slot*)(ring + slotOffsets[position < slotOffsets.Length ? position : position - slotOffsets.Length]);
-
-    private bool TryReceiveLarge(byte* frame, ref Packet packet)
-    {
-        const int TrueLength = 0x20;
-        var length = -1;
-
-        // The first call may only report that the interface was down a moment ago.
-        for (var attempt = 0; attempt < 2 && length < 0; attempt++)
+        if (!socket.TrySet(Syscalls.SocketLevel, forcedOption, BufferSize))
         {
-            length = (int)Libc.Receive(Descriptor.Number, frame - OffloadHeader.Size, OffloadHeader.Size + Packet.MaxFrameSize, Libc.DontWait | TrueLength) - OffloadHeader.Size;
+            socket.TrySet(Syscalls.SocketLevel, limitedOption, BufferSize);
         }
-
-        if (length is < 0 or > Packet.MaxFrameSize)
-        {
-            return false;
-        }
-
-        OffloadHeader.Read(frame, length, ref packet);
-        return true;
     }
 
-    /// <summary>The start of struct tpacket2_hdr.</summary>
-    [StructLayout(LayoutKind.Sequential)]
-    private struct Slot
+    private void SendWithoutCopy(OffloadHeader header, in Packet frame)
     {
-        public uint Status;
-        public int Length;
-        public int Captured;
-        public ushort FrameOffset;
+        fixed (byte* bytes = frame.Bytes)
+        {
+            var parts = stackalloc IoVector[] { new(&header, OffloadHeader.Size), new(bytes, frame.Length) };
+            var message = new SocketMessage { Parts = parts, PartCount = 2 };
+            Refused += Syscalls.SendMany(Descriptor.Number, &message, 1, Syscalls.DontWait) == 1 ? 0 : 1;
+        }
     }
 
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct RingRequest(int BlockSize, int Blocks, int SlotSize, int Slots);
+    // struct tpacket_stats: all frames, and the dropped ones among them. Reading clears both.
+    private void ReadStatistics()
+    {
+        Span<uint> counts = [0, 0];
+        Descriptor.Get(Level, Statistics, counts);
+        accepted += counts[0] - counts[1];
+        dropped += counts[1];
+    }
 
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Membership(int Index, int AllMulticast, long Unused);
-
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Address(ushort Family, ushort Protocol, int Index, int Unused0, int Unused1, int Unused2);
+    /// <summary>struct sockaddr_ll.</summary>
+    [StructLayout(LayoutKind.Sequential, Size = 20)]
+    private readonly record struct PacketAddress(ushort Family, ushort Protocol, int Index);
 }

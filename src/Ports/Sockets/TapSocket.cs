@@ -9,34 +9,36 @@ internal sealed unsafe class TapSocket : PortSocket
     private const uint SetInterface = 0x4004_54CA, SetOffloads = 0x4004_54D0;
     private const short Tap = 0x2, NoPacketInfo = 0x1000, VnetHeader = 0x4000;
     private const int ChecksumAndTcpSegmentation = 0x7;
-    private const int MemorySize = 4 * (Packet.Headroom + Packet.MaxFrameSize);
 
-    private readonly byte* memory;
-    private readonly bool receives;
+    // Null in a further worker's socket, which only sends.
+    private readonly FrameReader? reader;
 
-    private TapSocket(Descriptor device, bool receives)
+    private TapSocket(Descriptor device, string name, FrameReader? reader)
         : base(device)
     {
-        this.receives = receives;
-        memory = receives ? device.Allocate(MemorySize) : null;
+        this.reader = reader;
+        Name = name;
     }
+
+    public string Name { get; }
 
     public override bool HidesOffloads => false;
 
     public override bool SendsLargeFrames => true;
 
+    /// <summary>Makes the interface, and leaves it down. The kernel replaces "%d" in the name by a free number.</summary>
     public static TapSocket Open(string name)
     {
         const int ReadWrite = 2;
-        var device = new Descriptor(Libc.Open("/dev/net/tun", ReadWrite | Libc.CloseOnExec | Libc.NonBlocking), "opening /dev/net/tun");
+        var opened = Syscalls.Open("/dev/net/tun", ReadWrite | Syscalls.CloseOnExec | Syscalls.NonBlocking);
+        var device = new Descriptor(opened, "opening /dev/net/tun");
         try
         {
             var request = InterfaceRequest.For(name);
             request.Flags = Tap | NoPacketInfo | VnetHeader;
-            Libc.Check(Libc.Control(device.Number, SetInterface, &request), "making a TAP interface");
-            Libc.Check(Libc.Control(device.Number, SetOffloads, (void*)ChecksumAndTcpSegmentation), "setting the TAP's offloads");
-            InterfaceRequest.TrySetUp(name, true);
-            return new(device, receives: true);
+            Syscalls.Check(Syscalls.Control(device.Number, SetInterface, &request), "making a TAP interface");
+            Syscalls.Check(Syscalls.Control(device.Number, SetOffloads, (void*)ChecksumAndTcpSegmentation), "setting the TAP's offloads");
+            return new(device, InterfaceRequest.NameIn(&request), new(device));
         }
         catch
         {
@@ -45,34 +47,22 @@ internal sealed unsafe class TapSocket : PortSocket
         }
     }
 
-    /// <summary>The same TAP for a further worker, which only sends.</summary>
-    public TapSocket ForSending() => new(Descriptor, receives: false);
+    /// <summary>A port for each worker. The first receives, and all send.</summary>
+    public WorkerPort[] ForWorkers(int workers) =>
+        [.. Enumerable.Range(0, workers).Select(worker => worker == 0 ? new WorkerPort([this], this) : new([], new TapSocket(Descriptor, Name, null)))];
 
     // The TAP's queue is the sender's own, and its drops show on the sender's interface.
-    public override long CountOverflows() => 0;
+    public override long CountLost() => reader?.Lost ?? 0;
+
+    public override long CountUnread() => 0;
 
     public override int Receive(Span<Packet> batch)
     {
-        var count = 0;
-        for (var at = Packet.Headroom; receives && count < batch.Length && at + Packet.MaxFrameSize <= MemorySize; count++)
-        {
-            var length = (int)Libc.Read(Descriptor.Number, memory + at - OffloadHeader.Size, OffloadHeader.Size + Packet.MaxFrameSize) - OffloadHeader.Size;
-            if (length < 0)
-            {
-                break;
-            }
-
-            OffloadHeader.Read(memory + at, Math.Min(length, Packet.MaxFrameSize), ref batch[count]);
-            at += (length + Packet.Headroom + 63) & ~63;
-        }
-
-        return count;
+        Release();
+        return reader?.ReadAll(batch, out _) ?? 0;
     }
 
-    public override void Release()
-    {
-        // The next call to Receive simply writes over the frames.
-    }
+    public override void Release() => reader?.Clear();
 
     public override bool TrySend(in Packet frame)
     {
@@ -80,7 +70,7 @@ internal sealed unsafe class TapSocket : PortSocket
         fixed (byte* bytes = frame.Bytes)
         {
             var parts = stackalloc IoVector[] { new(&header, OffloadHeader.Size), new(bytes, frame.Length) };
-            Refused += Libc.Write(Descriptor.Number, parts, 2) < 0 ? 1 : 0;
+            Refused += Syscalls.Write(Descriptor.Number, parts, 2) < 0 ? 1 : 0;
         }
 
         return true;

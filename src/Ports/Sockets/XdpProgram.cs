@@ -2,44 +2,89 @@ using NHubRouter.Ports.Bpf;
 using NHubRouter.Ports.Kernel;
 using NHubRouter.Wire;
 using static NHubRouter.Ports.Bpf.Condition;
+using static NHubRouter.Ports.Bpf.OperandSize;
 using static NHubRouter.Ports.Bpf.Register;
-using static NHubRouter.Ports.Bpf.Size;
 
 namespace NHubRouter.Ports.Sockets;
 
-/// <summary>The XDP program that hands a queue's frames to its AF_XDP socket. It passes on the frames that <see cref="FrameFilter"/> takes as control.</summary>
-internal static class XdpProgram
+/// <summary>
+/// The XDP program that hands the router's data frames to the AF_XDP socket of their queue. It passes on all else: foreign and
+/// control frames, frames too long for a socket, and those of a queue that has none. The port's AF_PACKET sockets take what is
+/// ours of that.
+/// </summary>
+internal sealed class XdpProgram : IDisposable
 {
     private const string Name = "the XDP program";
-    private const int InDriver = 4, Pass = 2, Ip = Ethernet.HeaderSize;
+    private const int Pass = 2;
+    private const int GenericMode = 2, DriverMode = 4;
 
     // Fields of struct xdp_md.
     private const int Data = 0, DataEnd = 4, Queue = 16;
 
-    /// <summary>Attaches the program, which stays until the result is disposed. The sockets are in the order of their queues.</summary>
-    public static Descriptor Attach(KernelLink link, IReadOnlyList<XdpSocket> sockets, bool onlyInDriver)
-    {
-        using var map = new BpfMap(MapType.XdpSockets, sizeof(int), sizeof(int), sockets.Count);
-        for (var queue = 0; queue < sockets.Count; queue++)
-        {
-            Libc.Check(map.TryAdd(queue, sockets[queue].Descriptor.Number) ? 0 : -1, "filling a BPF map");
-        }
+    private const Register Context = R1, Start = R2, End = R3;
 
-        using var program = BpfCall.Load(ProgramType.Xdp, Code(map), Name);
-        return BpfCall.Attach(program, link, Hook.Xdp, onlyInDriver ? InDriver : 0, Name);
+    private readonly BpfMap sockets;
+    private readonly Descriptor attachment;
+    private readonly int longestFrame;
+
+    /// <summary>Attaches the program, which stays until this is disposed. The sockets are in the order of their queues.</summary>
+    public XdpProgram(KernelLink link, IReadOnlyList<XdpSocket> queues, XdpUse use, IReadOnlyList<MacAddress> ownMacs)
+    {
+        longestFrame = Ethernet.HeaderSize + link.Mtu;
+        sockets = new(MapType.XdpSockets, sizeof(int), sizeof(int), queues.Count);
+        try
+        {
+            foreach (var (queue, socket) in queues.Index())
+            {
+                Syscalls.Require(sockets.TryAdd(queue, socket.Descriptor.Number), "filling a BPF map");
+            }
+
+            var mode = use switch
+            {
+                XdpUse.InDriver => DriverMode,
+                XdpUse.Generic => GenericMode,
+                _ => 0,
+            };
+            using var program = Load(ownMacs);
+            attachment = BpfCall.Attach(program, link, Hook.Xdp, mode, Name);
+        }
+        catch
+        {
+            sockets.Dispose();
+            throw;
+        }
     }
 
-    private static Assembler Code(BpfMap sockets) => new Assembler()
-        .Load(U32, R2, R1, Data).Load(U32, R3, R1, DataEnd)
-        .Point(R4, R2, Ip + IpHeader.V4Size).If(R4, Above, R3, "data")
-        .LoadBigEndian(R5, R2, 12).If(R5, Equal, Ethernet.Arp, "control").If(R5, Equal, Ethernet.Ipv6, "v6").If(R5, NotEqual, Ethernet.Ipv4, "data")
-        .Load(U8, R5, R2, Ip + 9).If(R5, Equal, IpProtocol.Ospf, "control").Jump("data")
-        .Label("v6")
-        .Load(U8, R5, R2, Ip + 6).If(R5, Equal, IpProtocol.Ospf, "control").If(R5, NotEqual, IpProtocol.Icmpv6, "data")
-        .Point(R4, R2, Ip + IpHeader.V6Size + 1).If(R4, Above, R3, "data")
-        .Load(U8, R5, R2, Ip + IpHeader.V6Size).If(R5, Equal, NeighborDiscovery.Solicitation, "control").If(R5, Equal, NeighborDiscovery.Advertisement, "control")
-        .Label("data")
-        .Load(U32, R2, R1, Queue).LoadMap(R1, sockets).Move(R3, Pass).Call(Helper.RedirectToMap).Return(R0)
-        .Label("control")
-        .Return(Pass);
+    public void SetMacs(IReadOnlyList<MacAddress> ownMacs)
+    {
+        using var program = Load(ownMacs);
+        BpfCall.Replace(attachment, program, Name);
+    }
+
+    public void Dispose()
+    {
+        attachment.Dispose();
+        sockets.Dispose();
+    }
+
+    private Descriptor Load(IReadOnlyList<MacAddress> ownMacs)
+    {
+        var code = new Assembler();
+        code.Load(U32, Start, Context, Data);
+        code.Load(U32, End, Context, DataEnd);
+        FrameSorter.Write(new ExtendedFrameTests(code, Start, origin: 0, IfShorterThan), ownMacs);
+
+        code.Label(FrameSorter.Data);
+        IfShorterThan(longestFrame + 1, "redirect");
+        code.Label(FrameSorter.Control).Label(FrameSorter.GroupData).Label(FrameSorter.Foreign);
+        code.Return(Pass);
+
+        // The last argument is the verdict for a queue with no socket.
+        code.Label("redirect");
+        code.Load(U32, R2, Context, Queue).LoadMap(R1, sockets).Move(R3, Pass).Call(Helper.RedirectToMap);
+        code.Return(R0);
+        return BpfCall.Load(ProgramType.Xdp, code, Name);
+
+        void IfShorterThan(int length, string target) => code.Point(R0, Start, length).If(R0, Above, End, target);
+    }
 }

@@ -15,25 +15,31 @@ internal sealed unsafe class XdpSocket : PortSocket
     public const int MaxMtu = 3_400;
 
     private const int Family = 44, Level = 283;
-    private const int Offsets = 1, ReceiveRing = 2, SendRing = 3, Memory = 4, FillRing = 5, CompletionRing = 6, Statistics = 7, Options = 8;
-    private const ushort UseNeedWakeup = 8;
+    private const int Offsets = 1, ReceiveRing = 2, SendRing = 3, Memory = 4;
+    private const int FillRing = 5, CompletionRing = 6, Statistics = 7, Options = 8;
+    private const ushort ForceCopy = 2, UseNeedWakeup = 8;
+    private const int SmallChunk = 2048, LargeChunk = 4096;
+
+    // A tag, and the frame's own checksum.
+    private const int FrameOverhead = Ethernet.HeaderSize + Ethernet.TagSize + 4;
     private const int SendChunks = 256;
 
     private readonly byte* memory;
     private readonly int chunkSize;
     private readonly int receiveChunks;
-    private readonly XdpRing<Frame> received;
-    private readonly XdpRing<Frame> toSend;
+    private readonly XdpRing<XdpFrame> received;
+    private readonly XdpRing<XdpFrame> toSend;
     private readonly XdpRing<long> fill;
     private readonly XdpRing<long> completed;
     private uint taken;
     private uint queued;
     private uint finished;
 
-    private XdpSocket(Descriptor socket, int mtu, int slots)
+    private XdpSocket(Descriptor socket, int chunkSize, int slots)
         : base(socket)
     {
-        (receiveChunks, chunkSize) = (slots, Packet.Headroom + Ethernet.HeaderSize + mtu + 8 <= 2048 ? 2048 : 4096);
+        this.chunkSize = chunkSize;
+        receiveChunks = slots;
         var size = (slots + SendChunks) * chunkSize;
         memory = socket.Allocate(size);
         socket.Set(Level, Memory, new Registration((nint)memory, size, chunkSize, 0, 0), "AF_XDP's memory");
@@ -64,15 +70,16 @@ internal sealed unsafe class XdpSocket : PortSocket
 
     public static XdpSocket Open(KernelLink link, int queue, int slots)
     {
-        var socket = Descriptor.Socket(Family, 0, "an AF_XDP socket");
+        var socket = Descriptor.Socket(Family, "an AF_XDP socket");
         try
         {
-            var port = new XdpSocket(socket, link.Mtu, slots);
+            var port = new XdpSocket(socket, ChunkSize(link), slots);
+            var flags = (ushort)(UseNeedWakeup | (MayUseZeroCopy(link) ? 0 : ForceCopy));
 
             // The kernel frees the queue of a closed socket in the background, so it may be busy just after a restart.
-            for (var attempt = 0; !socket.TryBind(new Address(Family, UseNeedWakeup, link.Index, queue, 0)); attempt++)
+            for (var attempt = 0; !socket.TryBind(new XdpAddress(Family, flags, link.Index, queue, 0)); attempt++)
             {
-                Libc.Check(Libc.Error == Libc.Busy && attempt < 100 ? 0 : -1, "binding an AF_XDP socket");
+                Syscalls.Require(Syscalls.Error == Syscalls.Busy && attempt < 100, "binding an AF_XDP socket");
                 Thread.Sleep(20);
             }
 
@@ -88,12 +95,26 @@ internal sealed unsafe class XdpSocket : PortSocket
         }
     }
 
-    public override long CountOverflows()
+    /// <summary>
+    /// In zero-copy mode a card writes into the chunks itself. Some round the room after the headroom down to whole kilobytes, and
+    /// drop longer frames, as ixgbe does on the 82599. So cards get large chunks, and zero-copy only if their frames fit even then.
+    /// </summary>
+    public static int ChunkSize(KernelLink link) =>
+        link.Kind is not null && Packet.Headroom + link.Mtu + FrameOverhead <= SmallChunk ? SmallChunk : LargeChunk;
+
+    public static bool MayUseZeroCopy(KernelLink link) =>
+        !link.IsStacked && link.Mtu + FrameOverhead <= (ChunkSize(link) - Packet.Headroom) / 1024 * 1024;
+
+    public override long CountLost()
     {
+        // Words of struct xdp_statistics.
+        const int Dropped = 0, RingFull = 3;
         Span<long> statistics = stackalloc long[6];
         Descriptor.Get(Level, Statistics, statistics);
-        return statistics[0] + statistics[3];
+        return statistics[Dropped] + statistics[RingFull];
     }
+
+    public override long CountUnread() => received.Produced - received.Consumed;
 
     public override int Receive(Span<Packet> batch)
     {
@@ -112,7 +133,8 @@ internal sealed unsafe class XdpSocket : PortSocket
 
     public override void Release()
     {
-        var (first, free) = (received.Consumed, fill.Produced);
+        var first = received.Consumed;
+        var free = fill.Produced;
         for (var i = 0u; i < taken; i++)
         {
             fill[free + i] = received[first + i].Offset & -chunkSize;
@@ -123,12 +145,19 @@ internal sealed unsafe class XdpSocket : PortSocket
         taken = 0;
         if (IsZeroCopy && fill.NeedsWakeup)
         {
-            Libc.Receive(Descriptor.Number, null, 0, Libc.DontWait);
+            Syscalls.Receive(Descriptor.Number, null, 0, Syscalls.DontWait);
         }
     }
 
     public override bool TrySend(in Packet frame)
     {
+        // For a moment after the MTU has changed, the worker and the socket may disagree about it.
+        if (frame.Length > chunkSize)
+        {
+            Refused++;
+            return true;
+        }
+
         if (queued - finished == SendChunks)
         {
             Push();
@@ -140,7 +169,8 @@ internal sealed unsafe class XdpSocket : PortSocket
 
         var offset = (receiveChunks + (queued % SendChunks)) * chunkSize;
         frame.Bytes.CopyTo(new(memory + offset, chunkSize));
-        toSend[queued++] = new(offset, frame.Length, 0);
+        toSend[queued] = new(offset, frame.Length, 0);
+        queued++;
         return true;
     }
 
@@ -150,7 +180,7 @@ internal sealed unsafe class XdpSocket : PortSocket
         toSend.Produced = queued;
         for (var sent = toSend.Consumed; sent != queued && (!IsZeroCopy || toSend.NeedsWakeup);)
         {
-            var isDropped = Libc.Send(Descriptor.Number, null, 0, Libc.DontWait) < 0 && Libc.Error == Libc.Busy;
+            var isDropped = Syscalls.Send(Descriptor.Number, null, 0, Syscalls.DontWait) < 0 && Syscalls.Error == Syscalls.Busy;
             Refused += isDropped && !IsZeroCopy ? 1 : 0;
             if (IsZeroCopy || sent == toSend.Consumed)
             {
@@ -160,15 +190,16 @@ internal sealed unsafe class XdpSocket : PortSocket
             sent = toSend.Consumed;
         }
 
-        completed.Consumed = finished = completed.Produced;
+        finished = completed.Produced;
+        completed.Consumed = finished;
     }
 
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Frame(long Offset, int Length, int Options);
+    private readonly record struct XdpFrame(long Offset, int Length, int Options);
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Registration(nint Start, long Size, int ChunkSize, int Headroom, long Flags);
 
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Address(ushort Family, ushort Flags, int Index, int Queue, int SharedMemory);
+    private readonly record struct XdpAddress(ushort Family, ushort Flags, int Index, int Queue, int SharedMemory);
 }

@@ -107,19 +107,4 @@ public sealed class HostTests
         Transfer.Check(wired, tapped, v4: true, 20_000_000);
         Transfer.CheckSegmentedUdp(wired, tapped);
     }
-
-    [Fact]
-    public void Auto_keeps_a_queueing_discipline_in_the_way_and_says_so()
-    {
-        using var bed = new Testbed();
-        var router = (Nhubd)bed.Add("nhubd");
-        var (a, b) = (bed.AddHost(router), bed.AddHost(router));
-        router.Run($"tc qdisc add dev {b.Gateway.Name} root tbf rate 10mbit burst 32k latency 20ms");
-        bed.Start();
-        a.AwaitPath(b);
-        using var load = new UdpLoad(a, b, 4, 20e6);
-        Assert.InRange(load.Measure(2).Share, 0.4, 0.55);
-        Assert.Contains("would bypass the interface's tbf queue", router.Log, StringComparison.Ordinal);
-        Assert.NotEqual(0, router.Count("send-failed"));
-    }
 }

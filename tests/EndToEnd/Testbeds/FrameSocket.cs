@@ -3,19 +3,19 @@ using System.Net.Sockets;
 
 namespace NHubRouter.Testbeds;
 
-/// <summary>Sends and receives whole Ethernet frames on a host's interface.</summary>
+/// <summary>Sends and receives whole Ethernet frames on an interface.</summary>
 internal sealed class FrameSocket : IDisposable
 {
     private const int AllProtocols = 0x0300, ForcedReceiveBuffer = 33, PacketLevel = 263, IgnoreOutgoing = 23;
 
     private readonly Socket socket;
 
-    public FrameSocket(Host host)
+    public FrameSocket(Node host, string device = "eth0")
     {
         socket = host.Inside(() => new Socket(AddressFamily.Packet, SocketType.Raw, (ProtocolType)AllProtocols));
         socket.SetRawSocketOption(1, ForcedReceiveBuffer, BitConverter.GetBytes(64 << 20));
         socket.SetRawSocketOption(PacketLevel, IgnoreOutgoing, BitConverter.GetBytes(1));
-        socket.Bind(new Link(int.Parse(host.Run("cat /sys/class/net/eth0/ifindex"), null)));
+        socket.Bind(new Link(int.Parse(host.Run($"cat /sys/class/net/{device}/ifindex"), null)));
     }
 
     public static byte[] MacOf(Node node, string device) => Convert.FromHexString(node.Run($"tr -d ':\\n' </sys/class/net/{device}/address"));

@@ -15,8 +15,6 @@ internal sealed class Host(Testbed bed, int number) : Node(bed, $"h{number}")
         $"ip link set {device} up && ip address add {Address()}/64 dev {device} && ip address add {Address(true)}/24 dev {device}"
         + $" && ip route add default via {Gateway.Address(false)} && ip route add default via {Gateway.Address(true)}");
 
-    public bool Pings(string address, string options = "") => Succeeds($"ping -c 1 -W 0.5 {options} {address}");
-
     public void AwaitPath(Host other, double seconds = 30) => Shell.Until(() => Pings(other.Address()) && Pings(other.Address(true)), seconds);
 
     /// <summary>The bits a second that iperf3's receiver counted.</summary>

@@ -54,6 +54,16 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
 
     public long Count(string counter) => Ask(api => api.CountersAsync()) is var report && report.Drops.TryGetValue(counter, out var drops) ? drops : report.Counters[counter];
 
+    public PortInfo Status(string port) => Ask(api => api.StatusAsync()).Ports.Single(each => each.Name == port);
+
+    public void AwaitLog(string text) => Shell.Until(() => Log.Contains(text, StringComparison.Ordinal), what: $"'{text}' in the log");
+
+    public void Stop()
+    {
+        Process.Signal("TERM");
+        Process.WaitForExit();
+    }
+
     public int FullNeighbors() => Ask(api => api.NeighborsAsync()).Neighbors.Count(neighbor => neighbor.State == "Full");
 
     /// <summary>Waits until it knows that so many routers, itself included, are hubs.</summary>

@@ -26,6 +26,8 @@ internal class Node : IDisposable
 
     public bool Succeeds(string command) => Shell.Try(command, Namespace).Status == 0;
 
+    public bool Pings(string address, string options = "") => Succeeds($"ping -c 1 -W 0.5 {options} {address}");
+
     /// <summary>Starts a program that stays, with its output in a file of the node's folder.</summary>
     public Process Start(string command, string log)
     {

@@ -86,9 +86,12 @@ internal sealed class Testbed : IDisposable
         }
     }
 
+    /// <summary>Adds a host that no router has a port for yet.</summary>
+    public Host AddHost() => Add(new Host(this, ++links));
+
     public Host AddHost(Router router, int queues = 1, bool isWired = true)
     {
-        var host = Add(new Host(this, ++links));
+        var host = AddHost();
         router.Ports.Add(host.Gateway);
         if (isWired)
         {

@@ -7,15 +7,17 @@ public sealed class KernelException(string action, int error) : IOException($"{a
 {
     public int Error { get; } = error;
 
-    public bool IsDenied => Error is Libc.NotPermitted or Libc.AccessDenied;
+    public bool IsDenied => Error is Syscalls.NotPermitted or Syscalls.AccessDenied;
 }
 
 /// <summary>The system calls that we use, for 64-bit little-endian Linux.</summary>
-internal static unsafe partial class Libc
+internal static unsafe partial class Syscalls
 {
     public const int NotPermitted = 1;
     public const int AccessDenied = 13;
     public const int Busy = 16;
+    public const int Invalid = 22;
+    public const int NetworkDown = 100;
     public const int NoBuffers = 105;
 
     public const int CloseOnExec = 0x80000;
@@ -29,6 +31,8 @@ internal static unsafe partial class Libc
     public static int Error => Marshal.GetLastPInvokeError();
 
     public static int Check(long result, string action) => result < 0 ? throw new KernelException(action, Error) : (int)result;
+
+    public static void Require(bool hasSucceeded, string action) => Check(hasSucceeded ? 0 : -1, action);
 
     public static long Bpf(int command, void* attributes, int size) =>
         Syscall(RuntimeInformation.ProcessArchitecture == Architecture.X64 ? 321 : 280, command, attributes, size);
@@ -52,7 +56,7 @@ internal static unsafe partial class Libc
     public static partial nint Receive(int descriptor, void* bytes, nint size, int flags);
 
     [LibraryImport(Library, EntryPoint = "sendmmsg", SetLastError = true)]
-    public static partial int SendMany(int descriptor, Message* messages, int count, int flags);
+    public static partial int SendMany(int descriptor, SocketMessage* messages, int count, int flags);
 
     [LibraryImport(Library, EntryPoint = "read", SetLastError = true)]
     public static partial nint Read(int descriptor, void* bytes, nint size);
@@ -95,7 +99,7 @@ internal unsafe struct IoVector(void* start, int length)
 
 /// <summary>struct mmsghdr.</summary>
 [StructLayout(LayoutKind.Explicit, Size = 64)]
-internal unsafe struct Message
+internal unsafe struct SocketMessage
 {
     [FieldOffset(16)]
     public IoVector* Parts;

@@ -4,7 +4,7 @@ using NHubRouter.Forwarder;
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>The router's log is lines for people.</summary>
-internal static partial class Log
+internal static partial class Logging
 {
     [LoggerMessage(0, LogLevel.Information, "{Message}")]
     public static partial void Say(this ILogger log, string message);
@@ -15,7 +15,8 @@ internal static partial class Log
     /// <summary>Logs the control plane's events at a bounded rate, since a neighbor can cause them at will.</summary>
     public static Action<ControlEvent> Limited(ILogger log, Clock clock)
     {
-        var (limit, skipped) = (new RateLimit(10, 500), 0);
+        var limit = new RateLimit(10, 500);
+        var skipped = 0;
         return line =>
         {
             if (!limit.TryTake(clock.Now))
@@ -26,7 +27,14 @@ internal static partial class Log
 
             var message = skipped == 0 ? line.Message : $"{line.Message} ({skipped} lines before this one were left out)";
             skipped = 0;
-            (line.IsWarning ? log.Warn : (Action<string>)log.Say)(message);
+            if (line.IsWarning)
+            {
+                log.Warn(message);
+            }
+            else
+            {
+                log.Say(message);
+            }
         };
     }
 }

@@ -1,19 +1,27 @@
 using System.Net;
 using System.Net.Sockets;
-using NHubRouter.Testbeds;
 
-namespace NHubRouter.EndToEnd.Routers;
+namespace NHubRouter.Testbeds;
 
 /// <summary>Sends random bytes between hosts, and checks that the same arrive.</summary>
 internal static class Transfer
 {
     private const int Timeout = 20_000;
 
-    public static void Check(Host from, Host to, bool v4, int size)
+    public static void Check(Host from, Host to, bool v4, int size) => Check(from, to, to.Address(v4), size);
+
+    /// <summary>To one of the receiver's addresses, and from the source if one is given.</summary>
+    public static void Check(Node from, Node to, string destination, int size, string? source = null)
     {
-        var (address, bytes) = (IPAddress.Parse(to.Address(v4)), RandomBytes(size));
+        var address = IPAddress.Parse(destination);
+        var bytes = RandomBytes(size);
         using var listener = Open(to, address, SocketType.Stream);
         using var client = Open(from, address, SocketType.Stream);
+        if (source is not null)
+        {
+            client.Bind(new IPEndPoint(IPAddress.Parse(source), 0));
+        }
+
         listener.Bind(new IPEndPoint(address, 0));
         listener.Listen();
         client.Connect(listener.LocalEndPoint!);
@@ -21,7 +29,7 @@ internal static class Transfer
         var sending = Task.Run(() => client.Send(bytes));
         var received = new byte[size];
         server.ReadExactly(received);
-        Assert.True(sending.Result == size && bytes.AsSpan().SequenceEqual(received));
+        RequireSame(bytes.AsSpan(0, sending.Result), received);
     }
 
     /// <summary>One send that the sender's kernel leaves for the network card to cut into datagrams.</summary>
@@ -35,10 +43,21 @@ internal static class Transfer
         sender.SetRawSocketOption(Udp, SegmentSize, BitConverter.GetBytes(1000));
         sender.SendTo(bytes, receiver.LocalEndPoint!);
         var buffer = new byte[65_536];
-        Assert.All(bytes.Chunk(1000), datagram => Assert.Equal(datagram, buffer[..receiver.Receive(buffer)]));
+        foreach (var datagram in bytes.Chunk(1000))
+        {
+            RequireSame(datagram, buffer.AsSpan(0, receiver.Receive(buffer)));
+        }
     }
 
-    private static Socket Open(Host host, IPAddress family, SocketType type) =>
+    private static void RequireSame(ReadOnlySpan<byte> sent, ReadOnlySpan<byte> received)
+    {
+        if (!sent.SequenceEqual(received))
+        {
+            throw new IOException($"what arrived differs from what was sent, from byte {sent.CommonPrefixLength(received)} on");
+        }
+    }
+
+    private static Socket Open(Node host, IPAddress family, SocketType type) =>
         host.Inside(() => new Socket(family.AddressFamily, type, ProtocolType.Unspecified) { SendTimeout = Timeout, ReceiveTimeout = Timeout });
 
     private static byte[] RandomBytes(int size)

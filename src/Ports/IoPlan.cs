@@ -1,0 +1,128 @@
+using System.Numerics;
+using NHubRouter.Ports.Sockets;
+
+namespace NHubRouter.Ports;
+
+public enum PortIo
+{
+    Auto,
+    Xdp,
+    Packet,
+    Tap,
+}
+
+/// <summary>What a port's AF_XDP sockets are for.</summary>
+internal enum XdpUse
+{
+    None,
+    SendOnly,
+
+    /// <summary>They receive, if the driver runs XDP itself.</summary>
+    InDriver,
+
+    /// <summary>They receive, through the driver or else through the kernel's slower generic XDP.</summary>
+    Anyhow,
+
+    /// <summary>They receive through generic XDP.</summary>
+    Generic,
+}
+
+/// <summary>The AF_PACKET sockets that every port on an interface has.</summary>
+/// <param name="Mtu">The interface's.</param>
+/// <param name="Slots">The size of each data ring.</param>
+/// <param name="HasRings">If not, frames are read one by one.</param>
+/// <param name="IsBehindFilters">Whether data is taken only after the interface's ingress filters and children have had their turn.</param>
+internal sealed record PacketPlan(int Mtu, int Slots, bool HasRings, bool IsBehindFilters);
+
+/// <summary>The AF_XDP sockets that a port has on top, one for each queue.</summary>
+internal sealed record XdpPlan(XdpUse Use, int Queues, int Slots)
+{
+    public static XdpPlan None { get; } = new(XdpUse.None, 0, 0);
+
+    public bool Receives => Use is not (XdpUse.None or XdpUse.SendOnly);
+}
+
+/// <summary>What a port has been told, and what it has learned by running.</summary>
+/// <param name="Io">The configured kind.</param>
+/// <param name="Workers">How many threads forward.</param>
+/// <param name="Capacity">In bits a second; it sizes the rings.</param>
+public sealed record IoWishes(PortIo Io, int Workers, double? Capacity)
+{
+    /// <summary>Why receiving through AF_XDP did not work.</summary>
+    internal string? XdpFailure { get; init; }
+
+    /// <summary>Whether AF_PACKET has lost a frame that it could not describe.</summary>
+    internal bool HasMetUndescribedFrame { get; init; }
+}
+
+/// <summary>The sockets that suit an interface as it is now. It is chosen again whenever the interface changes.</summary>
+/// <param name="Packet">Its AF_PACKET sockets.</param>
+/// <param name="Xdp">Its AF_XDP sockets.</param>
+/// <param name="Reason">Why it receives as it does, for the log.</param>
+internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
+{
+    private const int LeastSlots = 256;
+
+    /// <summary>Whether it is a veth that is worth GRO and the kernel path.</summary>
+    public bool IsFastVeth => Xdp.Use == XdpUse.SendOnly;
+
+    public static IoPlan Choose(KernelLink link, int queues, IoWishes wishes)
+    {
+        // Room for some 50 ms of frames of a middling size; with jumbo frames, for fewer of them.
+        var wantedSlots = (wishes.Capacity ?? double.MaxValue) / 100_000 / wishes.Workers;
+        var slots = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(wantedSlots, LeastSlots, link.Mtu <= 4000 ? 2048 : 512));
+
+        // Whoever writes to a TAP can make any kind of frame, and one of the wrong kind stops a ring.
+        var hasRings = link.Kind != "tun" && !wishes.HasMetUndescribedFrame;
+        var packet = new PacketPlan(link.Mtu, slots, hasRings, IsBehindFilters: NeedsKernelFirst(link) && link.Kind != "bridge");
+        if (FindObjectionToXdp(link, wishes) is not { } objection)
+        {
+            return new(packet with { Slots = LeastSlots }, new(ReceivingUse(link, wishes.Io), queues, slots), ReasonForXdp(link, wishes));
+        }
+
+        // On a slow link the saving is not worth the memory, nor that tcpdump misses what we send and sees segments joined.
+        var isFastVeth = wishes.Io == PortIo.Auto && !(wishes.Capacity < 1e9)
+            && link is { Kind: "veth", Mtu: <= XdpSocket.MaxMtu, QueueingDiscipline: null }
+            && packet is { HasRings: true, IsBehindFilters: false };
+        return new(packet, isFastVeth ? new(XdpUse.SendOnly, Math.Min(queues, wishes.Workers), Slots: 1) : XdpPlan.None, objection);
+    }
+
+    /// <summary>Whether something in the kernel has to see the router's frames before the router does.</summary>
+    public static bool NeedsKernelFirst(KernelLink link) => link.HasIngressFilters || link.ChildKinds.Any(kind => kind is "ipvlan" or "ipvtap");
+
+    private static string? FindObjectionToXdp(KernelLink link, IoWishes wishes) => wishes switch
+    {
+        { Io: PortIo.Packet } => "as configured",
+        _ when link.HasIngressFilters => "AF_XDP would bypass the interface's ingress filters",
+        _ when NeedsKernelFirst(link) => "AF_XDP would take the frames of the interface's ipvlan",
+        _ when link.Kind is not null && link.ChildKinds.Contains("vlan") => $"on {link.Kind}, AF_XDP cannot tell the frames of the interface's VLANs",
+        _ when link.Mtu > XdpSocket.MaxMtu => $"its MTU of {link.Mtu} is above the {XdpSocket.MaxMtu} that AF_XDP takes",
+        { XdpFailure: { } failure } => $"AF_XDP does not work here ({failure})",
+        { Io: PortIo.Xdp } => null,
+        _ when link.IsStacked => "its frames arrive through other interfaces, where AF_XDP would miss them",
+        _ when link.Kind == "tun" => "on a TAP, AF_XDP would miss large frames",
+        { HasMetUndescribedFrame: false } when link.Kind == "veth" => "on veth, receiving through AF_XDP would make the peer segment its large frames",
+        _ => null,
+    };
+
+    // A bond hands a driver's XDP program to its members, whose frames an AF_XDP socket on the bond refuses.
+    private static XdpUse ReceivingUse(KernelLink link, PortIo io)
+    {
+        if (link.IsStacked)
+        {
+            return XdpUse.Generic;
+        }
+
+        return io == PortIo.Xdp ? XdpUse.Anyhow : XdpUse.InDriver;
+    }
+
+    private static string ReasonForXdp(KernelLink link, IoWishes wishes)
+    {
+        if (wishes.Io == PortIo.Xdp)
+        {
+            return "as configured";
+        }
+
+        return link.Kind == "veth" ? "it makes the peer segment the frames that AF_PACKET cannot describe" : "the driver runs XDP";
+    }
+}

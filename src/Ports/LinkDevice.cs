@@ -1,0 +1,373 @@
+using NHubRouter.Ports.Kernel;
+using NHubRouter.Ports.KernelPath;
+using NHubRouter.Ports.Netlink;
+using NHubRouter.Ports.Sockets;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Ports;
+
+/// <summary>
+/// An existing interface that the router has taken over. It always has AF_PACKET sockets, and may have AF_XDP and the kernel path
+/// on top. When the interface changes, it replaces one layer at a time while the others carry the traffic.
+/// </summary>
+public sealed class LinkDevice : Device
+{
+    // Neighbors that missed the announcement of a new MAC address have checked their entries by then.
+    private static readonly TimeSpan FormerMacTime = TimeSpan.FromSeconds(60);
+
+    private readonly Action portsReplaced;
+    private readonly Memberships memberships;
+    private readonly IDisposable? mute;
+    private readonly string? muteWarning;
+    private KernelLink link;
+    private IoWishes wishes;
+    private int queues;
+    private PacketLayer? packets;
+    private XdpLayer? xdp;
+    private IDisposable? earlyDrop;
+    private OffloadOverride? receiveOffload;
+    private KernelForwarder? kernelPath;
+    private Descriptor? kernelAttachment;
+    private bool hasKernelRefused;
+    private MacAddress[] ownMacs;
+    private MacAddress[] groupMacs = [];
+    private TimeSpan formerMacUntil;
+    private long lostEarlier;
+
+    /// <param name="link">The interface.</param>
+    /// <param name="wishes">What the configuration says.</param>
+    /// <param name="portsReplaced">Called when <see cref="Device.Ports"/> changes. Once it returns, no worker may use the old ones.</param>
+    public LinkDevice(KernelLink link, IoWishes wishes, Action portsReplaced)
+    {
+        this.link = link;
+        this.wishes = wishes;
+        this.portsReplaced = portsReplaced;
+        ownMacs = [link.Mac];
+        memberships = new(link);
+        (mute, muteWarning) = Mute(link);
+        try
+        {
+            Rebuild(mustUseXdp: wishes.Io == PortIo.Xdp);
+        }
+        catch
+        {
+            Close();
+            throw;
+        }
+    }
+
+    /// <summary>Whether the kernel could forward flows from it and to it.</summary>
+    public bool SuitsKernelPath { get; private set; }
+
+    /// <summary>Brings the sockets in line with the interface as it is now.</summary>
+    public void Follow(KernelLink changed, TimeSpan now)
+    {
+        var hasNewMac = changed.Mac != link.Mac;
+        if (changed.Mtu != link.Mtu)
+        {
+            // Drivers refuse XDP above an MTU of their own.
+            wishes = wishes with { XdpFailure = null };
+        }
+
+        link = changed;
+        if (hasNewMac)
+        {
+            formerMacUntil = now + FormerMacTime;
+            SetOwnMacs([link.Mac, ownMacs[0]]);
+        }
+        else if (IsFormerMacOver(now))
+        {
+            SetOwnMacs([link.Mac]);
+        }
+
+        Rebuild(mustUseXdp: false);
+    }
+
+    /// <summary>Looks for the changes of which the kernel sends no notice. If there are any, <see cref="Follow"/> is due.</summary>
+    public bool NeedsFollowing(TimeSpan now)
+    {
+        if (!wishes.HasMetUndescribedFrame && packets!.Sockets.Any(socket => socket.HasMetUndescribedFrame()))
+        {
+            wishes = wishes with { HasMetUndescribedFrame = true };
+            return true;
+        }
+
+        return IsFormerMacOver(now) || (Io == PortIo.Xdp && link.CountQueues() != queues);
+    }
+
+    /// <summary>Makes the interface let in the frames for these multicast groups.</summary>
+    public void Listen(IEnumerable<IpAddress> groups)
+    {
+        groupMacs = [.. groups.Select(MacAddress.OfGroup)];
+        UpdateMemberships();
+    }
+
+    /// <summary>Lets the kernel forward flows from it and to it. False if it does so already, or has refused before.</summary>
+    public bool Join(KernelForwarder forwarder)
+    {
+        if (!SuitsKernelPath || kernelPath is not null || hasKernelRefused)
+        {
+            return false;
+        }
+
+        try
+        {
+            // What the filter keeps from the ring is lost unless the other program is there to send it.
+            kernelAttachment = forwarder.AttachTo(link);
+            packets!.Take(ownMacs, forwarder);
+        }
+        catch (KernelException)
+        {
+            hasKernelRefused = true;
+            LeaveKernelPath();
+            throw;
+        }
+
+        kernelPath = forwarder;
+        PublishPorts();
+        return true;
+    }
+
+    public override long CountLost()
+    {
+        IEnumerable<PortSocket> sockets = [.. packets?.Sockets ?? [], .. xdp?.Sockets ?? []];
+        return lostEarlier + sockets.Sum(socket => socket.CountLost());
+    }
+
+    private protected override void Close()
+    {
+        xdp?.StopReceiving();
+        packets?.TakeNothing();
+        kernelAttachment?.Dispose();
+        Retire(xdp, xdp?.Sockets);
+        Retire(packets, packets?.Sockets);
+        xdp = null;
+        packets = null;
+        receiveOffload?.Dispose();
+        earlyDrop?.Dispose();
+        mute?.Dispose();
+        memberships.Dispose();
+    }
+
+    private static (IDisposable? Mute, string? Warning) Mute(KernelLink link)
+    {
+        try
+        {
+            return (KernelMute.WithFirewall(link), null);
+        }
+        catch (KernelException failure)
+        {
+            var fallback = KernelMute.WithoutIpv6(link);
+            return (fallback, $"the kernel may also answer for its own {(fallback is null ? "" : "IPv4 ")}addresses here ({failure.Message})");
+        }
+    }
+
+    private bool IsFormerMacOver(TimeSpan now) => ownMacs.Length > 1 && now >= formerMacUntil;
+
+    private void SetOwnMacs(MacAddress[] macs)
+    {
+        ownMacs = macs;
+        UpdateMemberships();
+        packets!.Take(macs, kernelPath);
+        xdp?.SetMacs(macs);
+    }
+
+    private void UpdateMemberships() => memberships.Set([.. groupMacs, .. ownMacs.Skip(1)]);
+
+    private void Rebuild(bool mustUseXdp)
+    {
+        queues = link.CountQueues();
+        var plan = IoPlan.Choose(link, queues, wishes);
+        if (mustUseXdp && link.Mtu > XdpSocket.MaxMtu)
+        {
+            throw new IOException(plan.Reason);
+        }
+
+        RemoveWhatDoesNotSuit(plan);
+        if (plan.Packet != packets?.Plan)
+        {
+            ReplacePacketLayer(plan.Packet);
+        }
+
+        if (TryAddXdpLayer(plan.Xdp, mustUseXdp) is { } failure)
+        {
+            wishes = wishes with { XdpFailure = failure };
+            Rebuild(mustUseXdp: false);
+            return;
+        }
+
+        if (plan.IsFastVeth && !SuitsKernelPath)
+        {
+            receiveOffload ??= OffloadOverride.TurnOnReceiveOffload(link.Name);
+        }
+
+        SuitsKernelPath = plan.IsFastVeth;
+        PublishPorts();
+        Describe(plan);
+    }
+
+    private void RemoveWhatDoesNotSuit(IoPlan plan)
+    {
+        if (kernelPath is not null && !plan.IsFastVeth)
+        {
+            LeaveKernelPath();
+        }
+
+        // Its sockets' memory is cut for one MTU.
+        if (xdp is { } old && (old.Plan != plan.Xdp || packets!.Plan.Mtu != link.Mtu))
+        {
+            old.StopReceiving();
+            xdp = null;
+            PublishPorts();
+            Retire(old, old.Sockets);
+        }
+    }
+
+    private void LeaveKernelPath()
+    {
+        kernelPath = null;
+        packets!.Take(ownMacs, kernelPath: null);
+        kernelAttachment?.Dispose();
+        kernelAttachment = null;
+    }
+
+    // The new sockets start to receive just before the old ones stop, so a frame may come twice but none is missed.
+    private void ReplacePacketLayer(PacketPlan plan)
+    {
+        var old = packets;
+        var fresh = new PacketLayer(link, plan, wishes.Workers);
+        try
+        {
+            SetEarlyDrop(!plan.IsBehindFilters);
+            fresh.Take(ownMacs, kernelPath);
+        }
+        catch
+        {
+            fresh.Dispose();
+            throw;
+        }
+
+        old?.TakeNothing();
+        packets = fresh;
+        PublishPorts();
+        Retire(old, old?.Sockets);
+    }
+
+    private void SetEarlyDrop(bool isWanted)
+    {
+        if (!isWanted)
+        {
+            earlyDrop?.Dispose();
+            earlyDrop = null;
+            return;
+        }
+
+        try
+        {
+            earlyDrop ??= KernelMute.DropOnArrival(link);
+        }
+        catch (KernelException)
+        {
+            // The frames are then dropped a little later, or the warning already says that they are not.
+        }
+    }
+
+    // Returns why not, or null once the port has the layer.
+    private string? TryAddXdpLayer(XdpPlan plan, bool isRequired)
+    {
+        try
+        {
+            xdp ??= plan.Use == XdpUse.None ? null : new(link, plan, ownMacs);
+        }
+        catch (KernelException failure) when (!isRequired)
+        {
+            return failure.Message;
+        }
+
+        return xdp?.TryKeepTagsVisible(link) == false ? "the card takes VLAN tags off, which hides them from XDP" : null;
+    }
+
+    // The workers have let go of the sockets, so what is still in them is lost.
+    private void Retire(IDisposable? layer, IEnumerable<PortSocket>? sockets)
+    {
+        lostEarlier += sockets?.Sum(socket => socket.CountLost() + socket.CountUnread()) ?? 0;
+        layer?.Dispose();
+    }
+
+    private void PublishPorts()
+    {
+        var fresh = Enumerable.Range(0, wishes.Workers).Select(PortFor).ToList();
+        if (Ports.Count == 0 || !fresh[0].HasSameSockets(Ports[0]))
+        {
+            Ports = fresh;
+            portsReplaced();
+        }
+    }
+
+    private WorkerPort PortFor(int worker)
+    {
+        var packetSockets = packets!.Of(worker);
+        var xdpSockets = xdp?.Of(worker, wishes.Workers) ?? [];
+
+        // AF_XDP hands frames straight to the driver, past any queueing discipline.
+        var xdpSender = link.QueueingDiscipline is null ? xdpSockets.FirstOrDefault() : null;
+        if (xdp is { Plan.Receives: true })
+        {
+            return new([.. xdpSockets, .. packetSockets], (PortSocket?)xdpSender ?? packetSockets[0]);
+        }
+
+        return new(packetSockets, packetSockets[0]) { QuickSender = xdpSender, KernelIndex = kernelPath is null ? 0 : link.Index };
+    }
+
+    private void Describe(IoPlan plan)
+    {
+        Io = plan.Xdp.Receives ? PortIo.Xdp : PortIo.Packet;
+        List<string> reasons = [plan.Reason];
+        if (plan.Xdp.Receives)
+        {
+            reasons.Add($"{(xdp!.Sockets[0].IsZeroCopy ? "zero-copy" : "copy")} mode, {xdp.Sockets.Count} queue(s)");
+        }
+
+        if (link.QueueingDiscipline is { } discipline && wishes.Io != PortIo.Packet)
+        {
+            reasons.Add($"AF_PACKET sends, since AF_XDP would bypass the interface's {discipline} queue");
+        }
+        else if (Ports[0].QuickSender is not null)
+        {
+            reasons.Add("AF_XDP, the quicker, sends all but large frames");
+        }
+
+        Reason = string.Join("; ", reasons);
+        var warnings = FindWarnings(plan).ToList();
+        Warning = warnings.Count > 0 ? string.Join("; ", warnings) : null;
+    }
+
+    private IEnumerable<string> FindWarnings(IoPlan plan)
+    {
+        if (muteWarning is not null)
+        {
+            yield return muteWarning;
+        }
+
+        if (wishes.Io == PortIo.Xdp && !plan.Xdp.Receives)
+        {
+            yield return $"io: xdp is set aside: {plan.Reason}";
+        }
+
+        if (IoPlan.NeedsKernelFirst(link) && !plan.Packet.IsBehindFilters)
+        {
+            yield return "on a bridge the router sees its frames before any ingress filter or ipvlan does; put these on the bridge's members";
+        }
+
+        if (link.Master is { } master)
+        {
+            yield return $"it is a member of {master}, which is probably the interface to name";
+        }
+
+        if (wishes.HasMetUndescribedFrame && !plan.Xdp.Receives)
+        {
+            yield return "large frames of a kind that this kernel's AF_PACKET cannot pass on, such as UFO, are lost and counted as "
+                + "receive-overflow; turn that offload off at their sender";
+        }
+    }
+}

@@ -1,0 +1,77 @@
+using NHubRouter.Ports.Kernel;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Ports.Sockets;
+
+/// <summary>A port's AF_XDP sockets, one for each queue, and the program that feeds them if they receive.</summary>
+internal sealed class XdpLayer : IDisposable
+{
+    private readonly List<XdpSocket> sockets = [];
+    private XdpProgram? program;
+    private OffloadOverride? tagStripping;
+
+    public XdpLayer(KernelLink link, XdpPlan plan, IReadOnlyList<MacAddress> ownMacs)
+    {
+        Plan = plan;
+        try
+        {
+            for (var queue = 0; queue < plan.Queues; queue++)
+            {
+                sockets.Add(XdpSocket.Open(link, queue, plan.Slots));
+            }
+
+            program = plan.Receives ? new(link, sockets, plan.Use, ownMacs) : null;
+        }
+        catch (KernelException) when (!plan.Receives)
+        {
+            // The workers that have no such socket send through AF_PACKET.
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public XdpPlan Plan { get; }
+
+    public IReadOnlyList<XdpSocket> Sockets => sockets;
+
+    public XdpSocket[] Of(int worker, int workers) => [.. sockets.Where((_, queue) => queue % workers == worker)];
+
+    public void SetMacs(IReadOnlyList<MacAddress> ownMacs) => program?.SetMacs(ownMacs);
+
+    /// <summary>
+    /// Makes a card leave VLAN tags in its frames, or those of other VLANs would pass for ours. False if the card refuses, or if
+    /// somebody has undone it.
+    /// </summary>
+    public bool TryKeepTagsVisible(KernelLink link)
+    {
+        if (program is null || link.Kind is not null || !Ethtool.StripsTags(link.Name))
+        {
+            return true;
+        }
+
+        if (tagStripping is not null)
+        {
+            return false;
+        }
+
+        tagStripping = OffloadOverride.TurnOffTagStripping(link.Name);
+        return tagStripping is not null;
+    }
+
+    /// <summary>From now on frames go to the port's AF_PACKET sockets.</summary>
+    public void StopReceiving()
+    {
+        program?.Dispose();
+        program = null;
+    }
+
+    public void Dispose()
+    {
+        StopReceiving();
+        sockets.ForEach(socket => socket.Dispose());
+        tagStripping?.Dispose();
+    }
+}
