@@ -19,7 +19,7 @@ internal sealed class DelayMeters(LocalStack stack, OspfRouting ospf, Random ran
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(10);
 
-    private readonly Dictionary<int, Meter> meters = [];
+    private readonly Dictionary<int, LinkProber> meters = [];
     private TimeSpan nextProbe = Deadline.Never;
 
     public void Set(ActivePort port, TimeSpan now)
@@ -30,7 +30,7 @@ internal sealed class DelayMeters(LocalStack stack, OspfRouting ospf, Random ran
             return;
         }
 
-        meters.TryAdd(port.Number, new Meter());
+        meters.TryAdd(port.Number, new LinkProber());
         ospf.SetMeasuredDelay(port.Number, meters[port.Number].Filter.Delay, now);
         FollowNeighbors(now);
     }
@@ -89,20 +89,20 @@ internal sealed class DelayMeters(LocalStack stack, OspfRouting ospf, Random ran
         return nextProbe;
     }
 
-    private void SendProbe(int port, Meter meter, LinkEnds ends, TimeSpan now)
+    private void SendProbe(int port, LinkProber meter, LinkEnds ends, TimeSpan now)
     {
-        var probe = new Probe(random.NextInt64(), now);
+        var probe = new EchoProbe(random.NextInt64(), now);
         Span<byte> cookie = stackalloc byte[sizeof(long)];
         BinaryPrimitives.WriteInt64BigEndian(cookie, probe.Cookie);
         stack.SendEcho(port, ends.Own, ends.Neighbor, cookie);
         meter.NoteSent(probe);
     }
 
-    private readonly record struct Probe(long Cookie, TimeSpan SentAt);
+    private readonly record struct EchoProbe(long Cookie, TimeSpan SentAt);
 
-    private sealed class Meter
+    private sealed class LinkProber
     {
-        private readonly List<Probe> unanswered = [];
+        private readonly List<EchoProbe> unanswered = [];
         private int quickProbesLeft;
         private TimeSpan interval;
 
@@ -122,7 +122,7 @@ internal sealed class DelayMeters(LocalStack stack, OspfRouting ospf, Random ran
             interval = ShortestInterval;
         }
 
-        public void NoteSent(Probe probe)
+        public void NoteSent(EchoProbe probe)
         {
             unanswered.Add(probe);
             if (unanswered.Count > MostUnanswered)
@@ -143,7 +143,7 @@ internal sealed class DelayMeters(LocalStack stack, OspfRouting ospf, Random ran
             ProbeAt = probe.SentAt + interval;
         }
 
-        public Probe? TakeProbe(long cookie)
+        public EchoProbe? TakeProbe(long cookie)
         {
             var index = unanswered.FindIndex(probe => probe.Cookie == cookie);
             if (index < 0)

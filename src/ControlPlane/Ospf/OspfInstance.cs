@@ -122,7 +122,7 @@ public sealed class OspfInstance
         Advance(now);
         if (Router.FindReceiver(interfaceId, source) is { } link)
         {
-            Reception.Receive(link, source, destination, payload);
+            PacketReception.Receive(link, source, destination, payload);
         }
         else
         {

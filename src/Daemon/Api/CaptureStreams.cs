@@ -23,19 +23,27 @@ internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock c
         var known = ports.List().Where(port => portName is null || port.Info.Name == portName).ToList();
         if (known.Count == 0)
         {
-            throw new InputException($"the router has no port {InputText.Quote(portName)}{Spelling.Suggest(portName ?? "", ports.List().Select(port => port.Info.Name))}");
+            var suggestion = Spelling.Suggest(portName ?? "", ports.List().Select(port => port.Info.Name));
+            throw new InputException($"the router has no port {InputText.Quote(portName)}{suggestion}");
         }
 
         var capture = new Capture(portName is null ? null : known[0].Number, core.Pipelines.Count);
         lock (gate)
         {
-            core.State.Captures = core.State.Captures.Length < MaxCaptures ? [.. core.State.Captures, capture] : throw new InputException($"{MaxCaptures} captures are running already");
+            if (core.State.Captures.Length >= MaxCaptures)
+            {
+                throw new InputException($"{MaxCaptures} captures are running already");
+            }
+
+            core.State.Captures = [.. core.State.Captures, capture];
         }
 
         try
         {
             var writer = new PcapngWriter(pipe);
-            var (interfaces, start, lost) = (known.ConvertAll(port => port.Number), DateTime.UtcNow - clock.Now, 0L);
+            var interfaces = known.ConvertAll(port => port.Number);
+            var start = DateTime.UtcNow - clock.Now;
+            var lost = 0L;
             known.ForEach(port => writer.AddInterface(port.Info.Name));
             while (await pipe.FlushAsync(cancel) is { IsCompleted: false })
             {
@@ -51,7 +59,8 @@ internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock c
 
                 if (capture.Lost != lost)
                 {
-                    writer.AddLosses(start + clock.Now, lost = capture.Lost);
+                    lost = capture.Lost;
+                    writer.AddLosses(start + clock.Now, lost);
                 }
             }
         }

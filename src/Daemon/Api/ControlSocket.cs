@@ -7,6 +7,10 @@ namespace NHubRouter.Daemon.Api;
 /// <summary>The file of the management socket.</summary>
 internal static class ControlSocket
 {
+    private const int NoSuchDevice = 6;
+    private const UnixFileMode OwnerAndGroup =
+        UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite;
+
     /// <summary>Makes room for the socket: its folder is made, and one that a killed router left is removed.</summary>
     public static void Prepare(string path)
     {
@@ -27,7 +31,12 @@ internal static class ControlSocket
         }
         catch (SocketException)
         {
-            File.Delete(IsSocket(path) ? path : throw new IOException($"{path} is a file, not a socket; choose another control-socket"));
+            if (!IsSocket(path))
+            {
+                throw new IOException($"{path} is a file, not a socket; choose another control-socket");
+            }
+
+            File.Delete(path);
             return;
         }
 
@@ -40,7 +49,7 @@ internal static class ControlSocket
         var socket = SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
         if (endpoint is UnixDomainSocketEndPoint)
         {
-            File.SetUnixFileMode(endpoint.ToString()!, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite);
+            File.SetUnixFileMode(endpoint.ToString()!, OwnerAndGroup);
         }
 
         return socket;
@@ -56,7 +65,7 @@ internal static class ControlSocket
         }
         catch (IOException error)
         {
-            return error.HResult == 6;
+            return error.HResult == NoSuchDevice;
         }
     }
 }

@@ -9,8 +9,6 @@ namespace NHubRouter.Daemon.Api;
 /// <summary>Describes a snapshot's nodes and links, with both families as one network.</summary>
 internal sealed class DomainReports
 {
-    private static readonly bool[] Families = [false, true];
-
     private readonly DomainSnapshot snapshot;
     private readonly Dictionary<RouterId, string> names;
 
@@ -18,7 +16,9 @@ internal sealed class DomainReports
     {
         this.snapshot = snapshot;
         var byName = snapshot.Routers.Values.ToLookup(router => router.Name);
-        names = snapshot.Routers.Values.ToDictionary(router => router.Id, router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({router.Id})");
+        names = snapshot.Routers.Values.ToDictionary(
+            router => router.Id,
+            router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({router.Id})");
     }
 
     public string NameOf(long routerId) => NameOf(new RouterId((uint)routerId));
@@ -27,22 +27,15 @@ internal sealed class DomainReports
 
     public LinksReport Links(IReadOnlyDictionary<int, string> portNames, TimeSpan now)
     {
-        // Parallel links are paired across the families in their order.
-        var links = Families
-            .SelectMany(v4 => Enumerable.Range(0, TopologyOf(v4).Links.Length).Select(index => Describe(v4, index, portNames, now))
-                .GroupBy(link => (link.From, link.To)).SelectMany(parallel => parallel.Select((link, place) => (Link: link, Place: place))))
-            .GroupBy(entry => (entry.Link.From, entry.Link.To, entry.Place), entry => entry.Link)
+        var links = NumberedLinks(v4: false, portNames, now)
+            .Concat(NumberedLinks(v4: true, portNames, now))
+            .GroupBy(entry => (entry.Link.From, entry.Link.To, entry.Ordinal), entry => entry.Link)
             .Select(MergeFamilies)
             .ToList();
-        var addresses = snapshot.V6.Nodes.Concat(snapshot.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId, node => node.Addresses);
-        var routers = snapshot.Routers.Values.Select(router => new NodeInfo(
-            NameOf(router.Id),
-            router.Id.ToString(),
-            false,
-            [.. router.HubOffers.Select(endpoint => Spelling.Of(endpoint.Encapsulation)).Distinct()],
-            [.. addresses[router.Id].SelectMany(own => own).Select(address => address.ToString())]));
-        var networks = links.Select(link => link.From).Except(names.Values).Select(name => new NodeInfo(name, null, true, [], []));
-        return new(NameOf(snapshot.Config.RouterId), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
+        var nodes = snapshot.V6.Nodes.Concat(snapshot.V4.Nodes).Where(node => !node.IsNetwork).ToLookup(node => node.RouterId);
+        var routers = snapshot.Routers.Values.Select(router => Describe(router, nodes[router.Id]));
+        var networks = links.Select(link => link.From).Except(names.Values).Select(name => new NodeInfo(name, null, IsNetwork: true, [], []));
+        return new LinksReport(NameOf(snapshot.Self), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
     }
 
     /// <summary>The links of a route, in the view that was made from this snapshot.</summary>
@@ -53,18 +46,21 @@ internal sealed class DomainReports
             return [];
         }
 
-        var stops = hubs.Append(exit.Value).Select(key => graph.Keys.ToList().IndexOf(key)).Prepend(graph.Self).ToList();
-        if (stops.Contains(-1) || stops.Zip(stops.Skip(1), graph.Network.Distance).Contains(Routing.Network.Unreachable))
+        var keys = graph.Keys.ToList();
+        List<int> stops = [graph.Self, .. hubs.Select(hub => keys.IndexOf(hub)), keys.IndexOf(exit.Value)];
+        var legs = stops.Zip(stops.Skip(1), (from, to) => (From: from, To: to)).ToList();
+        var network = graph.Network;
+        if (stops.Contains(-1) || legs.Exists(leg => network.Distance(leg.From, leg.To) == Routing.Network.Unreachable))
         {
             return [];
         }
 
-        // Leg by leg and nearest first, so that the list reads as the way that packets go.
+        // Leg by leg and nearest first, so that the list reads as the path that packets take.
         return
         [
-            .. from leg in stops.Zip(stops.Skip(1))
-               from share in graph.Network.Trace(leg.First, [], leg.Second).OrderBy(share => graph.Network.Distance(leg.First, graph.Network.Links[share.Link].From))
-               where share.Link < TopologyOf(v4).Links.Length
+            .. from leg in legs
+               from share in network.Trace(leg.From, [], leg.To).OrderBy(share => network.Distance(leg.From, network.Links[share.Link].From))
+               where share.Link < snapshot.Of(v4).Links.Length
                let link = Describe(v4, share.Link, null, default)
                select new HopInfo(link.From, link.To, share.Share, link.Utilization),
         ];
@@ -82,29 +78,50 @@ internal sealed class DomainReports
         };
     }
 
-    private FamilyTopology TopologyOf(bool v4) => v4 ? snapshot.V4 : snapshot.V6;
+    /// <summary>One family's links, each with its place among its parallel links, by which the families are paired.</summary>
+    private IEnumerable<(LinkInfo Link, int Ordinal)> NumberedLinks(bool v4, IReadOnlyDictionary<int, string> portNames, TimeSpan now) =>
+        Enumerable.Range(0, snapshot.Of(v4).Links.Length)
+            .Select(index => Describe(v4, index, portNames, now))
+            .GroupBy(link => (link.From, link.To))
+            .SelectMany(parallel => parallel.Select((link, ordinal) => (link, ordinal)));
+
+    private NodeInfo Describe(KnownRouter router, IEnumerable<DomainNode> nodes)
+    {
+        var hubFor = router.HubOffers.Select(offer => Spelling.Of(offer.Encapsulation)).Distinct();
+        var addresses = nodes.SelectMany(node => node.Addresses).Select(address => address.ToString());
+        return new NodeInfo(NameOf(router.Id), router.Id.ToString(), IsNetwork: false, [.. hubFor], [.. addresses]);
+    }
 
     private LinkInfo Describe(bool v4, int index, IReadOnlyDictionary<int, string>? portNames, TimeSpan now)
     {
-        var topology = TopologyOf(v4);
-        var (link, load) = (topology.Links[index], topology.Loads[index]);
-        var capacity = topology.Nodes[link.From].IsNetwork ? null : (topology.Attributes[index].Capacity ?? snapshot.Config.Steering.DefaultCapacity)?.BitsPerSecond;
-        return new(NameOf(topology, link.From), NameOf(topology, link.To), link.Cost, [v4 ? 2 : 3])
+        var topology = snapshot.Of(v4);
+        var link = topology.Links[index];
+        var attributes = topology.Attributes[index];
+        var load = topology.Loads[index];
+        var capacity = topology.Nodes[link.From].IsNetwork ? null : attributes.Capacity ?? snapshot.Config.Steering.DefaultCapacity;
+        return new LinkInfo(NameOf(topology, link.From), NameOf(topology, link.To), link.Cost, OspfVersions: [v4 ? 2 : 3])
         {
             Interface = link.Port is { } port ? portNames?.GetValueOrDefault(port) : null,
-            Capacity = capacity,
-            CapacityAssumed = capacity is not null && topology.Attributes[index].Capacity is null,
+            Capacity = capacity?.BitsPerSecond,
+            CapacityAssumed = capacity is not null && attributes.Capacity is null,
             Load = load.Load?.BitsPerSecond,
-            Utilization = load.Load?.BitsPerSecond / capacity,
+            Utilization = load.Load?.BitsPerSecond / capacity?.BitsPerSecond,
             Unreserved = load.Unreserved?.BitsPerSecond,
-            DelayMs = topology.Attributes[index].Delay?.TotalMilliseconds,
-            Avoid = topology.Attributes[index].IsAvoided,
+            DelayMs = attributes.Delay?.TotalMilliseconds,
+            Avoid = attributes.IsAvoided,
             ReportAge = load.Load is null ? null : (now - load.ReportedAt).TotalSeconds,
         };
     }
 
-    // A network is named after its routers, since the two versions may have elected different designated routers.
-    private string NameOf(FamilyTopology topology, int node) => topology.Nodes[node].IsNetwork
-        ? $"[{string.Join(", ", topology.Links.Where(link => link.From == node).Select(link => NameOf(topology.Nodes[link.To].RouterId)).Order(StringComparer.Ordinal))}]"
-        : NameOf(topology.Nodes[node].RouterId);
+    private string NameOf(FamilyTopology topology, int node)
+    {
+        if (!topology.Nodes[node].IsNetwork)
+        {
+            return NameOf(topology.Nodes[node].RouterId);
+        }
+
+        // A network is named after its routers, since the two versions may have elected different designated routers.
+        var members = topology.Links.Where(link => link.From == node).Select(link => NameOf(topology.Nodes[link.To].RouterId));
+        return $"[{string.Join(", ", members.Order(StringComparer.Ordinal))}]";
+    }
 }

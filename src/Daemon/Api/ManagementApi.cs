@@ -8,8 +8,15 @@ using NHubRouter.Management;
 namespace NHubRouter.Daemon.Api;
 
 /// <summary>Answers the management API. Over TCP there are only the metrics and the health check.</summary>
-internal sealed class ManagementApi(RouterCore core, RouterThreads threads, PortService ports, Reloader reloader, Clock clock, IHostApplicationLifetime lifetime)
+internal sealed class ManagementApi(
+    RouterCore core,
+    RouterThreads threads,
+    PortService ports,
+    Reloader reloader,
+    Clock clock,
+    IHostApplicationLifetime lifetime)
 {
+    private const int DefaultFlowsListed = 1000;
     private const int MostFlowsListed = 100_000;
 
     private readonly Reports reports = new(core);
@@ -23,7 +30,7 @@ internal sealed class ManagementApi(RouterCore core, RouterThreads threads, Port
         }
         catch (Exception error) when (error is InputException or JsonException)
         {
-            await ReplyAsync(context, new(false, error.Message), ApiJson.Default.Outcome, StatusCodes.Status400BadRequest);
+            await RefuseAsync(context, error.Message, StatusCodes.Status400BadRequest);
         }
     }
 
@@ -33,10 +40,18 @@ internal sealed class ManagementApi(RouterCore core, RouterThreads threads, Port
         return context.Response.WriteAsJsonAsync(body, type, cancellationToken: context.RequestAborted);
     }
 
+    private static Task RefuseAsync(HttpContext context, string problem, int status) =>
+        ReplyAsync(context, new Outcome(false, problem), ApiJson.Default.Outcome, status);
+
+    private static int FlowLimit(HttpRequest request) =>
+        int.TryParse(request.Query["limit"], out var limit) ? Math.Min(limit, MostFlowsListed) : DefaultFlowsListed;
+
     private Task RouteAsync(HttpContext context, ApiJson json)
     {
-        var (request, now) = (context.Request, clock.Now);
-        return (request.Method, request.Path.Value, IsLocal: context.Connection.LocalIpAddress is null) switch
+        var request = context.Request;
+        var now = clock.Now;
+        var isOnUnixSocket = context.Connection.LocalIpAddress is null;
+        return (request.Method, request.Path.Value, isOnUnixSocket) switch
         {
             ("GET", "/metrics", _) => MetricsAsync(context),
             ("GET", "/health", _) => HealthAsync(context),
@@ -44,50 +59,81 @@ internal sealed class ManagementApi(RouterCore core, RouterThreads threads, Port
             ("GET", "/v1/neighbors", true) => ReplyAsync(context, reports.Neighbors(now), json.NeighborsReport),
             ("GET", "/v1/routes", true) => ReplyAsync(context, reports.Routes(), json.RoutesReport),
             ("GET", "/v1/links", true) => ReplyAsync(context, reports.Links(now), json.LinksReport),
-            ("GET", "/v1/flows", true) => ReplyAsync(context, reports.Flows(int.TryParse(request.Query["limit"], out var limit) ? Math.Min(limit, MostFlowsListed) : 1000, now), json.FlowsReport),
+            ("GET", "/v1/flows", true) => ReplyAsync(context, reports.Flows(FlowLimit(request), now), json.FlowsReport),
             ("GET", "/v1/counters", true) => ReplyAsync(context, Counters(), json.CountersReport),
             ("GET", "/v1/database", true) => ReplyAsync(context, reports.Database(now), json.DatabaseReport),
             ("GET", "/v1/capture", true) => CaptureAsync(context),
             ("POST", "/v1/trace", true) => TraceAsync(context),
             ("POST", "/v1/reload", true) => ReplyAsync(context, new(true, reloader.Reload()), json.Outcome),
-            _ => ReplyAsync(context, new(false, $"there is no {request.Method} {request.Path} here"), json.Outcome, StatusCodes.Status404NotFound),
+            _ => RefuseAsync(context, $"there is no {request.Method} {request.Path} here", StatusCodes.Status404NotFound),
         };
     }
 
     private StatusReport Status()
     {
         var config = core.Control.Config;
-        return new(
-            config.Name, config.RouterId.ToString(), Arguments.Version, clock.Now.TotalSeconds, core.Pipelines.Count, config.Steering.Algorithm, config.Steering.Hubs,
-            Spelling.Of(config.Steering.Encapsulation), core.Steering.FlowCount, [.. ports.List().Select(port => reports.Port(port.Number, port.Info))]);
+        return new StatusReport(
+            config.Name,
+            config.RouterId.ToString(),
+            Arguments.Version,
+            Uptime: clock.Now.TotalSeconds,
+            Workers: core.Pipelines.Count,
+            config.Steering.Algorithm,
+            config.Steering.Hubs,
+            Spelling.Of(config.Steering.Encapsulation),
+            Flows: core.Steering.FlowCount,
+            Ports: [.. ports.List().Select(port => reports.Port(port.Number, port.Info))]);
     }
 
-    private CountersReport Counters() => reports.Counters(
-        ports.CountOverflows(),
-        new(Environment.WorkingSet, Environment.CpuUsage.TotalTime.TotalSeconds, threads.Workers.Sum(worker => worker.AllocatedBytes), GC.CollectionCount(0), threads.Control.LongestPause.TotalSeconds, 0)
+    private CountersReport Counters()
+    {
+        var runtime = new RuntimeInfo(
+            ResidentBytes: Environment.WorkingSet,
+            CpuTime: Environment.CpuUsage.TotalTime.TotalSeconds,
+            PacketPathAllocatedBytes: threads.Workers.Sum(worker => worker.AllocatedBytes),
+            Collections: GC.CollectionCount(0),
+            LongestPause: threads.Control.LongestPause.TotalSeconds,
+            SpfRuns: 0)
         {
             LatestPause = RouterThreads.ControlThread.LatestPause.TotalSeconds,
-        });
+        };
+        return reports.Counters(ports.CountOverflows(), runtime);
+    }
 
     private Task MetricsAsync(HttpContext context)
     {
         context.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
-        return MetricsPage.WriteAsync(context.Response.Body, Status(), Counters(), reports.Neighbors(clock.Now), reports.Links(clock.Now), context.RequestAborted);
+        var page = new MetricsPage(Status(), Counters(), reports.Neighbors(clock.Now), reports.Links(clock.Now));
+        return page.WriteAsync(context.Response.Body, context.RequestAborted);
     }
 
     private Task HealthAsync(HttpContext context)
     {
-        var problem = lifetime.ApplicationStopping.IsCancellationRequested ? "the router is stopping"
-            : threads.FindStalled() is { } thread ? $"the {thread} thread has stalled"
-            : ports.List().All(port => port.Info.State != "up") ? "no port is up"
-            : null;
-        return ReplyAsync(context, new(problem is null, problem ?? "healthy"), ApiJson.Default.Outcome, problem is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+        return FindProblem() is { } problem
+            ? RefuseAsync(context, problem, StatusCodes.Status503ServiceUnavailable)
+            : ReplyAsync(context, new Outcome(true, "healthy"), ApiJson.Default.Outcome);
+    }
+
+    private string? FindProblem()
+    {
+        if (lifetime.ApplicationStopping.IsCancellationRequested)
+        {
+            return "the router is stopping";
+        }
+
+        if (threads.FindStalled() is { } thread)
+        {
+            return $"the {thread} thread has stalled";
+        }
+
+        return ports.List().Any(port => port.Info.State == "up") ? null : "no port is up";
     }
 
     private async Task TraceAsync(HttpContext context)
     {
-        var request = await JsonSerializer.DeserializeAsync(context.Request.Body, ApiJson.Default.TraceRequest, context.RequestAborted);
-        await ReplyAsync(context, reports.Trace(request ?? throw new InputException("the request names no flow")), ApiJson.Default.TraceReport);
+        var request = await JsonSerializer.DeserializeAsync(context.Request.Body, ApiJson.Default.TraceRequest, context.RequestAborted)
+            ?? throw new InputException("the request names no flow");
+        await ReplyAsync(context, reports.Trace(request), ApiJson.Default.TraceReport);
     }
 
     private async Task CaptureAsync(HttpContext context)

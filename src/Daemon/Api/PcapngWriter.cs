@@ -7,9 +7,23 @@ namespace NHubRouter.Daemon.Api;
 /// <summary>Writes a pcapng stream, in this machine's byte order and with times in microseconds.</summary>
 internal sealed class PcapngWriter
 {
-    private const uint SectionHeader = 0x0A0D_0D0A, InterfaceDescription = 1, InterfaceStatistics = 5, EnhancedPacket = 6;
-    private const uint ByteOrderMagic = 0x1A2B_3C4D, Ethernet = 1, SnapLength = 262_144, EndOfOptions = 0;
-    private const uint Inbound = 1, Outbound = 2;
+    // Block types.
+    private const uint SectionHeader = 0x0A0D_0D0A;
+    private const uint InterfaceDescription = 1;
+    private const uint InterfaceStatistics = 5;
+    private const uint EnhancedPacket = 6;
+
+    // Options.
+    private const uint EndOfOptions = 0;
+    private const int InterfaceName = 2;
+    private const int PacketFlags = 2;
+    private const int SystemDrops = 7;
+
+    private const uint ByteOrderMagic = 0x1A2B_3C4D;
+    private const uint Ethernet = 1;
+    private const uint SnapLength = 262_144;
+    private const uint Inbound = 1;
+    private const uint Outbound = 2;
 
     private readonly IBufferWriter<byte> output;
 
@@ -23,20 +37,23 @@ internal sealed class PcapngWriter
     public void AddInterface(string name)
     {
         var text = Encoding.UTF8.GetBytes(name);
-        Block(InterfaceDescription, [Ethernet, SnapLength, Option(2, text.Length)], text, [EndOfOptions]);
+        Block(InterfaceDescription, [Ethernet, SnapLength, Option(InterfaceName, text.Length)], text, [EndOfOptions]);
     }
 
     public void AddFrame(int number, DateTime time, bool isOutbound, ReadOnlySpan<byte> frame)
     {
-        var (stamp, length) = (Microseconds(time), (uint)frame.Length);
-        Block(EnhancedPacket, [(uint)number, (uint)(stamp >> 32), (uint)stamp, length, length], frame, [Option(2, 4), isOutbound ? Outbound : Inbound, EndOfOptions]);
+        var stamp = Microseconds(time);
+        var length = (uint)frame.Length;
+        ReadOnlySpan<uint> options = [Option(PacketFlags, 4), isOutbound ? Outbound : Inbound, EndOfOptions];
+        Block(EnhancedPacket, [(uint)number, (uint)(stamp >> 32), (uint)stamp, length, length], frame, options);
     }
 
     /// <summary>The frames lost so far, for the capture as a whole, as the first interface's isb_osdrop.</summary>
     public void AddLosses(DateTime time, long lost)
     {
         var stamp = Microseconds(time);
-        Block(InterfaceStatistics, [0, (uint)(stamp >> 32), (uint)stamp], [], [Option(7, 8), (uint)lost, (uint)(lost >> 32), EndOfOptions]);
+        ReadOnlySpan<uint> options = [Option(SystemDrops, 8), (uint)lost, (uint)(lost >> 32), EndOfOptions];
+        Block(InterfaceStatistics, [0, (uint)(stamp >> 32), (uint)stamp], [], options);
     }
 
     private static uint Option(int code, int length) => (uint)(code | (length << 16));

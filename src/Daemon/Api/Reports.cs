@@ -1,119 +1,68 @@
-using System.Net;
 using NHubRouter.ControlPlane;
 using NHubRouter.ControlPlane.Ospf;
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
-using NHubRouter.Ingress;
+using NHubRouter.Forwarder.Queues;
 using NHubRouter.Input;
 using NHubRouter.Management;
-using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Api;
 
-/// <summary>Copies a router's state into the API's records. No lock is held once a report is returned, so a slow client stalls nothing.</summary>
-internal sealed class Reports(RouterCore core)
+/// <summary>
+/// Copies a router's state into the API's records. No lock is held once a report is returned, so a slow client stalls nothing.
+/// </summary>
+internal sealed partial class Reports(RouterCore core)
 {
     public NeighborsReport Neighbors(TimeSpan now) => UnderControl(control => new NeighborsReport(
     [
         .. from instance in control.Ospf.Instances
            from neighbor in instance.ListNeighbors()
-           select new NeighborInfo(
-               (int)instance.Version, neighbor.RouterId.ToString(), neighbor.Name, neighbor.InterfaceName, neighbor.Address.ToString(), neighbor.State.ToString(),
-               Spelling.Of(neighbor.Role), (now - neighbor.Since).TotalSeconds, Math.Max(0, (neighbor.DeadAt - now).TotalSeconds), neighbor.Problem),
+           select Describe(instance.Version, neighbor, now),
     ]));
 
     public RoutesReport Routes()
     {
-        var (routes, ports) = UnderControl(control => (control.Routes, PortNames(control)));
-        return new([.. routes.OrderBy(pair => (pair.Key.IsV4, pair.Key.Address.High, pair.Key.Address.Low, pair.Key.Length)).Select(pair => Describe(pair, ports))]);
+        var portNames = UnderControl(PortNames);
+        var routes = UnderControl(control => control.Routes).Values
+            .OrderBy(route => (route.Prefix.IsV4, route.Prefix.Address.High, route.Prefix.Address.Low, route.Prefix.Length));
+        return new RoutesReport([.. routes.Select(route => Describe(route, portNames))]);
     }
 
     public LinksReport Links(TimeSpan now) => new DomainReports(core.Control.Snapshot).Links(UnderControl(PortNames), now);
 
+    /// <summary>A router with no IPv4 address leaves out OSPFv2, in which it has nobody to talk to.</summary>
     public DatabaseReport Database(TimeSpan now) => UnderControl(control => new DatabaseReport(
     [
         .. from instance in control.Ospf.Instances
            where instance.Version == OspfVersion.V3 || control.Snapshot.Own.V4 is not null
            from lsa in instance.ListDatabase(now)
-           select new LsaInfo(
-               (int)instance.Version, lsa.Type, lsa.TypeName, IpAddress.FromV4(lsa.LinkStateId).ToString(), lsa.AdvertisingRouter.ToString(), $"0x{lsa.Sequence:x8}",
-               lsa.Age, lsa.Length, lsa.InterfaceName, lsa.Summary),
+           select Describe(instance.Version, lsa),
     ]));
-
-    public FlowsReport Flows(int limit, TimeSpan now)
-    {
-        var (total, flows, steered) = UnderSteering(steering => (steering.FlowCount, steering.Report(limit, now), core.Steered));
-        if (steered is not var (view, snapshot))
-        {
-            return new(total, []);
-        }
-
-        var domain = new DomainReports(snapshot);
-        return new(total, [.. flows.Select(flow =>
-        {
-            var key = flow.Key;
-            var hasPorts = key.Label == 0 && key.Protocol is IpProtocol.Tcp or IpProtocol.Udp or IpProtocol.Sctp && key.DestinationPort != 0;
-            return new FlowInfo(
-                key.Source.ToString(), key.Destination.ToString(), key.Label == 0 ? null : (int)key.Label, key.Label == 0 ? key.Protocol : null,
-                hasPorts ? key.SourcePort : null, hasPorts ? key.DestinationPort : null, key.Dscp)
-            {
-                Rate = flow.Rate.BitsPerSecond,
-                Bytes = flow.Bytes,
-                Idle = Math.Max(0, flow.Idle.TotalSeconds),
-                Admission = key.Dscp != TrafficClass.ExpeditedDscp ? null : flow.Admission == Admission.None ? "pending" : Spelling.Of(flow.Admission),
-                Hubs = [.. flow.Hubs.Select(domain.NameOf)],
-                Why = flow.Why,
-                Links = domain.Trace(view, key.Destination.IsV4, flow.Hubs, flow.Exit),
-            };
-        })]);
-    }
-
-    public TraceReport Trace(TraceRequest request)
-    {
-        var destination = ParseAddress(request.Destination);
-        var (routes, ports, edge) = UnderControl(control =>
-            (control.Routes, PortNames(control), control.Ports.Values.Where(port => port.Config.Edge).Select(port => port.Settings.FirstAddress(destination.IsV4)).FirstOrDefault()));
-        var source = request.Source is null ? edge ?? destination : ParseAddress(request.Source);
-        if (source.IsV4 != destination.IsV4)
-        {
-            throw new InputException("the source and the destination are of different families");
-        }
-
-        var fields = new FlowFields(source, destination, request.Dscp, (uint)request.FlowLabel, (byte)request.Protocol, (ushort)request.Port);
-        var (route, steered) = UnderSteering(steering => (steering.Explain(fields, new(request.Rate)), core.Steered));
-        var (view, snapshot) = steered ?? (DomainView.Empty, core.Control.Snapshot);
-        var domain = new DomainReports(snapshot);
-        return new(
-            snapshot.Config.Name,
-            [.. route.Hubs.Select(domain.NameOf)],
-            route.Why,
-            domain.Trace(view, destination.IsV4, route.Hubs, route.Exit),
-            domain.Trace(view, destination.IsV4, [], route.Exit),
-            routes.Where(pair => pair.Key.Contains(destination)).OrderByDescending(pair => pair.Key.Length).Select(pair => Describe(pair, ports)).FirstOrDefault());
-    }
 
     /// <param name="overflows">Frames that the kernel had no room for, which no worker saw.</param>
     /// <param name="runtime">What the process costs.</param>
     public CountersReport Counters(long overflows, RuntimeInfo runtime)
     {
-        var values = Forwarder.Counters.All.ToLookup(Forwarder.Counters.IsDrop, counter =>
-            KeyValuePair.Create(Spelling.Of(counter), core.Count(counter) + (counter is Counter.Received or Counter.ReceiveOverflow ? overflows : 0)));
-        var queued = core.Pipelines.Sum(worker => Enumerable.Range(0, ForwardingState.MaxPorts).Sum(port => worker.CountersOf(port)?.Queued ?? 0));
-        return UnderControl(control => new CountersReport(
-            values[false].ToDictionary(),
-            values[true].ToDictionary(),
-            queued,
-            Enum.GetValues<OspfDiscard>().ToDictionary(Spelling.Of, reason => control.Ospf.Instances.Sum(instance => instance.Discards.GetValueOrDefault(reason))),
-            runtime with { SpfRuns = control.Ospf.Instances.Sum(instance => instance.Calculations) }));
+        var isDrop = Forwarder.Counters.All.ToLookup(Forwarder.Counters.IsDrop);
+        var events = isDrop[false].ToDictionary(Spelling.Of, Total);
+        var drops = isDrop[true].ToDictionary(Spelling.Of, Total);
+        var queued = Enumerable.Range(0, ForwardingState.MaxPorts).SelectMany(CountersOf).Sum(port => port.Queued);
+        var discards = UnderControl(control => Enum.GetValues<OspfDiscard>().ToDictionary(
+            Spelling.Of,
+            reason => control.Ospf.Instances.Sum(instance => instance.Discards[reason])));
+        var spfRuns = UnderControl(control => control.Ospf.Instances.Sum(instance => instance.Calculations));
+        return new CountersReport(events, drops, queued, discards, runtime with { SpfRuns = spfRuns });
+
+        long Total(Counter counter) => core.Count(counter) + (counter is Counter.Received or Counter.ReceiveOverflow ? overflows : 0);
     }
 
     /// <summary>Adds what the router knows of a port to what the system says.</summary>
     public PortInfo Port(int number, PortInfo known)
     {
         var port = UnderControl(control => control.Ports.GetValueOrDefault(number));
-        var counts = core.Pipelines.Select(worker => worker.CountersOf(number)).OfType<Forwarder.Queues.PortCounters>().ToList();
+        var counts = CountersOf(number).ToList();
         return known with
         {
             Mac = port?.Settings.Mac.ToString(),
@@ -130,30 +79,57 @@ internal sealed class Reports(RouterCore core)
         };
     }
 
-    private static IpAddress ParseAddress(string? text) =>
-        IPAddress.TryParse(text, out var address) ? address.ToWire() : throw new InputException($"{InputText.Quote(text)} is not an IPv6 or IPv4 address");
+    private static Dictionary<int, string> PortNames(RouterControl control) =>
+        control.Ports.ToDictionary(pair => pair.Key, pair => pair.Value.Config.Name);
 
-    private static Dictionary<int, string> PortNames(RouterControl control) => control.Ports.ToDictionary(pair => pair.Key, pair => pair.Value.Config.Name);
+    private static NeighborInfo Describe(OspfVersion version, NeighborStatus neighbor, TimeSpan now) => new(
+        (int)version,
+        neighbor.RouterId.ToString(),
+        neighbor.Name,
+        neighbor.InterfaceName,
+        neighbor.Address.ToString(),
+        neighbor.State.ToString(),
+        Spelling.Of(neighbor.Role),
+        Since: (now - neighbor.Since).TotalSeconds,
+        DeadIn: Math.Max(0, (neighbor.DeadAt - now).TotalSeconds),
+        neighbor.Problem);
 
-    private static RouteInfo Describe(KeyValuePair<IpPrefix, RibRoute> route, Dictionary<int, string> ports) => new(
-        route.Key.ToString(),
-        Spelling.Of(route.Value.Source),
-        route.Value.Cost,
-        [.. route.Value.NextHops.Select(hop => new NextHopInfo(ports.GetValueOrDefault(hop.Port, ""), hop.Address.IsUnspecified ? null : hop.Address.ToString()))]);
+    private static LsaInfo Describe(OspfVersion version, LsaStatus lsa) => new(
+        (int)version,
+        lsa.Type,
+        lsa.TypeName,
+        IpAddress.FromV4(lsa.LinkStateId).ToString(),
+        lsa.AdvertisingRouter.ToString(),
+        $"0x{lsa.Sequence:x8}",
+        lsa.Age,
+        lsa.Length,
+        lsa.InterfaceName,
+        lsa.Summary);
+
+    private static RouteInfo Describe(RibRoute route, Dictionary<int, string> portNames)
+    {
+        var nextHops = route.NextHops.Select(hop => new NextHopInfo(
+            portNames.GetValueOrDefault(hop.Port, ""),
+            hop.Address.IsUnspecified ? null : hop.Address.ToString()));
+        return new RouteInfo(route.Prefix.ToString(), Spelling.Of(route.Source), route.Cost, [.. nextHops]);
+    }
+
+    /// <summary>The longest match.</summary>
+    private RouteInfo? RouteTo(IpAddress destination)
+    {
+        var routes = UnderControl(control => control.Routes).Values;
+        var match = routes.Where(route => route.Prefix.Contains(destination)).MaxBy(route => route.Prefix.Length);
+        return match is null ? null : Describe(match, UnderControl(PortNames));
+    }
+
+    /// <summary>Each worker's counters of one port.</summary>
+    private IEnumerable<PortCounters> CountersOf(int port) => core.Pipelines.Select(worker => worker.CountersOf(port)).OfType<PortCounters>();
 
     private T UnderControl<T>(Func<RouterControl, T> read)
     {
         lock (core.ControlLock)
         {
             return read(core.Control);
-        }
-    }
-
-    private T UnderSteering<T>(Func<FlowSteering, T> read)
-    {
-        lock (core.SteeringLock)
-        {
-            return read(core.Steering);
         }
     }
 }

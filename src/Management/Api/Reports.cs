@@ -5,7 +5,16 @@ namespace NHubRouter.Management;
 // What the management API returns. Rates are in bits a second, times in seconds, and routers go by their names.
 
 public sealed record StatusReport(
-    string Name, string RouterId, string Version, double Uptime, int Workers, string Algorithm, int Hubs, string Encapsulation, int Flows, IReadOnlyList<PortInfo> Ports);
+    string Name,
+    string RouterId,
+    string Version,
+    double Uptime,
+    int Workers,
+    string Algorithm,
+    int Hubs,
+    string Encapsulation,
+    int Flows,
+    IReadOnlyList<PortInfo> Ports);
 
 /// <summary>A configured interface. Its state is "up", "down" (no carrier) or "missing".</summary>
 public sealed record PortInfo(string Name, string State, bool Edge)
@@ -41,7 +50,17 @@ public sealed record PortInfo(string Name, string State, bool Edge)
 public sealed record NeighborsReport(IReadOnlyList<NeighborInfo> Neighbors);
 
 /// <summary>An OSPF neighbor. One whose hellos are refused is "Down", with the reason as its problem.</summary>
-public sealed record NeighborInfo(int OspfVersion, string RouterId, string? Name, string Interface, string Address, string State, string Role, double Since, double DeadIn, string? Problem);
+public sealed record NeighborInfo(
+    int OspfVersion,
+    string RouterId,
+    string? Name,
+    string Interface,
+    string Address,
+    string State,
+    string Role,
+    double Since,
+    double DeadIn,
+    string? Problem);
 
 public sealed record RoutesReport(IReadOnlyList<RouteInfo> Routes);
 
@@ -51,10 +70,19 @@ public sealed record RouteInfo(string Prefix, string Kind, long? Cost, IReadOnly
 public sealed record NextHopInfo(string Interface, string? Via);
 
 /// <summary>The whole domain as one router sees it.</summary>
-public sealed record LinksReport(string Router, IReadOnlyList<NodeInfo> Nodes, IReadOnlyList<LinkInfo> Links, double MaxUtilization);
+public sealed record LinksReport(
+    string Router,
+    IReadOnlyList<NodeInfo> Nodes,
+    IReadOnlyList<LinkInfo> Links,
+    double MaxUtilization);
 
 /// <summary>A router, or a broadcast network. Names are unique within a report.</summary>
-public sealed record NodeInfo(string Name, string? RouterId, bool IsNetwork, IReadOnlyList<string> HubFor, IReadOnlyList<string> Addresses);
+public sealed record NodeInfo(
+    string Name,
+    string? RouterId,
+    bool IsNetwork,
+    IReadOnlyList<string> HubFor,
+    IReadOnlyList<string> Addresses);
 
 /// <summary>One direction of a link. What its sender does not report is null.</summary>
 public sealed record LinkInfo(string From, string To, int Cost, IReadOnlyList<int> OspfVersions)
@@ -88,7 +116,14 @@ public sealed record LinkInfo(string From, string To, int Cost, IReadOnlyList<in
 public sealed record FlowsReport(int Total, IReadOnlyList<FlowInfo> Flows);
 
 /// <summary>A flow: by its label where it has one, else by its protocol and ports.</summary>
-public sealed record FlowInfo(string Source, string Destination, int? FlowLabel, int? Protocol, int? SourcePort, int? DestinationPort, int Dscp)
+public sealed record FlowInfo(
+    string Source,
+    string Destination,
+    int? FlowLabel,
+    int? Protocol,
+    int? SourcePort,
+    int? DestinationPort,
+    int Dscp)
 {
     public double Rate { get; init; }
 
@@ -110,18 +145,42 @@ public sealed record FlowInfo(string Source, string Destination, int? FlowLabel,
 public sealed record HopInfo(string From, string To, double Share, double? Utilization);
 
 /// <summary>A flow to ask about. With no source, a host's on the first edge port is assumed.</summary>
-public sealed record TraceRequest(string Destination, string? Source = null, int Dscp = 0, int FlowLabel = 0, int Protocol = 17, int Port = 0, double Rate = 0);
+public sealed record TraceRequest(
+    string Destination,
+    string? Source = null,
+    int Dscp = 0,
+    int FlowLabel = 0,
+    int Protocol = 17,
+    int Port = 0,
+    double Rate = 0);
 
-public sealed record TraceReport(string Router, IReadOnlyList<string> Hubs, string Why, IReadOnlyList<HopInfo> Links, IReadOnlyList<HopInfo> ShortestPath, RouteInfo? Route);
+public sealed record TraceReport(
+    string Router,
+    IReadOnlyList<string> Hubs,
+    string Why,
+    IReadOnlyList<HopInfo> Links,
+    IReadOnlyList<HopInfo> ShortestPath,
+    RouteInfo? Route);
 
 /// <summary>
 /// Every packet is accounted for: the counters received + originated + split equal sent + delivered, plus all drops, plus
 /// those queued. OSPF's discards are among the delivered.
 /// </summary>
-public sealed record CountersReport(IReadOnlyDictionary<string, long> Counters, IReadOnlyDictionary<string, long> Drops, int Queued, IReadOnlyDictionary<string, long> OspfDiscards, RuntimeInfo Runtime);
+public sealed record CountersReport(
+    IReadOnlyDictionary<string, long> Counters,
+    IReadOnlyDictionary<string, long> Drops,
+    int Queued,
+    IReadOnlyDictionary<string, long> OspfDiscards,
+    RuntimeInfo Runtime);
 
 /// <summary>What the process costs. The packet path's allocated bytes stand still while its ports do not change.</summary>
-public sealed record RuntimeInfo(long ResidentBytes, double CpuTime, long PacketPathAllocatedBytes, int Collections, double LongestPause, long SpfRuns)
+public sealed record RuntimeInfo(
+    long ResidentBytes,
+    double CpuTime,
+    long PacketPathAllocatedBytes,
+    int Collections,
+    double LongestPause,
+    long SpfRuns)
 {
     /// <summary>How long the latest garbage collection stopped all threads.</summary>
     public double LatestPause { get; init; }
@@ -129,7 +188,17 @@ public sealed record RuntimeInfo(long ResidentBytes, double CpuTime, long Packet
 
 public sealed record DatabaseReport(IReadOnlyList<LsaInfo> Lsas);
 
-public sealed record LsaInfo(int OspfVersion, int Type, string TypeName, string LinkStateId, string AdvertisingRouter, string Sequence, int Age, int Length, string? Interface, string Summary);
+public sealed record LsaInfo(
+    int OspfVersion,
+    int Type,
+    string TypeName,
+    string LinkStateId,
+    string AdvertisingRouter,
+    string Sequence,
+    int Age,
+    int Length,
+    string? Interface,
+    string Summary);
 
 /// <summary>The answer to a reload or a health check, and the body of every error.</summary>
 public sealed record Outcome(bool Ok, string Message);

@@ -14,43 +14,59 @@ public sealed class RouterException(string message, bool isRefusal = false) : Ex
 /// <summary>A client for one router's management API, which is HTTP on a Unix socket.</summary>
 public sealed class RouterClient(string socketPath) : IDisposable
 {
-    private readonly HttpClient http = new(new SocketsHttpHandler { UseProxy = false, ConnectCallback = (_, cancel) => ConnectAsync(socketPath, cancel) })
+    private readonly HttpClient http = new(HandlerFor(socketPath))
     {
         BaseAddress = new("http://nhubd/"),
         Timeout = TimeSpan.FromSeconds(30),
     };
 
-    public Task<StatusReport> StatusAsync(CancellationToken cancel = default) => AskAsync("v1/status", ApiJson.Default.StatusReport, cancel);
+    public Task<StatusReport> StatusAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/status", ApiJson.Default.StatusReport, cancel);
 
-    public Task<NeighborsReport> NeighborsAsync(CancellationToken cancel = default) => AskAsync("v1/neighbors", ApiJson.Default.NeighborsReport, cancel);
+    public Task<NeighborsReport> NeighborsAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/neighbors", ApiJson.Default.NeighborsReport, cancel);
 
-    public Task<RoutesReport> RoutesAsync(CancellationToken cancel = default) => AskAsync("v1/routes", ApiJson.Default.RoutesReport, cancel);
+    public Task<RoutesReport> RoutesAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/routes", ApiJson.Default.RoutesReport, cancel);
 
-    public Task<LinksReport> LinksAsync(CancellationToken cancel = default) => AskAsync("v1/links", ApiJson.Default.LinksReport, cancel);
+    public Task<LinksReport> LinksAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/links", ApiJson.Default.LinksReport, cancel);
 
-    public Task<FlowsReport> FlowsAsync(int limit = 1000, CancellationToken cancel = default) => AskAsync($"v1/flows?limit={limit}", ApiJson.Default.FlowsReport, cancel);
+    public Task<FlowsReport> FlowsAsync(int limit = 1000, CancellationToken cancel = default) =>
+        AskAsync($"v1/flows?limit={limit}", ApiJson.Default.FlowsReport, cancel);
 
-    public Task<CountersReport> CountersAsync(CancellationToken cancel = default) => AskAsync("v1/counters", ApiJson.Default.CountersReport, cancel);
+    public Task<CountersReport> CountersAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/counters", ApiJson.Default.CountersReport, cancel);
 
-    public Task<DatabaseReport> DatabaseAsync(CancellationToken cancel = default) => AskAsync("v1/database", ApiJson.Default.DatabaseReport, cancel);
+    public Task<DatabaseReport> DatabaseAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/database", ApiJson.Default.DatabaseReport, cancel);
 
     public Task<TraceReport> TraceAsync(TraceRequest flow, CancellationToken cancel = default) =>
         AskAsync("v1/trace", ApiJson.Default.TraceReport, cancel, JsonContent.Create(flow, ApiJson.Default.TraceRequest));
 
     /// <summary>Has the router read its configuration file again. A bad file is a refusal.</summary>
-    public Task<Outcome> ReloadAsync(CancellationToken cancel = default) => AskAsync("v1/reload", ApiJson.Default.Outcome, cancel, new ByteArrayContent([]));
+    public Task<Outcome> ReloadAsync(CancellationToken cancel = default) =>
+        AskAsync("v1/reload", ApiJson.Default.Outcome, cancel, new ByteArrayContent([]));
 
     /// <summary>Throws, with the reason, if the router is not healthy.</summary>
-    public Task<Outcome> HealthAsync(CancellationToken cancel = default) => AskAsync("health", ApiJson.Default.Outcome, cancel);
+    public Task<Outcome> HealthAsync(CancellationToken cancel = default) =>
+        AskAsync("health", ApiJson.Default.Outcome, cancel);
 
     /// <summary>
     /// An endless pcapng stream of one port's frames, or of all ports', in both directions. Frames that the reader was too
     /// slow for are counted in interface statistics blocks.
     /// </summary>
-    public async Task<Stream> CaptureAsync(string? port, CancellationToken cancel = default) =>
-        await (await SendAsync(port is null ? "v1/capture" : $"v1/capture?port={Uri.EscapeDataString(port)}", null, HttpCompletionOption.ResponseHeadersRead, cancel)).Content.ReadAsStreamAsync(cancel);
+    public async Task<Stream> CaptureAsync(string? port, CancellationToken cancel = default)
+    {
+        var route = port is null ? "v1/capture" : $"v1/capture?port={Uri.EscapeDataString(port)}";
+        var response = await SendAsync(route, null, HttpCompletionOption.ResponseHeadersRead, cancel);
+        return await response.Content.ReadAsStreamAsync(cancel);
+    }
 
     public void Dispose() => http.Dispose();
+
+    private static SocketsHttpHandler HandlerFor(string path) =>
+        new() { UseProxy = false, ConnectCallback = (_, cancel) => ConnectAsync(path, cancel) };
 
     private static async ValueTask<Stream> ConnectAsync(string path, CancellationToken cancel)
     {
@@ -85,7 +101,11 @@ public sealed class RouterClient(string socketPath) : IDisposable
         }
     }
 
-    private async Task<HttpResponseMessage> SendAsync(string route, HttpContent? body, HttpCompletionOption completion, CancellationToken cancel)
+    private async Task<HttpResponseMessage> SendAsync(
+        string route,
+        HttpContent? body,
+        HttpCompletionOption completion,
+        CancellationToken cancel)
     {
         HttpResponseMessage response;
         try
@@ -95,10 +115,7 @@ public sealed class RouterClient(string socketPath) : IDisposable
         }
         catch (Exception error) when (error is HttpRequestException || (error is TaskCanceledException && !cancel.IsCancellationRequested))
         {
-            var cause = error.InnerException is SocketException { SocketErrorCode: SocketError.AccessDenied } ? "only its owner and group may use the socket"
-                : !File.Exists(socketPath) ? "there is no such socket; is nhubd running?"
-                : error.GetBaseException().Message;
-            throw new RouterException($"no router answers at {socketPath}: {cause}");
+            throw new RouterException($"no router answers at {socketPath}: {CauseOf(error)}");
         }
 
         if (response.IsSuccessStatusCode)
@@ -108,7 +125,18 @@ public sealed class RouterClient(string socketPath) : IDisposable
 
         using (response)
         {
-            throw new RouterException((await ReadAsync(response, ApiJson.Default.Outcome, cancel)).Message, (int)response.StatusCode < 500);
+            var outcome = await ReadAsync(response, ApiJson.Default.Outcome, cancel);
+            throw new RouterException(outcome.Message, isRefusal: (int)response.StatusCode < 500);
         }
+    }
+
+    private string CauseOf(Exception error)
+    {
+        if (error.InnerException is SocketException { SocketErrorCode: SocketError.AccessDenied })
+        {
+            return "only its owner and group may use the socket";
+        }
+
+        return File.Exists(socketPath) ? error.GetBaseException().Message : "there is no such socket; is nhubd running?";
     }
 }

@@ -133,7 +133,13 @@ public sealed record KeyConfig(int Id, string Secret, KeyAlgorithm Algorithm)
     public override string ToString() => $"key {Id}";
 }
 
-public sealed record StaticRouteConfig(Prefix Prefix, IPAddress? Via, string? Interface, bool Announce, int Metric, int MetricType);
+public sealed record StaticRouteConfig(
+    Prefix Prefix,
+    IPAddress? Via,
+    string? Interface,
+    bool Announce,
+    int Metric,
+    int MetricType);
 
 public sealed record OspfConfig
 {
@@ -186,9 +192,21 @@ public sealed record SteeringConfig
     public IReadOnlyList<ForeignHubConfig> ForeignHubs { get; init; } = [];
 }
 
-public sealed record PolicyConfig(Prefix? Source, Prefix? Destination, int? Dscp, int? FlowLabel, int? Protocol, int? Port, IReadOnlyList<string> Via);
+public sealed record PolicyConfig(
+    Prefix? Source,
+    Prefix? Destination,
+    int? Dscp,
+    int? FlowLabel,
+    int? Protocol,
+    int? Port,
+    IReadOnlyList<string> Via);
 
-public sealed record ForeignHubConfig(RouterId RouterId, string? Name, IReadOnlyList<IPAddress> Addresses, IReadOnlyList<Encapsulation> Encapsulations, int? Label);
+public sealed record ForeignHubConfig(
+    RouterId RouterId,
+    string? Name,
+    IReadOnlyList<IPAddress> Addresses,
+    IReadOnlyList<Encapsulation> Encapsulations,
+    int? Label);
 
 public sealed record HubConfig
 {

@@ -1,3 +1,4 @@
+using NHubRouter.Input;
 using NHubRouter.Routing;
 using NHubRouter.Wire.Encapsulations;
 
@@ -10,20 +11,32 @@ internal static class SteeringReader
     private const int MaxForeignHubs = 10_000;
     private const int MaxLabel = 0xF_FFFF;
 
-    private static readonly Dictionary<string, int> Protocols = new() { ["icmp"] = 1, ["tcp"] = 6, ["udp"] = 17, ["gre"] = 47, ["esp"] = 50, ["icmpv6"] = 58, ["sctp"] = 132 };
+    private static readonly Dictionary<string, int> Protocols = new()
+    {
+        ["icmp"] = 1,
+        ["tcp"] = 6,
+        ["udp"] = 17,
+        ["gre"] = 47,
+        ["esp"] = 50,
+        ["icmpv6"] = 58,
+        ["sctp"] = 132,
+    };
 
     private static readonly Dictionary<string, int> Dscps = new(
     [
         KeyValuePair.Create("ef", 46),
         .. Enumerable.Range(0, 8).Select(selector => KeyValuePair.Create($"cs{selector}", 8 * selector)),
-        .. Enumerable.Range(1, 4).SelectMany(af => Enumerable.Range(1, 3).Select(drop => KeyValuePair.Create($"af{af}{drop}", (8 * af) + (2 * drop)))),
+        .. from assuredClass in Enumerable.Range(1, 4)
+           from drop in Enumerable.Range(1, 3)
+           select KeyValuePair.Create($"af{assuredClass}{drop}", (8 * assuredClass) + (2 * drop)),
     ]);
 
     public static SteeringConfig Read(Setting? setting)
     {
         var defaults = new SteeringConfig();
         var section = setting?.Section(
-            "algorithm", "hubs", "encapsulation", "recheck", "comfortable-load", "max-stretch", "default-capacity", "max-flows", "flow-timeout", "policies", "foreign-hubs");
+            "algorithm", "hubs", "encapsulation", "recheck", "comfortable-load", "max-stretch",
+            "default-capacity", "max-flows", "flow-timeout", "policies", "foreign-hubs");
         return section is null ? defaults : new()
         {
             Algorithm = section["algorithm"]?.Choice(Algorithms.Names) ?? defaults.Algorithm,
@@ -49,26 +62,37 @@ internal static class SteeringReader
         }
 
         var section = setting.Section("encapsulations", "label");
-        return new() { Encapsulations = ReadEncapsulations(section["encapsulations"]) ?? defaults.Encapsulations, Label = section["label"]?.Whole(16, MaxLabel) };
+        return new HubConfig
+        {
+            Encapsulations = ReadEncapsulations(section["encapsulations"]) ?? defaults.Encapsulations,
+            Label = section["label"]?.Whole(16, MaxLabel),
+        };
     }
 
     public static ExpeditedConfig ReadExpedited(Setting? setting)
     {
         var defaults = new ExpeditedConfig();
         var section = setting?.Section("share", "excess");
-        return new() { Share = section?["share"]?.Share() ?? defaults.Share, Excess = section?["excess"]?.Choice<ExcessAction>() ?? defaults.Excess };
+        return new ExpeditedConfig
+        {
+            Share = section?["share"]?.Share() ?? defaults.Share,
+            Excess = section?["excess"]?.Choice<ExcessAction>() ?? defaults.Excess,
+        };
     }
 
-    private static List<Encapsulation>? ReadEncapsulations(Setting? list) => list?.List(item => item.Choice<Encapsulation>(), 4).Distinct().ToList();
+    private static List<Encapsulation>? ReadEncapsulations(Setting? list) =>
+        list?.List(item => item.Choice<Encapsulation>(), Enum.GetValues<Encapsulation>().Length).Distinct().ToList();
 
     private static PolicyConfig ReadPolicy(Setting setting)
     {
         var section = setting.Section("match", "via");
         var match = section["match"]?.Section("source", "destination", "dscp", "flow-label", "protocol", "port");
-        var (source, destination) = (match?["source"]?.Network(), match?["destination"]?.Network());
+        var source = match?["source"]?.Network();
+        var destination = match?["destination"]?.Network();
         if (source is not null && destination is not null && source.IsV4 != destination.IsV4)
         {
-            throw match!.Whole.Error("the source and the destination are of different families, so nothing can match; write one policy for each");
+            throw match!.Whole.Error(
+                "the source and the destination are of different families, so nothing can match; write one policy for each");
         }
 
         return new(
@@ -81,8 +105,16 @@ internal static class SteeringReader
             section.Require("via", "[198.19.0.2]").List(hub => hub.Name(255), SteeringConfig.MaxHubs));
     }
 
-    private static int? NumberOrName(Setting? setting, Dictionary<string, int> names, int most) =>
-        setting is null ? null : char.IsAsciiLetter(setting.Text()[0]) ? names[setting.Choice([.. names.Keys])] : setting.Whole(0, most);
+    private static int? NumberOrName(Setting? setting, Dictionary<string, int> names, int most)
+    {
+        if (setting is null)
+        {
+            return null;
+        }
+
+        var isName = char.IsAsciiLetter(setting.Text()[0]);
+        return isName ? names[setting.Choice([.. names.Keys])] : setting.Whole(0, most);
+    }
 
     private static ForeignHubConfig ReadForeignHub(Setting setting)
     {
@@ -94,11 +126,25 @@ internal static class SteeringReader
             addresses.List(address => address.Address(), 2),
             ReadEncapsulations(section.Require("encapsulations", "[srh]"))!,
             section["label"]?.Whole(16, MaxLabel));
-        var families = hub.Addresses.Select(address => address.GetAddressBytes().Length).ToList();
-        return families.Count == 0 ? throw addresses.Error("give the hub's address")
-            : hub.Encapsulations.Contains(Encapsulation.Srh) && !families.Contains(16) ? throw addresses.Error("srh needs an IPv6 address; add one")
-            : hub.Encapsulations.Contains(Encapsulation.Lsrr) && !families.Contains(4) ? throw addresses.Error("lsrr needs an IPv4 address; add one")
-            : hub.Encapsulations.Contains(Encapsulation.MplsUdp) && hub.Label is null ? throw setting.Error("mpls-udp needs the hub's label; add it, as in \"label: 16003\"")
-            : hub;
+        if (hub.Addresses.Count == 0)
+        {
+            throw addresses.Error("give the hub's address");
+        }
+
+        foreach (var codec in hub.Encapsulations.Select(EncapsulationCodec.Of))
+        {
+            var name = Spelling.Of(codec.Kind);
+            if (!hub.Addresses.Any(address => codec.CanEndAt(address.ToWire().IsV4)))
+            {
+                throw addresses.Error($"{name} needs an {(codec.CanEndAt(v4: true) ? "IPv4" : "IPv6")} address; add one");
+            }
+
+            if (codec.UsesLabels && hub.Label is null)
+            {
+                throw setting.Error($"{name} needs the hub's label; add it, as in \"label: 16003\"");
+            }
+        }
+
+        return hub;
     }
 }

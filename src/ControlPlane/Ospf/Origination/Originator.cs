@@ -15,8 +15,8 @@ internal sealed class Originator(OspfRouter router)
     // LSAs that are due for a refresh this soon go along, so that refreshes share packets and the scan for them is rare.
     private static readonly TimeSpan RefreshSlack = TimeSpan.FromSeconds(10);
 
-    private readonly Dictionary<(LsaKey Key, OspfInterface? Link), Entry> entries = [];
-    private readonly HashSet<Entry> pending = [];
+    private readonly Dictionary<(LsaKey Key, OspfInterface? Link), OwnLsa> entries = [];
+    private readonly HashSet<OwnLsa> pending = [];
     private readonly Announcements announcements = Announcements.Of(router);
     private TimeSpan pendingAt = Deadline.Never;
     private TimeSpan refreshAt = Deadline.Never;
@@ -118,24 +118,24 @@ internal sealed class Originator(OspfRouter router)
 
     private bool HasAddress(uint address) => router.Interfaces.Exists(link => link.Address.V4 == address);
 
-    private Entry EntryFor(LsaKey key, OspfInterface? link)
+    private OwnLsa EntryFor(LsaKey key, OspfInterface? link)
     {
         if (!entries.TryGetValue((key, link), out var entry))
         {
-            entry = new Entry(key, link);
+            entry = new OwnLsa(key, link);
             entries[(key, link)] = entry;
         }
 
         return entry;
     }
 
-    private void Schedule(Entry entry)
+    private void Schedule(OwnLsa entry)
     {
         pending.Add(entry);
         pendingAt = router.Now;
     }
 
-    private Entry Want(Announcement announcement)
+    private OwnLsa Want(Announcement announcement)
     {
         var entry = EntryFor(announcement.Key, announcement.Link);
         if (entry.Content is null || !entry.Content.AsSpan().SequenceEqual(announcement.Content))
@@ -183,7 +183,7 @@ internal sealed class Originator(OspfRouter router)
     }
 
     /// <summary>Brings one LSA up to date, or sets the time to try again and returns false.</summary>
-    private bool TryIssue(Entry entry)
+    private bool TryIssue(OwnLsa entry)
     {
         var held = router.Database.Find(entry.Key, entry.Link);
         var live = held is { IsFlushed: false } ? held : null;
@@ -222,7 +222,7 @@ internal sealed class Originator(OspfRouter router)
         return true;
     }
 
-    private void Issue(Entry entry, Lsa? held, LsaBody body)
+    private void Issue(OwnLsa entry, Lsa? held, LsaBody body)
     {
         const int BeforeFirst = LsaHeader.InitialSequence - 1;
         var lastIssued = entry.Sequence == LsaHeader.MaxSequence ? BeforeFirst : entry.Sequence;
@@ -243,7 +243,7 @@ internal sealed class Originator(OspfRouter router)
         _ => false,
     };
 
-    private void NoteIssue(Entry entry)
+    private void NoteIssue(OwnLsa entry)
     {
         entry.IssuedAt = router.Now;
         entry.IsStale = false;
@@ -256,7 +256,7 @@ internal sealed class Originator(OspfRouter router)
         return false;
     }
 
-    private sealed class Entry(LsaKey key, OspfInterface? link)
+    private sealed class OwnLsa(LsaKey key, OspfInterface? link)
     {
         public LsaKey Key => key;
 

@@ -4,7 +4,7 @@ using NHubRouter.Wire;
 namespace NHubRouter.ControlPlane.Ospf.Protocol;
 
 /// <summary>The checks on every packet (RFC 2328, section 8.2; RFC 5340, section 4.2.2).</summary>
-internal static class Reception
+internal static class PacketReception
 {
     public static void Receive(OspfInterface link, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload)
     {
