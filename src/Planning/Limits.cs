@@ -6,6 +6,8 @@ public static class Limits
     public const int Nodes = 100_000;
     public const int Links = 500_000;
     public const int Demands = 2_500_000;
+    public const int Matrices = 1_000_000;
+    public const int DemandsInSeries = 25_000_000;
     public const int Cells = 10_000_000;
     public const int NameLength = 256;
     public const int TitleLines = 20;

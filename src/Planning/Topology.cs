@@ -12,7 +12,11 @@ public sealed record TopologyNode(string Name, string Id, Position? Position = n
 /// <summary>A link as its file lists it. It may be a self-loop, or parallel to another.</summary>
 /// <param name="ReverseCost">The cost of the way back, which has the same capacity; null if the entry is one-way.</param>
 /// <param name="Capacity">In the topology's <see cref="Topology.Unit"/>.</param>
-public sealed record TopologyLink(int From, int To, long Cost, long? ReverseCost, double Capacity, bool CapacityIsAssumed = false);
+public sealed record TopologyLink(int From, int To, long Cost, long? ReverseCost, double Capacity, bool CapacityIsAssumed = false)
+{
+    /// <summary>One way, and the same in both directions; null if the file gives no figure, length or places on the earth.</summary>
+    public TimeSpan? Delay { get; init; }
+}
 
 /// <summary>A network as read from a file, in the file's order.</summary>
 public sealed record Topology(string Name, string Format, IReadOnlyList<TopologyNode> Nodes, IReadOnlyList<TopologyLink> Links)
@@ -48,6 +52,9 @@ public sealed record Topology(string Name, string Format, IReadOnlyList<Topology
         return new Network(Nodes.Count, links, split);
     }
 
+    /// <summary>The delay of each link of <see cref="ToNetwork"/>, in its order.</summary>
+    public TimeSpan?[] LinkDelays() => [.. Links.SelectMany(link => Enumerable.Repeat(link.Delay, link.ReverseCost is null ? 1 : 2))];
+
     /// <summary>For each node, the number of its connected part, ignoring the direction of links.</summary>
     public int[] Components()
     {
@@ -58,13 +65,22 @@ public sealed record Topology(string Name, string Format, IReadOnlyList<Topology
         }
 
         var numbers = new Dictionary<int, int>();
-        return [.. Enumerable.Range(0, Nodes.Count).Select(Root).Select(root => numbers.TryAdd(root, numbers.Count) ? numbers.Count - 1 : numbers[root])];
+        var components = new int[Nodes.Count];
+        for (var node = 0; node < Nodes.Count; node++)
+        {
+            var root = Root(node);
+            numbers.TryAdd(root, numbers.Count);
+            components[node] = numbers[root];
+        }
+
+        return components;
 
         int Root(int node)
         {
             while (parent[node] != node)
             {
-                node = parent[node] = parent[parent[node]];
+                parent[node] = parent[parent[node]];
+                node = parent[node];
             }
 
             return node;

@@ -37,7 +37,7 @@ public class TopologyFileTests
 
     [Fact]
     public void A_capacity_for_links_that_have_none_serves_lab_files_too() =>
-        Assert.Equal([7e6, 1e6], TopologyFile.Read(Samples.Input("nodes: [A, B]\nlinks: [[A, B], {between: [A, B], capacity: 1M, shape: no}]"), new(7e6)).Links.Select(link => link.Capacity));
+        Assert.Equal([7e6, 1e6], TopologyFile.Read(Samples.Input("nodes: [A, B]\nlinks: [[A, B], {between: [A, B], capacity: 1M, shape: no}]"), new Routing.BitRate(7e6)).Links.Select(link => link.Capacity));
 
     [Fact]
     public void A_stray_byte_spoils_no_other_letter()
@@ -98,7 +98,7 @@ public class TopologyFileTests
     [InlineData("2x10GE", 20e9)]
     [InlineData("Light Blue", null)]
     [InlineData("120 km", null)]
-    public void A_speed_is_found_in_a_label(string label, double? speed) => Assert.Equal(speed, AttributeGraph.SpeedInLabel(label));
+    public void A_speed_is_found_in_a_label(string label, double? speed) => Assert.Equal(speed, LinkAttributes.SpeedInLabel(label));
 
     [Theory]
     [InlineData("nodes: [Denver]\nlinks:\n  - [Denver, Denvr]", "file:3: no node is named 'Denvr'; did you mean 'Denver'?")]

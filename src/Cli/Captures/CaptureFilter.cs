@@ -9,19 +9,6 @@ internal sealed class CaptureFilter(string? text) : IDisposable
 {
     private readonly BpfProgram? program = string.IsNullOrWhiteSpace(text) ? null : Compile(text);
 
-    /// <summary>Runs something that loads libpcap, and says what to install if it is missing.</summary>
-    public static T WithLibpcap<T>(Func<T> use)
-    {
-        try
-        {
-            return use();
-        }
-        catch (Exception error) when (error.GetBaseException() is DllNotFoundException)
-        {
-            throw new IOException("this needs libpcap; install the package libpcap0.8 or libpcap");
-        }
-    }
-
     public bool Passes(ReadOnlySpan<byte> frame) => program?.Matches(frame) ?? true;
 
     public void Dispose() => program?.Dispose();
@@ -30,7 +17,11 @@ internal sealed class CaptureFilter(string? text) : IDisposable
     {
         try
         {
-            return WithLibpcap(() => BpfProgram.Create(LinkLayers.Ethernet, text));
+            return BpfProgram.Create(LinkLayers.Ethernet, text);
+        }
+        catch (Exception error) when (error.GetBaseException() is DllNotFoundException)
+        {
+            throw new IOException("this needs libpcap; install the package libpcap0.8 or libpcap");
         }
         catch (PcapException error)
         {

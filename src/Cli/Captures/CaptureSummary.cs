@@ -1,11 +1,20 @@
-using SharpPcap;
-using SharpPcap.LibPcap;
+using PacketDotNet;
 
 namespace NHubRouter.Cli;
 
 /// <summary>One flow on one route. Its bytes are whole frames, as they were on the wire.</summary>
 internal sealed record CapturedFlow(
-    string Source, string Destination, int Protocol, int? SourcePort, int? DestinationPort, int? FlowLabel, string? Encapsulation, string? Ingress, IReadOnlyList<string> Hubs, long Packets, long Bytes);
+    string Source,
+    string Destination,
+    int Protocol,
+    int? SourcePort,
+    int? DestinationPort,
+    int? FlowLabel,
+    string? Encapsulation,
+    string? Ingress,
+    IReadOnlyList<string> Hubs,
+    long Packets,
+    long Bytes);
 
 /// <summary>The flows of a capture file, the largest first.</summary>
 /// <param name="Other">The frames that hold no IP packet.</param>
@@ -13,46 +22,95 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
 {
     public const int MaxFlows = 1_000_000;
 
+    /// <param name="path">A file, or - for standard input.</param>
     /// <exception cref="InputException">The file is not a capture, or has too many flows.</exception>
     public static CaptureSummary Read(string path, CancellationToken cancel = default)
     {
-        using var device = Open(path);
-        var (flows, frames, other) = (new Dictionary<(DecodedFlow, string), (DecodedFlow Flow, long Packets, long Bytes)>(), 0L, 0L);
-        GetPacketStatus status;
-        for (; (status = device.GetNextPacket(out var capture)) == GetPacketStatus.PacketRead; frames++)
+        if (path != "-" && !File.Exists(path))
         {
-            cancel.ThrowIfCancellationRequested();
-            var frame = capture.GetPacket();
-            if (PacketDecoder.Decode(frame.LinkLayerType, frame.Data) is not { } flow)
-            {
-                other++;
-                continue;
-            }
-
-            var key = (flow with { Hubs = Array.Empty<string>() }, string.Join(' ', flow.Hubs));
-            var (_, packets, bytes) = flows.GetValueOrDefault(key);
-            flows[key] = flows.Count < MaxFlows ? (flow, packets + 1, bytes + frame.PacketLength) : throw InputException.At(path, 0, $"past the limit of {MaxFlows:N0} flows");
+            throw InputException.At(path, 0, "there is no such file");
         }
 
-        var listed = flows.Values.OrderByDescending(seen => seen.Bytes).Select(seen => new CapturedFlow(
-            seen.Flow.Source, seen.Flow.Destination, seen.Flow.Protocol, seen.Flow.SourcePort, seen.Flow.DestinationPort, seen.Flow.FlowLabel, seen.Flow.Encapsulation, seen.Flow.Ingress, seen.Flow.Hubs, seen.Packets, seen.Bytes));
-        return new(frames, other, [.. listed], status == GetPacketStatus.Error ? [$"{path} cannot be read past frame {frames:N0}: {device.LastError}"] : []);
+        using var stream = path == "-" ? Console.OpenStandardInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        return Read(path, stream, cancel);
     }
 
-    private static CaptureFileReaderDevice Open(string path)
+    public static CaptureSummary Read(string name, Stream stream, CancellationToken cancel = default)
+    {
+        var reader = Open(name, stream);
+        var tally = new Tally(name);
+        var warnings = new List<string>();
+        try
+        {
+            while (reader.Next() is { } frame)
+            {
+                cancel.ThrowIfCancellationRequested();
+                tally.Count(frame);
+            }
+        }
+        catch (InvalidDataException error)
+        {
+            warnings.Add($"{name} cannot be read past frame {tally.Frames:N0}: {error.Message}");
+        }
+
+        warnings.AddRange(tally.UnknownLinks.Select(link => $"{name} has frames of link type {(int)link}, which is not decoded"));
+        return new CaptureSummary(tally.Frames, tally.Other, tally.LargestFirst(), warnings);
+    }
+
+    private static CaptureReader Open(string name, Stream stream)
     {
         try
         {
-            return path != "-" && !File.Exists(path) ? throw InputException.At(path, 0, "there is no such file") : CaptureFilter.WithLibpcap(() =>
-            {
-                var device = new CaptureFileReaderDevice(path);
-                device.Open();
-                return device;
-            });
+            return new CaptureReader(stream);
         }
-        catch (PcapException error)
+        catch (InvalidDataException error)
         {
-            throw InputException.At(path, 0, $"this is not a pcap or pcapng file ({error.Message})");
+            throw InputException.At(name, 0, $"this is not a pcap or pcapng file ({error.Message})");
+        }
+    }
+
+    private sealed class Tally(string name)
+    {
+        private readonly Dictionary<(DecodedFlow Flow, string Route), CapturedFlow> flows = [];
+
+        public long Frames { get; private set; }
+
+        public long Other { get; private set; }
+
+        public SortedSet<LinkLayers> UnknownLinks { get; } = [];
+
+        public void Count(CapturedFrame frame)
+        {
+            Frames++;
+            if (PacketDecoder.Decode(frame.Link, frame.Data) is not { } flow)
+            {
+                Other++;
+                if (!PacketDecoder.Knows(frame.Link) && UnknownLinks.Count < 10)
+                {
+                    UnknownLinks.Add(frame.Link);
+                }
+
+                return;
+            }
+
+            // Lists compare by identity, so the hubs go into the key as text.
+            var key = (flow with { Hubs = Array.Empty<string>() }, string.Join(' ', flow.Hubs));
+            var seen = flows.GetValueOrDefault(key) ?? Start(flow);
+            flows[key] = seen with { Packets = seen.Packets + 1, Bytes = seen.Bytes + frame.WireLength };
+        }
+
+        public List<CapturedFlow> LargestFirst() => [.. flows.Values.OrderByDescending(flow => flow.Bytes)];
+
+        private CapturedFlow Start(DecodedFlow flow)
+        {
+            if (flows.Count == MaxFlows)
+            {
+                throw InputException.At(name, 0, $"past the limit of {MaxFlows:N0} flows");
+            }
+
+            return new CapturedFlow(
+                flow.Source, flow.Destination, flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.FlowLabel,
+                flow.Encapsulation, flow.Ingress, flow.Hubs, Packets: 0, Bytes: 0);
         }
     }
 }

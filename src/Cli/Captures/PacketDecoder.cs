@@ -15,30 +15,50 @@ internal sealed record DecodedFlow(string Source, string Destination, int Protoc
     public IReadOnlyList<string> Hubs { get; init; } = [];
 }
 
-/// <summary>Peels the hub headers off a captured packet. Captures hold cut packets, unfinished checksums and offloaded lengths, so it trusts none of those.</summary>
+/// <summary>
+/// Peels the hub headers off a captured packet. Captures hold cut packets, unfinished checksums and offloaded lengths, so it
+/// trusts none of those.
+/// </summary>
 internal sealed class PacketDecoder
 {
     private const int DeepestNesting = 16;
+    private const LinkLayers RawV4 = (LinkLayers)228;
+    private const LinkLayers RawV6 = (LinkLayers)229;
+    private const LinkLayers LinuxCookedV2 = (LinkLayers)276;
 
     private readonly List<string> hubs = [];
     private readonly List<string> kinds = [];
     private string? ingress;
 
     /// <summary>Null if the frame holds no IP packet.</summary>
-    public static DecodedFlow? Decode(LinkLayers link, byte[] frame) => StartOfIp(link, frame) is >= 0 and var start && start < frame.Length ? new PacketDecoder().Peel(frame.AsSpan(start), 0) : null;
+    public static DecodedFlow? Decode(LinkLayers link, byte[] frame)
+    {
+        var start = StartOfIp(link, frame);
+        return start >= 0 && start < frame.Length ? new PacketDecoder().Peel(frame.AsSpan(start), 0) : null;
+    }
 
+    public static bool Knows(LinkLayers link) => LinkHeader(link) is not null;
+
+    /// <summary>A link header's size, and where its EtherType is; without one, the packet's own version tells.</summary>
+    private static (int Size, int? TypeOffset)? LinkHeader(LinkLayers link) => link switch
+    {
+        LinkLayers.Ethernet => (EthernetFields.HeaderLength, EthernetFields.TypePosition),
+        LinkLayers.LinuxSll => (LinuxSllFields.SLLHeaderLength, LinuxSllFields.EthernetProtocolTypePosition),
+        LinuxCookedV2 => (20, 0),
+        LinkLayers.Null or LinkLayers.Loop or LinkLayers.Ppp or LinkLayers.CiscoHdlc => (4, null),
+        LinkLayers.Raw or LinkLayers.RawLegacy or RawV4 or RawV6 => (0, null),
+        _ => null,
+    };
+
+    /// <summary>−1 if the frame holds something else.</summary>
     private static int StartOfIp(LinkLayers link, byte[] frame)
     {
-        const LinkLayers LinuxCookedV2 = (LinkLayers)276, RawV4 = (LinkLayers)228, RawV6 = (LinkLayers)229;
-        var (type, start) = link switch
+        if (LinkHeader(link) is not var (start, typeOffset) || frame.Length < start)
         {
-            LinkLayers.Ethernet when frame.Length >= EthernetFields.HeaderLength => (new EthernetPacket(new(frame)).Type, EthernetFields.HeaderLength),
-            LinkLayers.LinuxSll when frame.Length >= LinuxSllFields.SLLHeaderLength => ((EthernetType)frame.U16(14), LinuxSllFields.SLLHeaderLength),
-            LinuxCookedV2 when frame.Length >= 20 => ((EthernetType)frame.U16(0), 20),
-            LinkLayers.Null or LinkLayers.Loop or LinkLayers.Ppp or LinkLayers.CiscoHdlc => (EthernetType.IPv4, 4),
-            LinkLayers.Raw or LinkLayers.RawLegacy or RawV4 or RawV6 => (EthernetType.IPv4, 0),
-            _ => (EthernetType.None, 0),
-        };
+            return -1;
+        }
+
+        var type = typeOffset is { } offset ? (EthernetType)frame.U16(offset) : EthernetType.IPv4;
         for (; type is EthernetType.VLanTaggedFrame or EthernetType.ProviderBridging && start + 4 <= frame.Length; start += 4)
         {
             type = (EthernetType)frame.U16(start + 2);
@@ -47,7 +67,12 @@ internal sealed class PacketDecoder
         return type is EthernetType.IPv4 or EthernetType.IPv6 ? start : -1;
     }
 
-    private static bool IsIp(Span<byte> bytes) => bytes is [var first, ..] && (first >> 4 == 6 ? bytes.Length >= IpHeader.V6Size : first is >= 0x45 and <= 0x4F && bytes.Length >= (first & 15) * 4);
+    private static bool IsIp(Span<byte> bytes) => bytes switch
+    {
+        [>= 0x60 and <= 0x6F, ..] => bytes.Length >= IpHeader.V6Size,
+        [>= 0x45 and <= 0x4F and var versionAndWords, ..] => bytes.Length >= (versionAndWords & 15) * 4,
+        _ => false,
+    };
 
     private static string NameOf(Waypoint waypoint) => waypoint.Address?.ToString() ?? HubNames.OfLabel((int)waypoint.Label);
 

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using NHubRouter.Lab;
-using NHubRouter.Routing;
 
 namespace NHubRouter.Cli;
 
@@ -10,14 +9,15 @@ internal sealed class LabArguments
     private readonly Argument<string> file = new("FILE") { Description = "A lab file, or a topology in any format that 'nhub inspect' reads" };
     private readonly Option<string> family = Options.Choice("--family", "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]", "both", "ipv6", "ipv4").WithNoDefault();
     private readonly Option<double?> scale = Options.Number("--scale", "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]", 1e-12, 1e12);
-    private readonly Option<BitRate?> capacity = Options.Rate("--capacity", "For a topology's links that have none, before scaling");
+    private readonly TopologyReading reading;
     private readonly SteeringArguments steering;
 
     public LabArguments(Command command)
     {
         command.Add(file);
         steering = new(command);
-        command.AddOptions(family, scale, capacity);
+        command.AddOptions(family, scale);
+        reading = new TopologyReading(command, "For a topology's links that have none, before scaling");
     }
 
     public LabPlan Plan(Invocation invocation, LabOptions options)
@@ -26,7 +26,7 @@ internal sealed class LabArguments
         {
             Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
             Scale = invocation.Get(scale),
-            MissingCapacity = invocation.Get(capacity),
+            Reading = reading.OptionsOf(invocation),
             Steering = steering.Read(invocation),
         });
         invocation.Warn(plan.Notes);

@@ -46,9 +46,17 @@ internal static class InspectCommand
             ReverseCost = (double?)link.ReverseCost / topology.CostScale,
             link.Capacity,
             link.CapacityIsAssumed,
+            DelayMs = link.Delay?.TotalMilliseconds,
         }),
         topology.Warnings,
     });
+
+    private static string CostsOf(Topology topology, TopologyLink link)
+    {
+        var forward = (double)link.Cost / topology.CostScale;
+        var back = (double)(link.ReverseCost ?? link.Cost) / topology.CostScale;
+        return back == forward ? $"{forward}" : $"{forward} / {back}";
+    }
 
     private static void WriteText(Invocation invocation, Topology topology, int shown)
     {
@@ -56,12 +64,13 @@ internal static class InspectCommand
         invocation.WriteLine($"{topology.Name} ({topology.Format}): {topology.Nodes.Count:N0} nodes, {topology.Links.Count:N0} links, "
             + $"{(parts == 1 ? "connected" : $"{parts} components")}, {topology.Demands?.Demands.Count ?? 0:N0} demands");
         invocation.WriteLine();
-        invocation.WriteTable(["From", "", "To", ">Cost", ">Capacity", ""], topology.Links.Take(shown).Select(link => new[]
+        invocation.WriteTable(["From", "", "To", ">Cost", ">Delay", ">Capacity", ""], topology.Links.Take(shown).Select(link => new[]
         {
             topology.Nodes[link.From].Name,
             link.ReverseCost is null ? "→" : "↔",
             topology.Nodes[link.To].Name,
-            $"{(double)link.Cost / topology.CostScale}{(link.ReverseCost is { } back && back != link.Cost ? $" / {(double)back / topology.CostScale}" : "")}",
+            CostsOf(topology, link),
+            link.Delay is { } delay ? $"{delay.TotalMilliseconds:0.###} ms" : "",
             TopologyArguments.Show(topology, link.Capacity),
             link.CapacityIsAssumed ? "assumed" : "",
         }));

@@ -4,21 +4,21 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Cli;
 
-/// <summary>A problem as the user gave it.</summary>
-/// <param name="Demands">The problem's demands, in the same order, at their rates in their own unit.</param>
-/// <param name="Model">The traffic model that made them up, if there was no file.</param>
-internal sealed record GivenProblem(Topology Topology, DemandSet Demands, string? Model, Problem Problem, int Seed, IReadOnlyList<string> Warnings)
-{
-    public string NameOf(int node) => Topology.Nodes[node].Name;
-}
-
 /// <summary>The arguments that <c>plan</c> and <c>simulate live</c> share: the network, the demands and the hubs.</summary>
 internal sealed class ProblemArguments
 {
     private const int ZipfFlowsPerNode = 20;
 
+    /// <summary>A busiest link that is this many times over or under its capacity points to a mistaken unit.</summary>
+    private const double ImplausibleFactor = 200;
+
     private readonly TopologyArguments topologyFile;
-    private readonly Argument<string?> demandFile = new("DEMANDS") { Description = "REPETITA, CSV (a list or a matrix) or node-link JSON [default: the topology's own, or made up]", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> demandFile = new("DEMANDS")
+    {
+        Description = "CSV (a list or a matrix), REPETITA, SNDlib or JSON, with one matrix or a series [default: the topology's own, or made up]",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
     private readonly Option<int?> hubs = Options.Integer("--hubs", "The most hubs on a route [default: 1]", 0, RuleSettings.MaxHubs);
     private readonly Option<string[]> hubRouters = new("--hub-router") { Description = "A router that may be a hub; repeat it for more [default: all]", HelpName = "NAME" };
     private readonly Option<bool> singlePath = new("--single-path") { Description = "One shortest path for each pair, instead of ECMP" };
@@ -36,58 +36,87 @@ internal sealed class ProblemArguments
         reading = new(command);
     }
 
-    public GivenProblem Read(Invocation invocation)
+    /// <summary>The problem with one matrix. A series needs <c>--at</c>.</summary>
+    public GivenProblem Read(Invocation invocation) => Read(invocation, takesSeries: false).Busiest;
+
+    /// <summary>The problem with every matrix of a series; <c>--load</c> scales all alike, by the busiest.</summary>
+    public GivenSeries ReadSeries(Invocation invocation) => Read(invocation, takesSeries: true);
+
+    private static DemandSet WithReverses(DemandSet matrix) =>
+        matrix with { Demands = [.. matrix.Demands, .. matrix.Demands.Select(demand => new Demand(demand.Destination, demand.Source, demand.Rate))] };
+
+    private static Demand[] Scaled(DemandSet matrix, double factor) => [.. matrix.Demands.Select(demand => demand with { Rate = demand.Rate * factor })];
+
+    private static DemandSet MakeUp(string model, Network network, int seed) =>
+        new(model == "zipf" ? [.. TrafficModels.Zipf(network, seed).Take(ZipfFlowsPerNode * network.NodeCount)] : TrafficModels.Gravity(network, seed));
+
+    private static IEnumerable<string> Doubts(Topology topology, Problem problem, double? utilization)
+    {
+        if (utilization is > ImplausibleFactor or (> 0 and < 1 / (5 * ImplausibleFactor)))
+        {
+            yield return $"shortest paths load the busiest link to {utilization:G3} times its capacity, so the rates and the capacities may be in "
+                + "different units; --rate-unit and --capacity-unit name them";
+        }
+
+        var cutOff = problem.Demands.Where(demand => !problem.IsRoutable(demand)).ToList();
+        if (cutOff is [var first, ..])
+        {
+            var ends = $"{topology.Nodes[first.Source].Name} → {topology.Nodes[first.Destination].Name}";
+            yield return $"{cutOff.Count:N0} demands cannot be routed, since no path joins their ends; the first is {ends}";
+        }
+    }
+
+    private GivenSeries Read(Invocation invocation, bool takesSeries)
     {
         var topology = topologyFile.Read(invocation);
         var network = Problem.NetworkOf(topology, invocation.Get(singlePath) ? PathSplit.SinglePath : PathSplit.Ecmp);
-        var (warnings, runSeed) = (new List<string>(), invocation.Get(seed) ?? 1);
-        var given = ReadDemands(invocation, topology, warnings);
+        var empty = new Problem(network, [], invocation.Get(hubs) ?? 1);
+        empty = empty with { Hubs = HubsOf(invocation, topology) ?? empty.Hubs };
+
+        var runSeed = invocation.Get(seed) ?? 1;
+        var warnings = new List<string>();
+        var given = ReadDemands(invocation, topology, takesSeries, warnings);
         var model = given is null ? invocation.Get(traffic) : null;
-        var demands = given ?? new DemandSet(model == "zipf" ? [.. TrafficModels.Zipf(network, runSeed).Take(ZipfFlowsPerNode * network.NodeCount)] : TrafficModels.Gravity(network, runSeed));
-        if (invocation.Get(bothWays))
-        {
-            demands = demands with { Demands = [.. demands.Demands, .. demands.Demands.Select(demand => new Demand(demand.Destination, demand.Source, demand.Rate))] };
-        }
+        var series = given ?? DemandSeries.Of(MakeUp(model!, network, runSeed));
+        var matrices = invocation.Get(bothWays) ? [.. series.Matrices.Select(WithReverses)] : series.Matrices;
 
-        var problem = new Problem(network, demands.Demands, invocation.Get(hubs) ?? 1).Scaled(demands.ScaleFor(topology));
-        problem = problem with { Hubs = HubsOf(invocation, topology) ?? problem.Hubs };
+        var toCapacityUnit = matrices[0].ScaleFor(topology);
+        var (busiest, reached) = matrices.Select(matrix => (Matrix: matrix, Peak: PeakOf(matrix))).MaxBy(entry => entry.Peak);
         var wanted = invocation.Get(load) ?? (model is null ? null : 1);
-        if (wanted is not null && problem.Utilization().DefaultIfEmpty(0).Max() is var reached and > 0)
-        {
-            problem = problem.Scaled(wanted.Value / reached);
-            demands = demands with { Demands = [.. demands.Demands.Select(demand => demand with { Rate = demand.Rate * (wanted.Value / reached) })] };
-        }
-
+        var toLoad = wanted is not null && reached > 0 ? wanted.Value / reached : 1;
+        var problem = empty with { Demands = Scaled(busiest, toCapacityUnit * toLoad) };
         if (model is not null)
         {
-            var sample = model == "gravity" && demands.Demands.Count >= TrafficModels.MostGravityPairs ? " on a random sample of the pairs" : "";
-            warnings.Add($"no demands were given; made {demands.Demands.Count:N0} {model} demands{sample} (seed {runSeed}), scaled so that shortest paths reach {Figures.FinePercent(wanted!.Value)}");
+            var sample = model == "gravity" && busiest.Demands.Count >= TrafficModels.MostGravityPairs ? " on a random sample of the pairs" : "";
+            warnings.Add($"no demands were given; made {busiest.Demands.Count:N0} {model} demands{sample} (seed {runSeed}), "
+                + $"scaled so that shortest paths reach {Figures.FinePercent(wanted!.Value)}");
         }
 
-        if (problem.Demands.Where(demand => !problem.IsRoutable(demand)).ToList() is [var first, ..] cut)
-        {
-            warnings.Add($"{cut.Count:N0} demands cannot be routed, since no path joins their ends; the first is {topology.Nodes[first.Source].Name} → {topology.Nodes[first.Destination].Name}");
-        }
-
+        warnings.AddRange(Doubts(topology, problem, wanted is null ? reached : null));
         invocation.Warn(warnings);
-        return new GivenProblem(topology, demands, model, problem, runSeed, [.. topology.Warnings, .. warnings]);
+        var inOwnUnit = busiest with { Demands = Scaled(busiest, toLoad) };
+        var atBusiest = new GivenProblem(topology, inOwnUnit, model, problem, runSeed, [.. topology.Warnings, .. warnings]);
+        return new GivenSeries(atBusiest, [.. matrices.Select(matrix => Scaled(matrix, toCapacityUnit * toLoad))], series.Times);
+
+        double PeakOf(DemandSet matrix) => (empty with { Demands = Scaled(matrix, toCapacityUnit) }).Utilization().DefaultIfEmpty(0).Max();
     }
 
-    private DemandSet? ReadDemands(Invocation invocation, Topology topology, List<string> warnings)
+    /// <summary>Null if there are none, and they have to be made up.</summary>
+    private DemandSeries? ReadDemands(Invocation invocation, Topology topology, bool takesSeries, List<string> warnings)
     {
         var path = invocation.Get(demandFile);
-        if (reading.Read(invocation, path, topology) is not { } demands)
+        if (reading.ReadSeries(invocation, path, topology) is not { } series)
         {
-            return topology.Demands;
+            return reading.Own(invocation, topology) is { } own ? DemandSeries.Of(own) : null;
         }
 
-        warnings.AddRange(demands.Warnings);
+        warnings.AddRange(series.Warnings);
         if (topology.Demands is not null)
         {
             warnings.Add($"the demands in {path} replace those in the topology");
         }
 
-        return demands;
+        return takesSeries ? series : DemandSeries.Of(series.At(null, path!));
     }
 
     private IReadOnlyList<int>? HubsOf(Invocation invocation, Topology topology)

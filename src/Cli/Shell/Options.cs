@@ -20,6 +20,33 @@ internal static class Options
     public static Option<BitRate?> Rate(string name, string description) =>
         Parsed<BitRate>(name, description, "RATE", "a rate such as 40Mbit/s", text => BitRate.TryParse(text, out var rate) && rate.BitsPerSecond is >= 1 and <= 1e24 ? rate : null);
 
+    /// <summary>A unit such as Mbit/s, with or without a number before it.</summary>
+    public static Option<BitRate?> RateUnit(string name, string description) => Parsed<BitRate>(name, description, "UNIT", "a unit such as Mbit/s", text =>
+    {
+        var isRate = BitRate.TryParse(text, out var unit) || BitRate.TryParse("1" + text, out unit);
+        return isRate && unit.BitsPerSecond is >= 1e-6 and <= 1e15 ? unit : null;
+    });
+
+    /// <summary>The command's one <c>--decimal</c>, which serves its topology and its demands alike.</summary>
+    public static Option<string> DecimalMark(Command command)
+    {
+        const string Name = "--decimal";
+        if (command.Options.FirstOrDefault(option => option.Name == Name) is not Option<string> mark)
+        {
+            mark = Choice(Name, "The decimal mark of a CSV file", "auto", "point", "comma");
+            command.Add(mark);
+        }
+
+        return mark;
+    }
+
+    public static char? MarkOf(string choice) => choice switch
+    {
+        "point" => '.',
+        "comma" => ',',
+        _ => null,
+    };
+
     public static Option<int?> Integer(string name, string description, int least, int most) =>
         Parsed<int>(name, description, "N", $"a whole number from {least} to {most}", text => int.TryParse(text, CultureInfo.InvariantCulture, out var value) && value >= least && value <= most ? value : null);
 

@@ -17,7 +17,7 @@ internal sealed record LabOptions
     /// <summary>Null keeps a lab file's capacities, and fits those of any other topology to the packet budget.</summary>
     public double? Scale { get; init; }
 
-    public BitRate? MissingCapacity { get; init; }
+    public TopologyOptions Reading { get; init; } = new();
 
     public SteeringChange Steering { get; init; } = new();
 }
@@ -51,7 +51,7 @@ internal sealed class LabPlanner
     private LabPlanner(InputText input, LabOptions options)
     {
         (this.input, this.options, settings) = (input, options, new(input));
-        file = TopologyFile.IsLabFile(input) ? LabFile.Read(input, options.MissingCapacity) : AsLabFile(TopologyFile.Read(input, options.MissingCapacity));
+        file = TopologyFile.IsLabFile(input) ? LabFile.Read(input, options.Reading.MissingCapacity) : AsLabFile(TopologyFile.Read(input, options.Reading));
         addressing = new(options.Families ?? file.Families);
         Limit(file.Nodes.Count(node => node.Kind != NodeKind.Host), Addressing.MaxRouters, "routers");
         Limit(file.Nodes.Count(node => node.Kind == NodeKind.Host) + file.HostsAt.Count, Addressing.MaxHosts, "hosts");

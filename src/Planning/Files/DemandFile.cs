@@ -4,42 +4,82 @@ namespace NHubRouter.Planning;
 public static class DemandFile
 {
     /// <param name="decimalMark">'.' or ',' for a CSV file whose numbers leave it open.</param>
-    /// <exception cref="InputException">The file cannot be read as demands on this topology.</exception>
+    /// <exception cref="InputException">The file cannot be read as one matrix of demands on this topology.</exception>
     public static DemandSet Read(string path, Topology topology, char? decimalMark = null) => Read(InputText.Load(path), topology, decimalMark);
 
-    public static DemandSet Read(InputText input, Topology topology, char? decimalMark = null)
+    public static DemandSet Read(InputText input, Topology topology, char? decimalMark = null) =>
+        ReadSeries(input, topology, new DemandOptions { DecimalMark = decimalMark }).At(null, input.Path);
+
+    /// <param name="path">A file of one matrix or of many, or a folder with one in each file.</param>
+    /// <exception cref="InputException">It cannot be read as demands on this topology.</exception>
+    public static DemandSeries ReadSeries(string path, Topology topology, DemandOptions? options = null) =>
+        Directory.Exists(path) ? DemandFolder.Read(path, topology, options) : ReadSeries(InputText.Load(path), topology, options);
+
+    public static DemandSeries ReadSeries(InputText input, Topology topology, DemandOptions? options = null)
     {
-        var names = new NodeNames(topology.Nodes);
-        var demands = RepetitaReader.HoldsDemands(input) ? RepetitaReader.ReadDemands(input, topology)
-            : IsJson(input) ? NodeLinkReader.ReadBareDemands(input, names) ?? FromOtherTopology(input, names)
-            : TopologyFile.IsLabFile(input) ? FromOtherTopology(input, names)
-            : new CsvDemandReader(input, names, decimalMark).Read();
-        if (demands.Demands.Count == 0)
+        options ??= new DemandOptions();
+        var series = ReadFormat(input, new NodeNames(topology.Nodes), options);
+        if (series.Matrices.All(matrix => matrix.Demands.Count == 0))
         {
             input.Warn("the file holds no demands");
         }
 
+        var unit = series.Matrices[0].Unit ?? options.RateUnit;
+
         // REPETITA's two files always share their unit.
-        if (demands.Unit is null && topology is { Unit: { } unit, Format: not RepetitaReader.Format })
+        if (unit is null && topology is { Unit: { } capacityUnit, Format: not RepetitaReader.Format })
         {
-            input.Warn($"the rates name no unit; assumed that of the capacities, {unit}. A heading such as 'rate (Mbit/s)' sets another");
+            var remedy = "--rate-unit, or a heading such as 'rate (Mbit/s)', sets another";
+            input.Warn($"the rates name no unit; assumed that of the capacities, {capacityUnit}. {remedy}");
         }
-        else if (demands.Unit is not null && topology.Unit is null)
+        else if (unit is not null && topology.Unit is null)
         {
-            input.Warn("the rates have a unit but the capacities name none; assumed that those are in bit/s");
+            input.Warn("the rates have a unit but the capacities name none; assumed that those are in bit/s. --capacity-unit sets another");
         }
 
-        return demands with { Warnings = input.Warnings };
+        return series with { Matrices = [.. series.Matrices.Select(matrix => matrix with { Unit = unit })], Warnings = input.Warnings };
     }
 
-    // A table may begin with a bracket too, as in "[Mbit/s],Oslo,Bergen".
-    private static bool IsJson(InputText input) => input.Text.AsSpan().TrimStart() is ['{', ..] or ['/', '/' or '*', ..] || (input.FirstCharacter == '[' && input.Text.AsSpan().TrimStart()[1..].TrimStart() is ['{', ..]);
-
-    private static DemandSet FromOtherTopology(InputText input, NodeNames names)
+    private static DemandSeries ReadFormat(InputText input, NodeNames names, DemandOptions options)
     {
-        var other = TopologyFile.Read(input);
-        var set = other.Demands ?? throw input.Error(0, "this file holds a topology, but no demands");
-        return set with { Demands = [.. set.Demands.Select(demand => demand with { Source = Node(demand.Source), Destination = Node(demand.Destination) })] };
+        if (SndlibFile.TryRead(input) is { } sndlib)
+        {
+            return sndlib.Demands.Resolve(names);
+        }
+
+        if (NodeLinkReader.Matches(input))
+        {
+            return NodeLinkReader.ReadBareDemands(input, names) ?? FromOtherTopology(input, names);
+        }
+
+        if (RepetitaReader.HoldsDemands(input))
+        {
+            return DemandSeries.Of(RepetitaReader.ReadDemands(input, names));
+        }
+
+        var isTopology = input.FirstCharacter == '<' || TopologyFile.IsLabFile(input);
+        return isTopology ? FromOtherTopology(input, names) : new DemandTable(input, names, options).Read();
+    }
+
+    /// <summary>The demands that another topology holds, matched to ours by the nodes' names.</summary>
+    private static DemandSeries FromOtherTopology(InputText input, NodeNames names)
+    {
+        var quiet = input.WithSeparateWarnings();
+        var other = TopologyFile.Read(quiet);
+        var own = other.Demands is { } matrix ? DemandSeries.Of(matrix) : null;
+        if (own is null && NodeLinkReader.Matches(input))
+        {
+            own = NodeLinkReader.ReadOwnDemands(quiet, new NodeNames(other.Nodes));
+        }
+
+        if (own is null)
+        {
+            throw input.Error(0, "this file holds a topology, but no demands");
+        }
+
+        return own with { Matrices = [.. own.Matrices.Select(set => set with { Demands = [.. set.Demands.Select(Renumber)] })] };
+
+        Demand Renumber(Demand demand) => demand with { Source = Node(demand.Source), Destination = Node(demand.Destination) };
 
         int Node(int node) => names.Find(other.Nodes[node].Name) ?? throw input.Error(0, names.Unknown(other.Nodes[node].Name));
     }

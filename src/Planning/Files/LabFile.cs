@@ -74,7 +74,12 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
             var link = fields.GetValueOrDefault("between") is YamlSequenceNode { Children: [var from, var to] }
                 ? ReadLink(Node(from), Node(to), fields)
                 : throw yaml.Error(entry, "a link names two nodes: [A, B], or {between: [A, B]}");
-            builder.AddLink(entry.Start.Line, link.From, link.To, twoWay: true, link.Cost, link.Capacity.BitsPerSecond, link.ReverseCost);
+            builder.AddLink(entry.Start.Line, new FileLink(link.From, link.To, IsTwoWay: true)
+            {
+                Cost = link.Cost,
+                ReverseCost = link.ReverseCost,
+                Capacity = link.Capacity.BitsPerSecond,
+            });
             links.Add(link);
             withoutCapacity += fields.ContainsKey("capacity") || defaults.ContainsKey("capacity") || HasHost(link.From, link.To) ? 0 : 1;
         }
@@ -85,7 +90,7 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
         }
 
         var demands = yaml.List(top.GetValueOrDefault("demands")).Select(ReadDemand).ToList();
-        var topology = builder.Build(null) with
+        var topology = builder.Build(new TopologyOptions()) with
         {
             Demands = demands.Count > 0 ? new DemandSet(demands, new BitRate(1)) : null,
             Hubs = nodes.All(node => node.Kind == NodeKind.Nhubd) ? null : [.. Enumerable.Range(0, nodes.Count).Where(node => nodes[node].Kind == NodeKind.Nhubd)],

@@ -14,6 +14,7 @@ public sealed class NodeNames
 
     public NodeNames(IReadOnlyList<TopologyNode> nodes)
     {
+        Count = nodes.Count;
         for (var node = 0; node < nodes.Count; node++)
         {
             exact[nodes[node].Name] = node;
@@ -23,15 +24,26 @@ public sealed class NodeNames
         }
     }
 
-    public int? Find(string name) =>
-        exact.TryGetValue(name, out var node) || ids.TryGetValue(name, out node) || (folded.TryGetValue(Fold(name), out node) && node != Ambiguous) ? node : null;
+    public int Count { get; }
+
+    public int? Find(string name)
+    {
+        if (exact.TryGetValue(name, out var node) || ids.TryGetValue(name, out node))
+        {
+            return node;
+        }
+
+        return folded.TryGetValue(Fold(name), out node) && node != Ambiguous ? node : null;
+    }
+
+    public int? FindById(string id) => ids.TryGetValue(id, out var node) ? node : null;
 
     /// <summary>Says that a name is not a node's, and which is nearest.</summary>
     public string Unknown(string name) =>
         name.Length == 0 ? "a node's name is missing" : $"no node is named {InputText.Quote(name)}{Spelling.Suggest(name, exact.Keys)}";
 
     // Accents are dropped as well, since a letter and its accent may be stored as one character or as two.
-    private static string Fold(string name)
+    internal static string Fold(string name)
     {
         var key = new StringBuilder();
         foreach (var letter in string.Join(' ', name.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)).ToUpperInvariant())
@@ -40,7 +52,8 @@ public sealed class NodeNames
             const string Plain = "AAAAAACEEEEIIIINOOOOOUUUUYCCDEEGANNORSSSTUUZZZ'";
             if (char.GetUnicodeCategory(letter) is not (UnicodeCategory.NonSpacingMark or UnicodeCategory.Format))
             {
-                key.Append(Accented.IndexOf(letter) is var at and >= 0 ? Plain[at] : letter);
+                var accented = Accented.IndexOf(letter);
+                key.Append(accented >= 0 ? Plain[accented] : letter);
             }
         }
 

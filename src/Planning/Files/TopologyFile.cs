@@ -6,29 +6,114 @@ namespace NHubRouter.Planning;
 /// <summary>Reads a topology in any known format, which it tells from the content.</summary>
 public static partial class TopologyFile
 {
+    public const string Formats =
+        "lab YAML, containerlab, netlab, REPETITA, SNDlib, GraphML, GML, Graphviz, node-link JSON, BRITE, Rocketfuel or a CSV of links";
+
     private const RegexOptions Lines = RegexOptions.Multiline | RegexOptions.IgnoreCase;
 
     /// <param name="missingCapacity">For links that have none; by default the median of the others, or 1 Gbit/s.</param>
     /// <exception cref="InputException">The file cannot be read as a topology.</exception>
     public static Topology Read(string path, BitRate? missingCapacity = null) => Read(InputText.Load(path), missingCapacity);
 
-    public static Topology Read(InputText input, BitRate? missingCapacity = null)
+    public static Topology Read(InputText input, BitRate? missingCapacity = null) => Read(input, new TopologyOptions { MissingCapacity = missingCapacity });
+
+    /// <summary>The formats are tried from those with the surest marks to the tables, which have none.</summary>
+    public static Topology Read(InputText input, TopologyOptions options)
     {
-        var text = input.Text;
-        return input.FirstCharacter == '<' ? GraphMlReader.Read(input).Build(missingCapacity)
-            : IsLabFile(input) ? LabFile.Read(input, missingCapacity).Topology
-            : NodeLinkReader.Matches(input) ? NodeLinkReader.Read(input, missingCapacity)
-            : RepetitaHeader().IsMatch(text) ? RepetitaReader.ReadTopology(input).Build(missingCapacity)
-            : BriteHeader().IsMatch(text) ? BriteReader.Read(input).Build(missingCapacity)
-            : GmlHeader().IsMatch(text) ? GmlReader.Read(input).Build(missingCapacity)
-            : RepetitaReader.HoldsDemands(input) ? throw input.Error(0, "this is a demand file; the topology comes first")
-            : RocketfuelReader.Matches(input) ? RocketfuelReader.Read(input).Build(missingCapacity)
-            : throw input.Error(0, "the format is not known; a topology may be lab YAML, REPETITA, GraphML, GML, node-link JSON, BRITE or Rocketfuel weights");
+        if (SndlibFile.TryRead(input) is { } sndlib)
+        {
+            return sndlib.ToTopology(options);
+        }
+
+        if (input.FirstCharacter == '<')
+        {
+            return GraphMlReader.Read(input).Build(options);
+        }
+
+        if (DotReader.Matches(input))
+        {
+            return DotReader.Read(input).Build(options);
+        }
+
+        if (IsYaml(input))
+        {
+            return ReadYaml(input, options);
+        }
+
+        if (NodeLinkReader.Matches(input))
+        {
+            return NodeLinkReader.Read(input, options);
+        }
+
+        if (GmlHeader().IsMatch(input.Text))
+        {
+            return GmlReader.Read(input).Build(options);
+        }
+
+        if (RepetitaHeader().IsMatch(input.Text))
+        {
+            return RepetitaReader.ReadTopology(input).Build(options);
+        }
+
+        if (BriteHeader().IsMatch(input.Text))
+        {
+            return BriteReader.Read(input).Build(options);
+        }
+
+        if (RepetitaReader.HoldsDemands(input))
+        {
+            throw input.Error(0, "this is a demand file; the topology comes first");
+        }
+
+        return ReadTable(input, options);
     }
 
     /// <summary>Whether the text is one of our own lab files.</summary>
-    public static bool IsLabFile(InputText input) =>
-        input.FirstCharacter is not ('<' or '{' or '[') && LabKey().IsMatch(input.Text) && !BriteHeader().IsMatch(input.Text);
+    public static bool IsLabFile(InputText input)
+    {
+        if (DotReader.Matches(input) || !IsYaml(input))
+        {
+            return false;
+        }
+
+        var yaml = new YamlInput(input);
+        return !ContainerlabReader.Matches(yaml) && !NetlabReader.Matches(yaml);
+    }
+
+    private static bool IsYaml(InputText input) =>
+        input.FirstCharacter is not ('<' or '{' or '[') && YamlKey().IsMatch(input.Text) && !BriteHeader().IsMatch(input.Text);
+
+    private static Topology ReadYaml(InputText input, TopologyOptions options)
+    {
+        ContainerlabReader.RefuseTemplate(input);
+        var yaml = new YamlInput(input);
+        if (ContainerlabReader.Matches(yaml))
+        {
+            return ContainerlabReader.Read(yaml).Build(options);
+        }
+
+        return NetlabReader.Matches(yaml) ? NetlabReader.Read(yaml).Build(options) : LabFile.Read(input, options.MissingCapacity).Topology;
+    }
+
+    private static Topology ReadTable(InputText input, TopologyOptions options)
+    {
+        if (RocketfuelMapReader.Matches(input))
+        {
+            return RocketfuelMapReader.Read(input).Build(options);
+        }
+
+        if (LinkListReader.TryRead(input, options) is { } links)
+        {
+            return links.Build(options);
+        }
+
+        if (RocketfuelReader.Matches(input))
+        {
+            return RocketfuelReader.Read(input).Build(options);
+        }
+
+        throw input.Error(0, $"the format is not known; a topology may be {Formats} with the headings source and target");
+    }
 
     [GeneratedRegex(@"^[ \t]{0,16}NODES[ \t]+[-\d]", Lines)]
     private static partial Regex RepetitaHeader();
@@ -36,9 +121,9 @@ public static partial class TopologyFile
     [GeneratedRegex(@"^[ \t]{0,16}(Topology|Nodes):[ \t]*\(", Lines)]
     private static partial Regex BriteHeader();
 
-    [GeneratedRegex(@"\bgraph\s{0,64}\[", Lines)]
+    [GeneratedRegex(@"^(?![ \t]{0,16}#).{0,256}?\bgraph\s{0,64}\[", Lines)]
     private static partial Regex GmlHeader();
 
-    [GeneratedRegex("""^[ ]{0,8}["']?(version|nodes|links|defaults)["']?[ ]{0,8}:""", Lines)]
-    private static partial Regex LabKey();
+    [GeneratedRegex("""^[ ]{0,8}["']?(version|nodes|links|defaults|topology|groups|module|provider|plugin|(defaults|nodes)\.[\w.-]{1,99})["']?[ ]{0,8}:""", Lines)]
+    private static partial Regex YamlKey();
 }

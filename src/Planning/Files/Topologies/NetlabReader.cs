@@ -1,0 +1,197 @@
+using YamlDotNet.RepresentationModel;
+
+namespace NHubRouter.Planning;
+
+/// <summary>A netlab topology: its nodes, and its links in any of netlab's ways of writing one.</summary>
+internal sealed class NetlabReader(YamlInput yaml)
+{
+    private static readonly string[] OwnKeys = ["provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs", "message", "validate", "tools"];
+
+    private readonly AttributeGraph graph = new(yaml.Source, "netlab");
+    private readonly HashSet<string> nodes = [];
+    private int stubs;
+    private int segments;
+
+    /// <summary>Our own lab files also have <c>nodes</c> and <c>links</c>, so this looks for what only netlab writes.</summary>
+    public static bool Matches(YamlInput yaml)
+    {
+        var root = yaml.Root;
+        var hasOwnKey = root.Entries().Any(entry => OwnKeys.Contains(entry.Key) || entry.Key.Contains('.'));
+        var hasDevice = root.At("defaults.device") is not null || root.At("nodes").Entries().Any(node => node.Value.At("device") is not null);
+        var names = root.At("nodes").Items().SelectMany(NamesIn).ToHashSet();
+        var hasOwnLink = root.At("links").Items().Any(link =>
+            link.Scalar()?.Split('-').All(names.Contains) ?? (link.At("between") is null && link.Entries().Any(entry => IsEnd(entry.Key))));
+        return hasOwnKey || hasDevice || hasOwnLink;
+
+        bool IsEnd(string key) => key == "interfaces" || names.Contains(key);
+    }
+
+    public static AttributeGraph Read(YamlInput yaml) => new NetlabReader(yaml).ReadAll();
+
+    /// <summary>An item of <c>nodes</c> is a name, a mapping with a name, or a mapping from names to settings.</summary>
+    private static IEnumerable<string> NamesIn(YamlNode item) =>
+        (item.Scalar() ?? item.At("name").Scalar()) is { } name ? [name] : item.Entries().Select(entry => FirstPart(entry.Key));
+
+    /// <summary>netlab reads "r1.bgp.as" as keys within keys.</summary>
+    private static string FirstPart(string key) => key.Split('.')[0];
+
+    private static string? CostIn(YamlNode? owner, string prefix = "") =>
+        (owner.At($"{prefix}ospf.cost") ?? owner.At($"{prefix}isis.metric") ?? owner.At($"{prefix}isis.cost")).Scalar();
+
+    private AttributeGraph ReadAll()
+    {
+        var root = yaml.Root;
+        RefuseGenerated(root);
+        graph.Whole.Set("name", root.At("name").Scalar() ?? "");
+        foreach (var item in root.At("nodes").Items())
+        {
+            AddNodes(NamesIn(item), item);
+        }
+
+        var dotted = root.Entries().Where(entry => entry.Key.StartsWith("nodes.", StringComparison.Ordinal));
+        AddNodes(dotted.Select(entry => entry.Key.Split('.')[1]), root);
+        AddGroupMembers(root);
+
+        ReadLinks(root.At("links"));
+        foreach (var (_, owner) in root.At("vlans").Entries().Concat(root.At("vrfs").Entries()))
+        {
+            ReadLinks(owner.At("links"));
+        }
+
+        if (stubs > 0)
+        {
+            yaml.Source.Warn($"{stubs} stub networks join no two nodes, and were left out");
+        }
+
+        if (segments > 0)
+        {
+            yaml.Source.Warn($"{segments} networks join more than two nodes; each pair on them was given a link of its own");
+        }
+
+        return graph;
+    }
+
+    private void RefuseGenerated(YamlNode root)
+    {
+        var generator = root.Entries().FirstOrDefault(entry => FirstPart(entry.Key) is "fabric" or "components");
+        if (generator.Value is not null)
+        {
+            throw yaml.Error(generator.Value, $"netlab makes nodes and links from '{FirstPart(generator.Key)}'; give the clab.yml that 'netlab create' writes");
+        }
+    }
+
+    private void AddNodes(IEnumerable<string> names, YamlNode at)
+    {
+        foreach (var name in names.Where(name => !name.StartsWith('_') && nodes.Add(name)))
+        {
+            graph.AddNode(at, name);
+        }
+    }
+
+    private void AddGroupMembers(YamlNode root)
+    {
+        var groups = root.At("groups").Entries().ToList();
+        var groupNames = groups.Select(group => FirstPart(group.Key)).ToHashSet();
+        var createsAll = AttributeGraph.IsTrue((root.At("groups._auto_create") ?? root.At("defaults.groups._auto_create")).Scalar());
+        foreach (var (key, group) in groups)
+        {
+            var isOfNodes = group.At("type").Scalar() is null or "node";
+            if (isOfNodes && (createsAll || AttributeGraph.IsTrue(group.At("_auto_create").Scalar())))
+            {
+                var members = group is YamlSequenceNode && (!key.Contains('.') || key.EndsWith(".members", StringComparison.Ordinal)) ? group : group.At("members");
+                AddNodes(members.Items().Select(member => member.Scalar()).OfType<string>().Where(name => !groupNames.Contains(name)), group);
+            }
+        }
+    }
+
+    /// <summary>Links are a list, or lists under headings of the user's choice.</summary>
+    private void ReadLinks(YamlNode? links)
+    {
+        if (links is YamlMappingNode)
+        {
+            foreach (var (_, inner) in links.Entries())
+            {
+                ReadLinks(inner);
+            }
+
+            return;
+        }
+
+        foreach (var link in links.Items())
+        {
+            ReadLink(link, group: null);
+        }
+    }
+
+    private void ReadLink(YamlNode link, YamlNode? group)
+    {
+        if (AttributeGraph.IsTrue(link.At("disable").Scalar()))
+        {
+            return;
+        }
+
+        if ((link.At("members") ?? link.At("lag.members")) is { } members)
+        {
+            foreach (var member in members.Items())
+            {
+                ReadLink(member, group: link);
+            }
+
+            return;
+        }
+
+        var ends = EndsOf(link);
+        stubs += ends.Count < 2 ? 1 : 0;
+        segments += ends.Count > 2 ? 1 : 0;
+        for (var first = 0; first < ends.Count; first++)
+        {
+            for (var second = first + 1; second < ends.Count; second++)
+            {
+                AddEdge(link, group, ends[first], ends[second]);
+            }
+        }
+    }
+
+    private List<End> EndsOf(YamlNode link)
+    {
+        if (link.Scalar() is { } text)
+        {
+            return [.. (nodes.Contains(text) ? [text] : text.Split('-', StringSplitOptions.TrimEntries)).Select(name => Known(link, name, null))];
+        }
+
+        if ((link as YamlSequenceNode ?? link.At("interfaces")) is { } listed)
+        {
+            return [.. listed.Items().Select(end => Known(end, end.Scalar() ?? end.At("node").Scalar() ?? "", CostIn(end)))];
+        }
+
+        // Any key that is no node is an attribute of the link, but an attribute is never empty.
+        var names = link.Entries().Where(entry => nodes.Contains(FirstPart(entry.Key)) || (YamlInput.IsEmpty(entry.Value) && !entry.Key.Contains('.')));
+        return [.. names.Select(entry => FirstPart(entry.Key)).Distinct().Select(name => Known(link, name, CostIn(link, $"{name}.")))];
+    }
+
+    private End Known(YamlNode at, string name, string? cost) =>
+        nodes.Contains(name) ? new End(name, cost) : throw yaml.Error(at, $"there is no node {InputText.Quote(name)}{Spelling.Suggest(name, nodes)}");
+
+    private void AddEdge(YamlNode link, YamlNode? group, End source, End target)
+    {
+        var edge = new Attributes(link.Start.Line);
+        edge.Set("source", source.Node);
+        edge.Set("target", target.Node);
+        var shared = CostIn(link) ?? CostIn(group);
+        if ((source.Cost ?? target.Cost ?? shared) is not null)
+        {
+            edge.Set("cost", source.Cost ?? shared ?? "1");
+            edge.Set("reverse_cost", target.Cost ?? shared ?? "1");
+        }
+
+        // netlab's rates are in kbit/s, and its delays in ms.
+        edge.Set("capacity_kbps", Setting("tc.rate") ?? Setting("bandwidth") ?? "");
+        edge.Set("delay", Setting("tc.delay") ?? "");
+        graph.AddEdge(edge);
+
+        string? Setting(string path) => (link.At(path) ?? group.At(path)).Scalar();
+    }
+
+    /// <param name="Cost">The cost of this node's interface, if it has its own.</param>
+    private sealed record End(string Node, string? Cost);
+}
