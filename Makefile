@@ -11,7 +11,7 @@ PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity q
 
 # The two programs share projects, and so their intermediate files.
 .NOTPARALLEL:
-.PHONY: build demo image package test bench fuzz soak lint clean tools-build tools-lab tools-image tools-test tools-bench tools-fuzz
+.PHONY: build demo image package test test-vm bench fuzz soak lint clean tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
@@ -27,10 +27,15 @@ package: build
 test: tools-test build lint
 	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/run-tests.sh
 
+# NHUB_VM_ACCEL=kvm is quicker than the emulation, where the machine has it.
+test-vm: tools-vm package
+	dotnet build tests/Vm --configuration Release --verbosity quiet
+	scripts/test-vm.sh
+
 lint: tools-test node_modules/.package-lock.json
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
 	dotnet format NHubRouter.sln --verify-no-changes --no-restore
-	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p*
+	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p* tests/Vm/Guest/init
 	node_modules/.bin/eslint --max-warnings 0 src
 
 bench: dist/nhubd tools-bench
@@ -52,7 +57,7 @@ soak: tools-test dist/nhubd
 clean:
 	rm -rf artifacts dist
 
-tools-build tools-lab tools-image tools-test tools-bench tools-fuzz: tools-%:
+tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
 
 node_modules/.package-lock.json: package-lock.json | tools-test

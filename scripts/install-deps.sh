@@ -10,6 +10,7 @@ containers=(dockerd:docker.io docker-compose:docker-compose iptables:iptables)
 web=(chromium:chromium npm:npm)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
 test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck systemd-analyze:systemd)
+vm=(qemu-system-x86_64:qemu-system-x86 busybox:busybox depmod:kmod systemctl:systemd nft:nftables tcpdump:tcpdump)
 
 case "${1:-}" in
   build) needs=("${build[@]}") ;;
@@ -18,7 +19,8 @@ case "${1:-}" in
   fuzz) needs=(afl-fuzz:afl++) ;;
   image) needs=("${build[@]}" "${image[@]}") ;;
   test) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${web[@]}" "${peers[@]}" "${test[@]}") ;;
-  *) echo "usage: $0 build|lab|bench|fuzz|image|test" >&2; exit 2 ;;
+  vm) needs=("${lab[@]}" "${peers[@]}" "${vm[@]}") ;;
+  *) echo "usage: $0 build|lab|bench|fuzz|image|test|vm" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

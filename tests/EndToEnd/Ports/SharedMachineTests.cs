@@ -34,7 +34,7 @@ public sealed class SharedMachineTests
         var neighbor = net.Bed.Add(new Node(net.Bed, "neighbor"));
         Testbed.Wire(net.Router, "member1", net.A, "eth0");
         Testbed.Wire(net.Router, "member2", neighbor, "eth0");
-        net.Router.Run($"ip link add {net.PortA} up type bridge"
+        net.Router.Run($"ip link add {net.PortA} up type bridge mcast_querier 1 mcast_query_response_interval 10"
             + $" && ip link set member1 master {net.PortA} && ip link set member2 master {net.PortA}");
         net.A.Configure("eth0");
         neighbor.Run("ip address add fd00:2:1::10/64 dev eth0 && ip address add 198.19.101.10/24 dev eth0");
