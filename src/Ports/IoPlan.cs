@@ -31,13 +31,13 @@ internal enum XdpUse
 /// <param name="Mtu">The interface's.</param>
 /// <param name="Slots">The size of each data ring.</param>
 /// <param name="HasRings">If not, frames are read one by one.</param>
-/// <param name="IsBehindFilters">Whether data is taken only after the interface's ingress filters and children have had their turn.</param>
+/// <param name="IsBehindFilters">Whether the interface's ingress filters and children see data before the router does.</param>
 internal sealed record PacketPlan(int Mtu, int Slots, bool HasRings, bool IsBehindFilters);
 
 /// <summary>The AF_XDP sockets that a port has on top, one for each queue.</summary>
-internal sealed record XdpPlan(XdpUse Use, int Queues, int Slots)
+internal sealed record XdpPlan(XdpUse Use, QueueCounts Queues, int Slots)
 {
-    public static XdpPlan None { get; } = new(XdpUse.None, 0, 0);
+    public static XdpPlan None { get; } = new(XdpUse.None, Queues: default, Slots: 0);
 
     public bool Receives => Use is not (XdpUse.None or XdpUse.SendOnly);
 }
@@ -66,42 +66,86 @@ internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
     /// <summary>Whether it is a veth that is worth GRO and the kernel path.</summary>
     public bool IsFastVeth => Xdp.Use == XdpUse.SendOnly;
 
-    public static IoPlan Choose(KernelLink link, int queues, IoWishes wishes)
+    public static IoPlan Choose(KernelLink link, QueueCounts queues, IoWishes wishes)
     {
-        // Room for some 50 ms of frames of a middling size; with jumbo frames, for fewer of them.
-        var wantedSlots = (wishes.Capacity ?? double.MaxValue) / 100_000 / wishes.Workers;
-        var slots = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(wantedSlots, LeastSlots, link.Mtu <= 4000 ? 2048 : 512));
+        var slots = CountSlots(link, wishes);
 
         // Whoever writes to a TAP can make any kind of frame, and one of the wrong kind stops a ring.
         var hasRings = link.Kind != "tun" && !wishes.HasMetUndescribedFrame;
-        var packet = new PacketPlan(link.Mtu, slots, hasRings, IsBehindFilters: NeedsKernelFirst(link) && link.Kind != "bridge");
+        var isBehindFilters = NeedsKernelFirst(link) && link.Kind != "bridge";
+        var packet = new PacketPlan(link.Mtu, slots, hasRings, isBehindFilters);
         if (FindObjectionToXdp(link, wishes) is not { } objection)
         {
-            return new(packet with { Slots = LeastSlots }, new(ReceivingUse(link, wishes.Io), queues, slots), ReasonForXdp(link, wishes));
+            var receivers = new XdpPlan(ReceivingUse(link, wishes.Io), queues, slots);
+            return new(packet with { Slots = LeastSlots }, receivers, ReasonForXdp(link, wishes));
         }
 
-        // On a slow link the saving is not worth the memory, nor that tcpdump misses what we send and sees segments joined.
-        var isFastVeth = wishes.Io == PortIo.Auto && !(wishes.Capacity < 1e9)
-            && link is { Kind: "veth", Mtu: <= XdpSocket.MaxMtu, QueueingDiscipline: null }
-            && packet is { HasRings: true, IsBehindFilters: false };
-        return new(packet, isFastVeth ? new(XdpUse.SendOnly, Math.Min(queues, wishes.Workers), Slots: 1) : XdpPlan.None, objection);
+        if (!IsWorthXdpSenders(link, packet, wishes))
+        {
+            return new(packet, XdpPlan.None, objection);
+        }
+
+        var senders = Math.Min(Math.Min(queues.Receive, queues.Send), wishes.Workers);
+        return new(packet, new(XdpUse.SendOnly, new(senders, senders), Slots: 1), objection);
     }
 
     /// <summary>Whether something in the kernel has to see the router's frames before the router does.</summary>
-    public static bool NeedsKernelFirst(KernelLink link) => link.HasIngressFilters || link.ChildKinds.Any(kind => kind is "ipvlan" or "ipvtap");
+    public static bool NeedsKernelFirst(KernelLink link) =>
+        link.HasIngressFilters || link.ChildKinds.Any(kind => kind is "ipvlan" or "ipvtap");
 
-    private static string? FindObjectionToXdp(KernelLink link, IoWishes wishes) => wishes switch
+    // Room for some 50 ms of frames of a middling size; with jumbo frames, for fewer of them.
+    private static int CountSlots(KernelLink link, IoWishes wishes)
     {
-        { Io: PortIo.Packet } => "as configured",
-        _ when link.HasIngressFilters => "AF_XDP would bypass the interface's ingress filters",
-        _ when NeedsKernelFirst(link) => "AF_XDP would take the frames of the interface's ipvlan",
-        _ when link.Kind is not null && link.ChildKinds.Contains("vlan") => $"on {link.Kind}, AF_XDP cannot tell the frames of the interface's VLANs",
-        _ when link.Mtu > XdpSocket.MaxMtu => $"its MTU of {link.Mtu} is above the {XdpSocket.MaxMtu} that AF_XDP takes",
-        { XdpFailure: { } failure } => $"AF_XDP does not work here ({failure})",
-        { Io: PortIo.Xdp } => null,
-        _ when link.IsStacked => "its frames arrive through other interfaces, where AF_XDP would miss them",
-        _ when link.Kind == "tun" => "on a TAP, AF_XDP would miss large frames",
-        { HasMetUndescribedFrame: false } when link.Kind == "veth" => "on veth, receiving through AF_XDP would make the peer segment its large frames",
+        var wanted = (wishes.Capacity ?? double.MaxValue) / 100_000 / wishes.Workers;
+        var most = link.Mtu <= 4000 ? 2048 : 512;
+        return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(wanted, LeastSlots, most));
+    }
+
+    // On a slow link the saving is not worth the memory, nor that tcpdump misses what we send and sees segments joined.
+    private static bool IsWorthXdpSenders(KernelLink link, PacketPlan packet, IoWishes wishes) =>
+        wishes is { Io: PortIo.Auto, Capacity: null or >= 1e9 }
+        && link is { Kind: "veth", Mtu: <= XdpSocket.MaxMtu, QueueingDiscipline: null }
+        && packet is { HasRings: true, IsBehindFilters: false };
+
+    private static string? FindObjectionToXdp(KernelLink link, IoWishes wishes) => wishes.Io switch
+    {
+        PortIo.Packet => "as configured",
+        PortIo.Xdp => FindObstacleToXdp(link, wishes),
+        _ => FindObstacleToXdp(link, wishes) ?? FindDrawbackOfXdp(link, wishes),
+    };
+
+    // These hold even against "io: xdp".
+    private static string? FindObstacleToXdp(KernelLink link, IoWishes wishes)
+    {
+        if (link.HasIngressFilters)
+        {
+            return "AF_XDP would bypass the interface's ingress filters";
+        }
+
+        if (NeedsKernelFirst(link))
+        {
+            return "AF_XDP would take the frames of the interface's ipvlan";
+        }
+
+        if (link.Kind is not null && link.ChildKinds.Contains("vlan"))
+        {
+            return $"on {link.Kind}, AF_XDP cannot tell the frames of the interface's VLANs";
+        }
+
+        if (link.Mtu > XdpSocket.MaxMtu)
+        {
+            return $"its MTU of {link.Mtu} is above the {XdpSocket.MaxMtu} that AF_XDP takes";
+        }
+
+        return wishes.XdpFailure is { } failure ? $"AF_XDP does not work here ({failure})" : null;
+    }
+
+    private static string? FindDrawbackOfXdp(KernelLink link, IoWishes wishes) => link switch
+    {
+        { IsStacked: true } => "its frames arrive through other interfaces, where AF_XDP would miss them",
+        { Kind: "tun" } => "on a TAP, AF_XDP would miss large frames",
+        { Kind: "veth" } when !wishes.HasMetUndescribedFrame =>
+            "on veth, receiving through AF_XDP would make the peer segment its large frames",
         _ => null,
     };
 

@@ -3,9 +3,18 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ports;
 
+/// <summary>The queues that an interface has in use.</summary>
+public readonly record struct QueueCounts(int Receive, int Send);
+
 /// <summary>An interface as the kernel describes it.</summary>
 public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
 {
+    // What every TAP says of itself before Linux 6.2.
+    private const double NominalTapSpeed = 10e6;
+
+    /// <summary>Its further names, such as those that udev adds.</summary>
+    public IReadOnlyList<string> AlternativeNames { get; init; } = [];
+
     public bool IsEthernet { get; init; }
 
     public bool IsLoopback { get; init; }
@@ -13,6 +22,7 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
     /// <summary>Set up by its administrator.</summary>
     public bool IsEnabled { get; init; }
 
+    /// <summary>False too while it is dormant, as it is until 802.1X has let it in.</summary>
     public bool HasCarrier { get; init; }
 
     /// <summary>The kind of a virtual interface, such as "veth"; null for a network card.</summary>
@@ -27,7 +37,7 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
     /// <summary>The kinds of the interfaces that are stacked on it, such as "vlan".</summary>
     public IReadOnlyList<string> ChildKinds { get; init; } = [];
 
-    /// <summary>A queueing discipline that somebody has put on its output, anywhere in the tree. The kernel's default does not count.</summary>
+    /// <summary>A queueing discipline that somebody has put anywhere on its output. The kernel's default does not count.</summary>
     public string? QueueingDiscipline { get; init; }
 
     /// <summary>Whether it has the queueing discipline that holds ingress filters.</summary>
@@ -41,10 +51,16 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
     /// <summary>Whether its frames arrive through other interfaces, as those of a VLAN or a bond do.</summary>
     public bool IsStacked => HasMembers || Kind is not (null or "veth" or "tun");
 
+    public bool HasName(string name) => Name == name || AlternativeNames.Contains(name);
+
     /// <summary>In bits a second, if the driver tells.</summary>
-    public double? ReadSpeed() => Ethtool.Speed(Name);
+    public double? ReadSpeed()
+    {
+        var speed = Ethtool.Speed(Index);
+        return Kind == "tun" && speed == NominalTapSpeed ? null : speed;
+    }
 
-    public int CountQueues() => Ethtool.ReceiveQueues(Name);
+    public QueueCounts CountQueues() => Ethtool.Queues(Index);
 
-    public bool TrySetEnabled(bool enabled) => InterfaceRequest.TrySetUp(Name, enabled);
+    public bool TrySetEnabled(bool enabled) => InterfaceRequest.TrySetUp(InterfaceRequest.For(Index), enabled);
 }

@@ -21,7 +21,7 @@ public sealed class LinkDevice : Device
     private readonly string? muteWarning;
     private KernelLink link;
     private IoWishes wishes;
-    private int queues;
+    private QueueCounts queues;
     private PacketLayer? packets;
     private XdpLayer? xdp;
     private IDisposable? earlyDrop;
@@ -39,6 +39,11 @@ public sealed class LinkDevice : Device
     /// <param name="portsReplaced">Called when <see cref="Device.Ports"/> changes. Once it returns, no worker may use the old ones.</param>
     public LinkDevice(KernelLink link, IoWishes wishes, Action portsReplaced)
     {
+        if (KernelMute.IsMuted(link))
+        {
+            throw new IOException("another nhubd has it");
+        }
+
         this.link = link;
         this.wishes = wishes;
         this.portsReplaced = portsReplaced;
@@ -58,6 +63,9 @@ public sealed class LinkDevice : Device
 
     /// <summary>Whether the kernel could forward flows from it and to it.</summary>
     public bool SuitsKernelPath { get; private set; }
+
+    /// <summary>True once the interface has left our namespace, even if it has come back with the same name and index.</summary>
+    public bool HasLostInterface => packets?.Sockets[0].IsBound == false;
 
     /// <summary>Brings the sockets in line with the interface as it is now.</summary>
     public void Follow(KernelLink changed, TimeSpan now)
@@ -158,7 +166,8 @@ public sealed class LinkDevice : Device
         catch (KernelException failure)
         {
             var fallback = KernelMute.WithoutIpv6(link);
-            return (fallback, $"the kernel may also answer for its own {(fallback is null ? "" : "IPv4 ")}addresses here ({failure.Message})");
+            var addresses = fallback is null ? "addresses" : "IPv4 addresses";
+            return (fallback, $"the kernel may also answer for its own {addresses} here ({failure.Message})");
         }
     }
 
@@ -198,7 +207,7 @@ public sealed class LinkDevice : Device
 
         if (plan.IsFastVeth && !SuitsKernelPath)
         {
-            receiveOffload ??= OffloadOverride.TurnOnReceiveOffload(link.Name);
+            receiveOffload ??= OffloadOverride.TurnOnReceiveOffload(link.Index);
         }
 
         SuitsKernelPath = plan.IsFastVeth;
@@ -310,7 +319,7 @@ public sealed class LinkDevice : Device
         var xdpSockets = xdp?.Of(worker, wishes.Workers) ?? [];
 
         // AF_XDP hands frames straight to the driver, past any queueing discipline.
-        var xdpSender = link.QueueingDiscipline is null ? xdpSockets.FirstOrDefault() : null;
+        var xdpSender = link.QueueingDiscipline is null ? xdp?.SenderOf(worker) : null;
         if (xdp is { Plan.Receives: true })
         {
             return new([.. xdpSockets, .. packetSockets], (PortSocket?)xdpSender ?? packetSockets[0]);
@@ -356,7 +365,8 @@ public sealed class LinkDevice : Device
 
         if (IoPlan.NeedsKernelFirst(link) && !plan.Packet.IsBehindFilters)
         {
-            yield return "on a bridge the router sees its frames before any ingress filter or ipvlan does; put these on the bridge's members";
+            yield return "on a bridge the router sees its frames before any ingress filter or ipvlan does; "
+                + "put these on the bridge's members";
         }
 
         if (link.Master is { } master)

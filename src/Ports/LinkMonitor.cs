@@ -5,21 +5,27 @@ using static NHubRouter.Ports.Netlink.NetlinkMessages;
 
 namespace NHubRouter.Ports;
 
-/// <summary>Lists the interfaces of our network namespace, and tells when they may have changed.</summary>
+/// <summary>Lists the interfaces of our network namespace, and tells when they or the routing rules may have changed.</summary>
 public sealed class LinkMonitor : IDisposable
 {
     private const int GetLinks = 18, GetAddresses = 22, GetDisciplines = 38, GetNamespaces = 90;
     private const uint LinkGroup = 0x1, TrafficControlGroup = 0x8, V4AddressGroup = 0x10, V6AddressGroup = 0x100;
+    private const uint V4RuleGroup = 0x80, V6RuleGroup = 0x4_0000;
+    private const uint Groups = LinkGroup | TrafficControlGroup | V4AddressGroup | V6AddressGroup | V4RuleGroup | V6RuleGroup;
 
     // The sizes of struct ifinfomsg, ifaddrmsg, tcmsg and rtgenmsg. The first three have the interface's index in the same place.
     private const int LinkHeader = 16, AddressHeader = 8, DisciplineHeader = 20, NamespaceHeader = 4;
     private const int IndexField = 4;
 
     // Attributes of a link.
-    private const int Mac = 1, Name = 3, Mtu = 4, Parent = 5, Master = 10, Info = 18, ParentNamespace = 37, TargetNamespace = 46;
+    private const int Mac = 1, Name = 3, Mtu = 4, Parent = 5, Master = 10, OperationalState = 16, Info = 18;
+    private const int DumpFilter = 29, ParentNamespace = 37, TargetNamespace = 46, Properties = 52, AlternativeName = 53;
     private const int KindInInfo = 1;
 
-    private readonly NetlinkSocket notifications = new(NetlinkSocket.Routing, LinkGroup | TrafficControlGroup | V4AddressGroup | V6AddressGroup);
+    // Only a request with a filter makes the kernel find room for its longest message; without one the list may end early.
+    private static readonly byte[] WithoutStatistics = Attribute(DumpFilter, 8);
+
+    private readonly NetlinkSocket notifications = new(NetlinkSocket.Routing, Groups);
     private readonly NetlinkSocket requests = new(NetlinkSocket.Routing);
 
     /// <summary>Readable when there has been a change since the last <see cref="HasChanged"/> or <see cref="Read"/>.</summary>
@@ -32,7 +38,7 @@ public sealed class LinkMonitor : IDisposable
         notifications.Drain();
         var addresses = List(GetAddresses, AddressHeader, "listing addresses").ToLookup(IndexOf, ReadAddress);
         var disciplines = List(GetDisciplines, DisciplineHeader, "listing queueing disciplines").ToLookup(IndexOf, ReadAddedDiscipline);
-        var links = List(GetLinks, LinkHeader, "listing interfaces");
+        var links = List(GetLinks, LinkHeader, "listing interfaces", WithoutStatistics);
         var names = links.DistinctBy(IndexOf).ToDictionary(IndexOf, link => TextIn(AttributeOf(link, Name)) ?? "");
         var masters = links.Select(link => NumberIn(AttributeOf(link, Master))).ToHashSet();
         var localChildren = links.Where(link => AttributeOf(link, ParentNamespace).IsEmpty);
@@ -43,6 +49,7 @@ public sealed class LinkMonitor : IDisposable
         {
             const int TypeField = 2, FlagsField = 8;
             const int EthernetType = 1, Up = 0x1, Loopback = 0x8, LowerUp = 0x1_0000;
+            const byte Testing = 4, Dormant = 5;
             var index = IndexOf(link);
             var flags = BitConverter.ToInt32(link, FlagsField);
             var mac = AttributeOf(link, Mac);
@@ -50,10 +57,11 @@ public sealed class LinkMonitor : IDisposable
             var added = disciplines[index].OfType<string>().ToList();
             return new(index, names[index], mac.Length == 6 ? MacAddress.Read(mac) : default, NumberIn(AttributeOf(link, Mtu)))
             {
+                AlternativeNames = FindTexts(AttributeOf(link, Properties), AlternativeName),
                 IsEthernet = BitConverter.ToUInt16(link, TypeField) == EthernetType,
                 IsLoopback = (flags & Loopback) != 0,
                 IsEnabled = (flags & Up) != 0,
-                HasCarrier = (flags & LowerUp) != 0,
+                HasCarrier = (flags & LowerUp) != 0 && AttributeOf(link, OperationalState) is not [Testing or Dormant],
                 Kind = KindOf(link),
                 Master = names.GetValueOrDefault(NumberIn(AttributeOf(link, Master))),
                 HasMembers = masters.Contains(index),
@@ -113,7 +121,8 @@ public sealed class LinkMonitor : IDisposable
             var target = Attribute(TargetNamespace, NumberIn(Find(peer.AsSpan(NamespaceHeader), NamespaceId)));
             try
             {
-                found.AddRange(List(GetLinks, LinkHeader, "listing a namespace's interfaces", target).Where(link => KindOf(link) is "ipvlan" or "ipvtap"));
+                var links = List(GetLinks, LinkHeader, "listing a namespace's interfaces", target, WithoutStatistics);
+                found.AddRange(links.Where(link => KindOf(link) is "ipvlan" or "ipvtap"));
             }
             catch (KernelException)
             {

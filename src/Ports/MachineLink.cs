@@ -50,18 +50,18 @@ public sealed class MachineLink : IDisposable
             routing.AddDefaultRoute(index, v4);
         }
 
-        if (addresses.SequenceEqual(shared) && otherLinks.SequenceEqual(excepted))
+        if (!addresses.SequenceEqual(shared) || !otherLinks.SequenceEqual(excepted))
         {
-            return;
+            foreach (var address in shared.Union(addresses))
+            {
+                routing.RemoveRules(address);
+            }
+
+            shared = addresses;
+            excepted = otherLinks;
         }
 
-        foreach (var address in shared.Union(addresses))
-        {
-            routing.RemoveRules(address);
-        }
-
-        shared = addresses;
-        excepted = otherLinks;
+        // Network managers delete rules that they do not know.
         foreach (var address in addresses)
         {
             routing.AddRules(address, index, otherLinks);
@@ -99,8 +99,11 @@ public sealed class MachineLink : IDisposable
         var link = socket.Ask(Message(GetLink, Request | WantsAck, Header(0), Attribute(InterfaceName, name)), $"finding {name}")[0];
         return BitConverter.ToInt32(link, 4);
 
-        void Set(int flags, byte[] attribute) =>
-            socket.Ask(Message(SetLink, Request | WantsAck, Header(flags), Attribute(InterfaceName, name), attribute), $"setting up {name}");
+        void Set(int flags, byte[] attribute)
+        {
+            var request = Message(SetLink, Request | WantsAck, Header(flags), Attribute(InterfaceName, name), attribute);
+            socket.Ask(request, $"setting up {name}");
+        }
 
         // struct ifinfomsg: its last two words are flags, and the mask of those to change.
         static byte[] Header(int flags) => [.. new byte[8], .. BitConverter.GetBytes(flags), .. BitConverter.GetBytes(flags)];

@@ -11,7 +11,7 @@ public sealed class TapDevice : Device
     public TapDevice(string name, int workers)
     {
         tap = TapSocket.Open(name);
-        InterfaceRequest.TrySetUp(name, true);
+        InterfaceRequest.TrySetUp(InterfaceRequest.For(name), true);
         Ports = tap.ForWorkers(workers);
         Io = PortIo.Tap;
         Reason = "as configured";

@@ -53,6 +53,16 @@ public sealed class CardTests
         net.CheckTransfers(100_000);
     }
 
+    [Fact]
+    public void The_nominal_10_Mbit_of_a_TAP_are_not_taken_for_its_capacity()
+    {
+        using var net = new OneRouter(isWired: false);
+        using var tap = new TapWriter(net.Router, net.PortA);
+        net.Bed.Start();
+        Shell.Until(() => net.Router.Status(net.PortA).State == "up");
+        Assert.NotEqual(10e6, net.Router.Status(net.PortA).Capacity);
+    }
+
     // Before Linux 6.2, AF_PACKET cannot describe such a frame.
     [Fact]
     public void Large_UDP_frames_arrive_with_two_workers_once_the_port_has_met_one()

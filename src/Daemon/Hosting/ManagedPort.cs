@@ -48,14 +48,14 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
     {
         if (config.Mac is null && config.Address is null)
         {
-            return links.FirstOrDefault(link => link.Name == config.Name);
+            return links.FirstOrDefault(link => link.HasName(config.Name));
         }
 
         return links
             .Where(link => config.Mac is null || config.Mac == link.Mac.ToString())
             .Where(link => config.Address is null || link.Addresses.Any(own => own.Address == config.Address.ToWire()))
             .OrderBy(link => link.Master is not null)
-            .ThenBy(link => link.Name != config.Name)
+            .ThenBy(link => !link.HasName(config.Name))
             .FirstOrDefault();
     }
 
@@ -68,9 +68,16 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
 
     public long CountLost() => lostEarlier + (Device?.CountLost() ?? 0);
 
-    /// <summary>Whether the open device is still the right one. A TAP's interface may be moved out of our sight, and it does not matter.</summary>
-    public bool Fits(KernelLink? link) =>
-        Config.Tap ? Device is TapDevice : Device is LinkDevice && link is not null && openedFor == (link.Index, link.Name, Config.Io);
+    /// <summary>Whether the open device is still the right one. A TAP's interface may be moved out of our sight.</summary>
+    public bool Fits(KernelLink? link)
+    {
+        if (Config.Tap)
+        {
+            return Device is TapDevice;
+        }
+
+        return Device is LinkDevice { HasLostInterface: false } && link is not null && openedFor == (link.Index, link.Name, Config.Io);
+    }
 
     public bool HasCarrier(KernelLink? link) => Config.Tap ? Device is not null : link is { IsEnabled: true, HasCarrier: true };
 

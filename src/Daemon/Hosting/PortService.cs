@@ -140,6 +140,13 @@ internal sealed class PortService : LoopThread, IHostedService
             TakeDown(port);
         }
 
+        // All are closed before any is opened, since two interfaces may have swapped names.
+        foreach (var (port, _) in found.Where(entry => !entry.Port.Fits(entry.Link)))
+        {
+            TakeDown(port);
+            port.Close();
+        }
+
         retryAt = TimeSpan.MaxValue;
         foreach (var (port, link) in found)
         {
@@ -158,11 +165,6 @@ internal sealed class PortService : LoopThread, IHostedService
     // The owner is the first port that names the same interface.
     private bool TryOpenOrFollow(ManagedPort port, KernelLink? link, ManagedPort owner, bool isFirst)
     {
-        if (!port.Fits(link))
-        {
-            port.Close();
-        }
-
         if (link is null && !port.Config.Tap)
         {
             Complain(port, "waiting for the interface to appear");

@@ -4,6 +4,7 @@ using NHubRouter.Daemon.Api;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Management;
 using NHubRouter.Ports;
+using NHubRouter.Ports.Kernel;
 
 namespace NHubRouter.Daemon.Hosting;
 
@@ -12,6 +13,7 @@ internal static class RouterHost
 {
     public static async Task RunAsync(Arguments arguments, RouterConfig config)
     {
+        ProcessLimits.AllowMostOpenFiles();
         ControlSocket.Prepare(config.ControlSocket);
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = "/" });
         AddLogging(builder.Logging);
@@ -71,7 +73,8 @@ internal static class RouterHost
     {
         using var monitor = new LinkMonitor();
         var links = monitor.Read();
-        return Math.Min(Environment.ProcessorCount, config.Interfaces.Max(port => ManagedPort.Find(port, links)?.CountQueues() ?? 1));
+        var mostQueues = config.Interfaces.Max(port => ManagedPort.Find(port, links)?.CountQueues().Receive ?? 1);
+        return Math.Min(Environment.ProcessorCount, mostQueues);
     }
 
     // A log that cannot be written loses lines, and never holds a thread back. The host's own failures reach Main.

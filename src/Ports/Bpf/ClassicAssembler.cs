@@ -9,6 +9,7 @@ internal readonly record struct ClassicInstruction(ushort Code, byte IfTrue, byt
 /// <summary>What a classic filter can ask the kernel about a frame, besides its bytes.</summary>
 internal enum FrameProperty
 {
+    PacketType = 4,
     Interface = 8,
     VlanTag = 44,
     HasVlanTag = 48,

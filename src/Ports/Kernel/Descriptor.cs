@@ -33,6 +33,15 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
     public bool TryBind<T>(T address)
         where T : unmanaged => Syscalls.Bind(Number, &address, sizeof(T)) == 0;
 
+    public T ReadAddress<T>()
+        where T : unmanaged
+    {
+        var address = default(T);
+        var size = sizeof(T);
+        Syscalls.Check(Syscalls.GetAddress(Number, &address, &size), "reading a socket's address");
+        return address;
+    }
+
     public byte* Map(int size, long offset) => Map(size, Shared, Number, offset);
 
     /// <summary>Zeroed memory that costs nothing until it is touched, and lasts as long as the descriptor.</summary>

@@ -7,7 +7,7 @@ namespace NHubRouter.Ports.Kernel;
 [StructLayout(LayoutKind.Explicit, Size = 40)]
 internal unsafe struct InterfaceRequest
 {
-    private const uint GetFlags = 0x8913, SetFlags = 0x8914;
+    private const uint GetName = 0x8910, GetFlags = 0x8913, SetFlags = 0x8914;
     private const short Up = 1;
 
     [FieldOffset(0)]
@@ -15,6 +15,9 @@ internal unsafe struct InterfaceRequest
 
     [FieldOffset(16)]
     public short Flags;
+
+    [FieldOffset(16)]
+    public int Index;
 
     [FieldOffset(16)]
     public void* Data;
@@ -26,9 +29,25 @@ internal unsafe struct InterfaceRequest
         return request;
     }
 
-    public static bool TrySetUp(string name, bool up)
+    /// <summary>
+    /// These calls know an interface by its name, which may change and pass to another. So the name is looked up each time. It is
+    /// empty if the interface has gone, and the call then fails.
+    /// </summary>
+    public static InterfaceRequest For(int index)
     {
-        var request = For(name);
+        var request = new InterfaceRequest { Index = index };
+        TryCall(GetName, &request);
+        return request;
+    }
+
+    public static string NameOf(int index)
+    {
+        var request = For(index);
+        return NameIn(&request);
+    }
+
+    public static bool TrySetUp(InterfaceRequest request, bool up)
+    {
         var isRead = TryCall(GetFlags, &request);
         request.Flags = (short)(up ? request.Flags | Up : request.Flags & ~Up);
         return isRead && TryCall(SetFlags, &request);

@@ -16,6 +16,7 @@ internal static unsafe partial class Syscalls
     public const int NotPermitted = 1;
     public const int AccessDenied = 13;
     public const int Busy = 16;
+    public const int Exists = 17;
     public const int Invalid = 22;
     public const int NetworkDown = 100;
     public const int NoBuffers = 105;
@@ -42,6 +43,9 @@ internal static unsafe partial class Syscalls
 
     [LibraryImport(Library, EntryPoint = "bind", SetLastError = true)]
     public static partial int Bind(int descriptor, void* address, int size);
+
+    [LibraryImport(Library, EntryPoint = "getsockname", SetLastError = true)]
+    public static partial int GetAddress(int descriptor, void* address, int* size);
 
     [LibraryImport(Library, EntryPoint = "setsockopt", SetLastError = true)]
     public static partial int SetOption(int descriptor, int level, int name, void* value, int size);
@@ -84,6 +88,12 @@ internal static unsafe partial class Syscalls
 
     [LibraryImport(Library, EntryPoint = "ppoll", SetLastError = true)]
     public static partial int Poll(PollEntry* entries, nuint count, long* timeout, void* signals);
+
+    [LibraryImport(Library, EntryPoint = "getrlimit")]
+    public static partial int GetLimit(int resource, ulong* limits);
+
+    [LibraryImport(Library, EntryPoint = "setrlimit")]
+    public static partial int SetLimit(int resource, ulong* limits);
 
     [LibraryImport(Library, EntryPoint = "syscall", SetLastError = true)]
     private static partial long Syscall(long number, long command, void* attributes, long size);

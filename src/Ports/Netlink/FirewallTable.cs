@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using NHubRouter.Ports.Kernel;
 using static NHubRouter.Ports.Netlink.NetlinkMessages;
 
 namespace NHubRouter.Ports.Netlink;
@@ -10,15 +11,18 @@ internal enum FirewallFamily : byte
     Device = 5,
 }
 
-/// <summary>Writes the messages that make an nftables table whose rules drop packets. Its numbers are in the network's byte order.</summary>
+/// <summary>Writes the messages that make an nftables table whose rules drop packets. Its numbers are big-endian.</summary>
 internal sealed class FirewallTable
 {
     // Keys of the "meta" expression.
     public const int InputInterface = 4, OutputInterface = 5, PacketType = 19;
 
     private const int BatchBegin = 16, BatchEnd = 17, Subsystem = 10;
-    private const int NewTable = Subsystem << 8, NewChain = NewTable | 3, NewRule = NewTable | 6;
+    private const int NewTable = Subsystem << 8, GetTable = NewTable | 1, NewChain = NewTable | 3, NewRule = NewTable | 6;
     private const int VerdictRegister = 0, DataRegister = 1;
+
+    // Attributes of a table.
+    private const int NameOfTable = 1, FlagsOfTable = 2, OwnerOfTable = 7;
 
     // Ahead of defragmentation and connection tracking.
     private const int Priority = -450;
@@ -29,10 +33,10 @@ internal sealed class FirewallTable
 
     public FirewallTable(FirewallFamily family, string name)
     {
-        const int Name = 1, Flags = 2, OwnedBySocket = 2;
+        const int OwnedBySocket = 2;
         header = [(byte)family, 0, 0, 0];
-        tableName = Attribute(Name, name);
-        messages.Add((NewTable, [header, tableName, Number(Flags, OwnedBySocket)]));
+        tableName = Attribute(NameOfTable, name);
+        messages.Add((NewTable, [header, tableName, Number(FlagsOfTable, OwnedBySocket)]));
     }
 
     /// <summary>Makes the tables. They belong to the socket that is returned, so nothing is left behind even after SIGKILL.</summary>
@@ -40,17 +44,40 @@ internal sealed class FirewallTable
     {
         byte[] batchHeader = [0, 0, 0, Subsystem];
         var all = tables.SelectMany(table => table.messages).ToList();
-        var bodies = all.SelectMany((message, i) => Message(message.Type, Request | Create | (i == all.Count - 1 ? WantsAck : 0), message.Parts));
+        List<byte> batch = [.. Message(BatchBegin, Request, batchHeader)];
+        foreach (var (i, message) in all.Index())
+        {
+            var acknowledgment = i == all.Count - 1 ? WantsAck : 0;
+            batch.AddRange(Message(message.Type, Request | Create | acknowledgment, message.Parts));
+        }
+
+        batch.AddRange(Message(BatchEnd, Request, batchHeader));
         var socket = new NetlinkSocket(NetlinkSocket.Netfilter);
         try
         {
-            socket.Ask([.. Message(BatchBegin, Request, batchHeader), .. bodies, .. Message(BatchEnd, Request, batchHeader)], "making an nftables table");
+            socket.Ask([.. batch], "making an nftables table");
             return socket;
         }
         catch
         {
             socket.Dispose();
             throw;
+        }
+    }
+
+    /// <summary>Whether such a table exists, and belongs to some process's socket.</summary>
+    public static bool IsOwned(FirewallFamily family, string name)
+    {
+        byte[] header = [(byte)family, 0, 0, 0];
+        try
+        {
+            using var socket = new NetlinkSocket(NetlinkSocket.Netfilter);
+            var answers = socket.Ask(Message(GetTable, Request | WantsAck, header, Attribute(NameOfTable, name)), "finding a table");
+            return !Find(answers[0].AsSpan(header.Length), OwnerOfTable).IsEmpty;
+        }
+        catch (KernelException)
+        {
+            return false;
         }
     }
 
@@ -64,7 +91,12 @@ internal sealed class FirewallTable
     public static byte[] FrameHas(int offset, byte[] value)
     {
         const int Destination = 1, Base = 2, Offset = 3, Length = 4, LinkLayer = 0;
-        var load = Expression("payload", Number(Destination, DataRegister), Number(Base, LinkLayer), Number(Offset, offset), Number(Length, value.Length));
+        var load = Expression(
+            "payload",
+            Number(Destination, DataRegister),
+            Number(Base, LinkLayer),
+            Number(Offset, offset),
+            Number(Length, value.Length));
         return [.. load, .. IsEqual(value)];
     }
 
@@ -72,7 +104,8 @@ internal sealed class FirewallTable
     {
         const int Name = 3, Hook = 4, Type = 7;
         const int HookNumber = 1, HookPriority = 2, HookDevice = 3;
-        var place = Nested(Hook, Number(HookNumber, hook), Number(HookPriority, Priority), device is null ? [] : Attribute(HookDevice, device));
+        var onDevice = device is null ? [] : Attribute(HookDevice, device);
+        var place = Nested(Hook, Number(HookNumber, hook), Number(HookPriority, Priority), onDevice);
         messages.Add((NewChain, [header, tableName, Attribute(Name, name), place, Attribute(Type, "filter")]));
     }
 

@@ -1,3 +1,4 @@
+using NHubRouter.Ports.Kernel;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Netlink;
@@ -13,6 +14,9 @@ internal static class KernelMute
     private const int ArpInput = 0, ArpOutput = 1;
     private const int DeviceIngress = 0;
 
+    /// <summary>The tables last only as long as the process that made them, so they show that a router has the interface.</summary>
+    public static bool IsMuted(KernelLink link) => FirewallTable.IsOwned(FirewallFamily.Inet, TableName(link));
+
     /// <summary>Drops the kernel's IP and ARP packets on the interface, until the result is disposed.</summary>
     public static IDisposable WithFirewall(KernelLink link)
     {
@@ -23,7 +27,7 @@ internal static class KernelMute
             DropBothWays(FirewallFamily.Arp, link, ArpInput, ArpOutput));
     }
 
-    /// <summary>Drops untagged IP frames to the interface's own address as soon as our sockets have seen them, which costs the least.</summary>
+    /// <summary>Drops untagged IP frames to the interface's address right after our sockets have seen them, which is cheapest.</summary>
     public static IDisposable DropOnArrival(KernelLink link)
     {
         const byte ToThisHost = 0;
@@ -47,8 +51,7 @@ internal static class KernelMute
             return null;
         }
 
-        var path = $"/proc/sys/net/ipv6/conf/{link.Name}/disable_ipv6";
-        return TrySwap(path, "1") is { } before ? new SettingRestorer(path, before) : null;
+        return TrySwapIpv6Switch(link.Index, "1") is { } before ? new Ipv6Restorer(link.Index, before) : null;
     }
 
     private static string TableName(KernelLink link) => $"nhubd-{link.Index}";
@@ -64,8 +67,9 @@ internal static class KernelMute
         return table;
     }
 
-    private static string? TrySwap(string path, string value)
+    private static string? TrySwapIpv6Switch(int index, string value)
     {
+        var path = $"/proc/sys/net/ipv6/conf/{InterfaceRequest.NameOf(index)}/disable_ipv6";
         try
         {
             var before = File.ReadAllText(path);
@@ -78,8 +82,8 @@ internal static class KernelMute
         }
     }
 
-    private sealed class SettingRestorer(string path, string value) : IDisposable
+    private sealed class Ipv6Restorer(int index, string value) : IDisposable
     {
-        public void Dispose() => TrySwap(path, value);
+        public void Dispose() => TrySwapIpv6Switch(index, value);
     }
 }

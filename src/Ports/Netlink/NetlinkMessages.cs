@@ -9,7 +9,7 @@ internal static class NetlinkMessages
     public const int HeaderSize = 16;
 
     // Flags of a request.
-    public const int Request = 1, WantsAck = 4, Replace = 0x100, Dump = 0x300, Create = 0x400;
+    public const int Request = 1, WantsAck = 4, Replace = 0x100, Exclusive = 0x200, Dump = 0x300, Create = 0x400;
 
     private const int AttributeHeader = 4, IsNested = 0x8000, TypeMask = 0x3FFF;
 
@@ -17,7 +17,9 @@ internal static class NetlinkMessages
     public static byte[] Message(int type, int flags, params byte[][] parts)
     {
         byte[] body = [.. parts.SelectMany(part => part)];
-        return [.. BitConverter.GetBytes(HeaderSize + body.Length), .. BitConverter.GetBytes(type | (flags << 16)), .. new byte[8], .. body];
+        var length = BitConverter.GetBytes(HeaderSize + body.Length);
+        var typeAndFlags = BitConverter.GetBytes(type | (flags << 16));
+        return [.. length, .. typeAndFlags, .. new byte[8], .. body];
     }
 
     public static byte[] Attribute(int type, byte[] value)
@@ -32,10 +34,32 @@ internal static class NetlinkMessages
 
     public static byte[] Attribute(int type, IpAddress address) => Attribute(type, address.ToIPAddress().GetAddressBytes());
 
-    public static byte[] Nested(int type, params byte[][] attributes) => Attribute(type | IsNested, [.. attributes.SelectMany(attribute => attribute)]);
+    public static byte[] Nested(int type, params byte[][] attributes) =>
+        Attribute(type | IsNested, [.. attributes.SelectMany(attribute => attribute)]);
 
     /// <summary>The value of an attribute; empty if it is not there.</summary>
-    public static ReadOnlySpan<byte> Find(ReadOnlySpan<byte> attributes, int type)
+    public static ReadOnlySpan<byte> Find(ReadOnlySpan<byte> attributes, int type) => TakeNext(ref attributes, type);
+
+    /// <summary>The values of an attribute that may be repeated.</summary>
+    public static List<string> FindTexts(ReadOnlySpan<byte> attributes, int type)
+    {
+        List<string> texts = [];
+        while (TextIn(TakeNext(ref attributes, type)) is { } text)
+        {
+            texts.Add(text);
+        }
+
+        return texts;
+    }
+
+    public static string? TextIn(ReadOnlySpan<byte> value) => value.IsEmpty ? null : Encoding.UTF8.GetString(value.TrimEnd((byte)0));
+
+    /// <summary>0 for an attribute that is not there.</summary>
+    public static int NumberIn(ReadOnlySpan<byte> value) => value.Length < sizeof(int) ? 0 : BitConverter.ToInt32(value);
+
+    public static int Align(int length) => (length + 3) & ~3;
+
+    private static ReadOnlySpan<byte> TakeNext(scoped ref ReadOnlySpan<byte> attributes, int type)
     {
         while (attributes.Length >= AttributeHeader)
         {
@@ -45,21 +69,15 @@ internal static class NetlinkMessages
                 break;
             }
 
-            if ((BitConverter.ToUInt16(attributes[2..]) & TypeMask) == type)
-            {
-                return attributes[AttributeHeader..length];
-            }
-
+            var isWanted = (BitConverter.ToUInt16(attributes[2..]) & TypeMask) == type;
+            var value = attributes[AttributeHeader..length];
             attributes = attributes[Math.Min(attributes.Length, Align(length))..];
+            if (isWanted)
+            {
+                return value;
+            }
         }
 
         return default;
     }
-
-    public static string? TextIn(ReadOnlySpan<byte> value) => value.IsEmpty ? null : Encoding.UTF8.GetString(value.TrimEnd((byte)0));
-
-    /// <summary>0 for an attribute that is not there.</summary>
-    public static int NumberIn(ReadOnlySpan<byte> value) => value.Length < sizeof(int) ? 0 : BitConverter.ToInt32(value);
-
-    public static int Align(int length) => (length + 3) & ~3;
 }

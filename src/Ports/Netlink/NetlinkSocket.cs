@@ -15,7 +15,10 @@ internal sealed unsafe class NetlinkSocket : IDisposable
     private const ushort Error = 2, Done = 3;
     private const int WasInterrupted = 0x10, MostAttempts = 10;
 
-    private readonly byte[] buffer = new byte[32 << 10];
+    // Flags of recv.
+    private const int Peek = 0x2, TrueLength = 0x20;
+
+    private byte[] buffer = [];
 
     public NetlinkSocket(int protocol, uint groups = 0)
     {
@@ -50,7 +53,7 @@ internal sealed unsafe class NetlinkSocket : IDisposable
     public bool Drain()
     {
         var found = false;
-        while (Receive() >= 0 || Syscalls.Error == Syscalls.NoBuffers)
+        while (Syscalls.Receive(Descriptor.Number, null, 0, Syscalls.DontWait) >= 0 || Syscalls.Error == Syscalls.NoBuffers)
         {
             found = true;
         }
@@ -67,7 +70,7 @@ internal sealed unsafe class NetlinkSocket : IDisposable
         while (true)
         {
             // The kernel answers within the call that asks, so there is never anything to wait for.
-            var rest = buffer.AsSpan(0, Syscalls.Check(Receive(), action));
+            var rest = Receive(action);
             while (rest.Length >= HeaderSize)
             {
                 wasInterrupted |= (BitConverter.ToUInt16(rest[FlagsField..]) & WasInterrupted) != 0;
@@ -84,11 +87,18 @@ internal sealed unsafe class NetlinkSocket : IDisposable
         }
     }
 
-    private nint Receive()
+    // One interface's message can pass any fixed size, as it does with many alternative names.
+    private Span<byte> Receive(string action)
     {
+        var length = Syscalls.Check(Syscalls.Receive(Descriptor.Number, null, 0, Syscalls.DontWait | Peek | TrueLength), action);
+        if (length > buffer.Length)
+        {
+            buffer = new byte[length];
+        }
+
         fixed (byte* start = buffer)
         {
-            return Syscalls.Receive(Descriptor.Number, start, buffer.Length, Syscalls.DontWait);
+            return buffer.AsSpan(0, Syscalls.Check(Syscalls.Receive(Descriptor.Number, start, length, Syscalls.DontWait), action));
         }
     }
 

@@ -31,10 +31,11 @@ internal sealed class SourceRouting : IDisposable
         // struct rtmsg.
         byte[] header = [FamilyOf(v4), 0, 0, 0, 0, Static, Universe, Unicast, 0, 0, 0, 0];
         var table = Attribute(Table, FirstOwnTable + interfaceIndex);
-        socket.Ask(Message(NewRoute, Change | Create | Replace, header, table, Attribute(OutputInterface, interfaceIndex)), "adding a route");
+        var output = Attribute(OutputInterface, interfaceIndex);
+        socket.Ask(Message(NewRoute, Change | Create | Replace, header, table, output), "adding a route");
     }
 
-    /// <summary>Sends an address's packets to the interface, but for those to the excepted prefixes.</summary>
+    /// <summary>Sends an address's packets to the interface, but for those to the excepted prefixes. Rules that exist stay.</summary>
     public void AddRules(IpAddress source, int interfaceIndex, IEnumerable<IpPrefix> exceptions)
     {
         foreach (var prefix in exceptions.Where(prefix => prefix.IsV4 == source.IsV4))
@@ -69,7 +70,7 @@ internal sealed class SourceRouting : IDisposable
         const byte Kernel = 2;
         var rule = Message(
             NewRule,
-            Change | Create,
+            Change | Create | Exclusive,
             RuleHeader(source, destination?.Length ?? 0),
             Attribute(Source, source),
             destination is { } prefix ? Attribute(Destination, prefix.Address) : [],
@@ -77,7 +78,14 @@ internal sealed class SourceRouting : IDisposable
             Attribute(Priority, priority),
             Attribute(Table, table),
             Attribute(Protocol, [Kernel]));
-        socket.Ask(rule, "adding a routing rule");
+        try
+        {
+            socket.Ask(rule, "adding a routing rule");
+        }
+        catch (KernelException failure) when (failure.Error == Syscalls.Exists)
+        {
+            // Nobody has deleted it since the last time.
+        }
     }
 
     private void RemoveAll(IpAddress source, int priority)

@@ -55,6 +55,9 @@ internal sealed unsafe class PacketSocket : PortSocket
     /// <summary>Null if it reads frame by frame.</summary>
     public PacketRing? Ring => ring;
 
+    /// <summary>The kernel unbinds a socket for good when its interface is deleted or moved to another namespace.</summary>
+    public bool IsBound => Descriptor.ReadAddress<PacketAddress>().Index > 0;
+
     /// <summary>Opens a socket that sends, and that receives nothing until it is given a filter.</summary>
     /// <param name="link">The interface.</param>
     /// <param name="protocol">The Ethernet type to receive, <see cref="AllProtocols"/>, or 0 for none.</param>

@@ -9,6 +9,7 @@ namespace NHubRouter.Ports.Sockets;
 internal static unsafe class SocketFilter
 {
     private const int AttachFilter = 26;
+    private const int Outgoing = 4;
 
     public static void TakeNothing(Descriptor socket)
     {
@@ -20,6 +21,9 @@ internal static unsafe class SocketFilter
     public static void Take(Descriptor socket, bool control, int interfaceIndex, IReadOnlyList<MacAddress> ownMacs)
     {
         var code = new ClassicAssembler();
+
+        // Before Linux 6.2, sockets that share flows cannot be told to ignore what the machine sends.
+        code.If(FrameProperty.PacketType, Condition.Equal, Outgoing, FrameSorter.Foreign);
 
         // A socket for one protocol is also shown the frames that a child interface has claimed.
         code.If(FrameProperty.Interface, Condition.NotEqual, interfaceIndex, FrameSorter.Foreign);

@@ -15,7 +15,7 @@ internal sealed class XdpLayer : IDisposable
         Plan = plan;
         try
         {
-            for (var queue = 0; queue < plan.Queues; queue++)
+            for (var queue = 0; queue < plan.Queues.Receive; queue++)
             {
                 sockets.Add(XdpSocket.Open(link, queue, plan.Slots));
             }
@@ -39,6 +39,9 @@ internal sealed class XdpLayer : IDisposable
 
     public XdpSocket[] Of(int worker, int workers) => [.. sockets.Where((_, queue) => queue % workers == worker)];
 
+    /// <summary>Null if the worker's first queue only receives. The kernel would take frames for it, and never send them.</summary>
+    public XdpSocket? SenderOf(int worker) => worker < Plan.Queues.Send ? sockets.ElementAtOrDefault(worker) : null;
+
     public void SetMacs(IReadOnlyList<MacAddress> ownMacs) => program?.SetMacs(ownMacs);
 
     /// <summary>
@@ -47,7 +50,7 @@ internal sealed class XdpLayer : IDisposable
     /// </summary>
     public bool TryKeepTagsVisible(KernelLink link)
     {
-        if (program is null || link.Kind is not null || !Ethtool.StripsTags(link.Name))
+        if (program is null || link.Kind is not null || !Ethtool.StripsTags(link.Index))
         {
             return true;
         }
@@ -57,7 +60,7 @@ internal sealed class XdpLayer : IDisposable
             return false;
         }
 
-        tagStripping = OffloadOverride.TurnOffTagStripping(link.Name);
+        tagStripping = OffloadOverride.TurnOffTagStripping(link.Index);
         return tagStripping is not null;
     }
 
