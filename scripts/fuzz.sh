@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 targets=("$@")
-[ $# -gt 0 ] || targets=(frames ospf configuration topology demands capture)
+[ $# -gt 0 ] || targets=(frames ospf bfd configuration topology demands capture)
 work=${FUZZ_FOLDER:-artifacts/fuzz}
 plain=artifacts/bin/Fuzz/release
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.ControlPlane.Ospf;
 using NHubRouter.ControlPlane.Rib;
@@ -23,6 +24,7 @@ public sealed class RouterControl
     private readonly RoutingTable rib;
     private readonly LoadMeters loads;
     private readonly DelayMeters delays;
+    private readonly BfdClient bfdClient;
     private readonly SortedDictionary<int, ActivePort> ports = [];
     private LocalRoutes local;
     private RouterDirectory? directory;
@@ -34,6 +36,7 @@ public sealed class RouterControl
         RouterConfig config,
         ForwardingState state,
         IReadOnlyList<Pipeline> workers,
+        BfdProtocol bfd,
         Random random,
         uint authenticationSequence,
         Action<ControlEvent> log)
@@ -50,6 +53,7 @@ public sealed class RouterControl
         loads = new LoadMeters(workers, Ospf);
         delays = new DelayMeters(Stack, Ospf, random);
         Stack.EchoReplyReceived = delays.ReceiveEchoReply;
+        bfdClient = new BfdClient(bfd, Ospf, log);
         Publish();
     }
 
@@ -129,6 +133,9 @@ public sealed class RouterControl
         Announce(now);
     }
 
+    /// <summary>Tells the neighbors that our BFD sessions end on purpose.</summary>
+    public void StopBfd() => bfdClient.Stop();
+
     /// <summary>Takes leave of the neighbors. After this the routing protocols stay silent.</summary>
     public void Shutdown(TimeSpan now)
     {
@@ -148,9 +155,11 @@ public sealed class RouterControl
             Announce(now);
         }
 
+        bfdClient.TakeEvents(now);
         var deadline = Stack.Poll(now);
         deadline = Deadline.Earliest(deadline, loads.Poll(now));
         deadline = Deadline.Earliest(deadline, Ospf.Poll(now));
+        bfdClient.FollowNeighbors(ports);
         if (Ospf.V3.Topology.Links != snapshot.V6.Links || Ospf.V2.Topology.Links != snapshot.V4.Links)
         {
             delays.FollowNeighbors(now);

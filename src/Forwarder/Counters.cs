@@ -54,6 +54,7 @@ public enum Counter
     EdgeTunnel,
     EdgeSource,
     EdgeOspf,
+    EdgeBfd,
     ExpeditedRefused,
     NeighborUnresolved,
     ReassemblyFailed,

@@ -65,6 +65,10 @@ public sealed class Pipeline
     /// <summary>Packets from the control plane.</summary>
     public FrameRing FromControl { get; } = new(512 << 10);
 
+    public FrameRing ToBfd => control.BfdRing;
+
+    public FrameRing FromBfd { get; } = new(64 << 10);
+
     public PortCounters? CountersOf(int port) => context.Outputs.CountersOf(port);
 
     /// <summary>Starts to use a port, or goes on with new settings.</summary>
@@ -82,7 +86,7 @@ public sealed class Pipeline
         context.Begin(now);
         Lookup.BeginBatch();
         PolledBytes = 0;
-        var total = SendOwnPackets(FromControl);
+        var total = SendOwnPackets(FromBfd) + SendOwnPackets(FromControl);
         foreach (var input in context.Outputs.Attached)
         {
             var count = input.Port.Receive(batch);

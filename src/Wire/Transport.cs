@@ -8,6 +8,7 @@ namespace NHubRouter.Wire;
 public static class Transport
 {
     public const int UdpHeaderSize = 8;
+    public const int UdpDestinationField = 2;
     public const int UdpLengthField = 4;
     public const int UdpChecksumField = 6;
 
@@ -24,6 +25,19 @@ public static class Transport
 
     public static bool HasGoodChecksum(ReadOnlySpan<byte> segment, IpAddress source, IpAddress destination, byte protocol) =>
         Checksum.Finish(PseudoHeader(source, destination, protocol, segment.Length) + Checksum.Sum(segment)) == 0;
+
+    /// <summary>Whether the TCP, UDP or ICMP that a packet carries may be trusted.</summary>
+    public static bool IsIntact(IpPacket ip, byte protocol, ReadOnlySpan<byte> segment)
+    {
+        if (segment.Length < UdpHeaderSize)
+        {
+            return false;
+        }
+
+        // Only UDP over IPv4 may go without a checksum (RFC 8200, section 8.1).
+        var hasNoChecksum = protocol == IpProtocol.Udp && segment.U16(UdpChecksumField) == 0;
+        return hasNoChecksum ? ip.IsV4 : HasGoodChecksum(segment, ip.Source, ip.Destination, protocol);
+    }
 
     public static void SetChecksum(Span<byte> segment, IpAddress source, IpAddress destination, byte protocol)
     {

@@ -35,6 +35,12 @@ public sealed class FaultSimulationTests
             network.AddRouter().Steering = $"algorithm: {(i % 2 == 0 ? "random" : "adaptive")}, hubs: {random.Next(4)}, encapsulation: {Encapsulations[random.Next(3)]}";
         }
 
+        // In every other network, two routers in three run BFD.
+        foreach (var router in routers.Where(router => seed % 2 == 0 && router.Index % 3 != 2))
+        {
+            router.Ospf = "bfd: {interval: 200ms, multiplier: 3}";
+        }
+
         for (var i = 1; i < 2 * size; i++)
         {
             var a = i < size ? i : random.Next(1, size);
@@ -58,6 +64,7 @@ public sealed class FaultSimulationTests
         network.Run(20);
         var distance = Distances(network);
         CheckRoutes(network, distance);
+        CheckBfd(network);
 
         var looped = network.Count(Counter.HopLimit);
         network.Run(1);
@@ -89,6 +96,15 @@ public sealed class FaultSimulationTests
             () => network.Cables.ForEach(each => each.IsCut = each.A.Router.Index <= router.Index != each.B.Router.Index <= router.Index),
         ];
         faults[random.Next(faults.Length)]();
+    }
+
+    private static void CheckBfd(VirtualNetwork network)
+    {
+        foreach (var router in network.Routers.Where(router => router.Ospf != ""))
+        {
+            var watched = Ends(network).Count(end => end.Port.Router == router && network.Routers[end.Far].Ospf != "");
+            Assert.Equal(2 * watched, router.Reports.Bfd(network.Now).Sessions.Count(session => session.State == "Up"));
+        }
     }
 
     private static void CheckRoutes(VirtualNetwork network, int[][] distance)

@@ -19,9 +19,9 @@ internal sealed class Ring
         }
 
         Network.Connect(r[0], r[1]).A.SendsLargeFrames = true;
-        Network.Connect(r[1], r[2], mtu: 1280);
+        Network.Connect(r[1], r[2], mtu: 1280, ospf: "bfd: true");
         Network.Connect(r[2], r[3], extra: "capacity: 10Mbit/s, shape: true");
-        Network.Connect(r[3], r[0], ospf: "network: broadcast");
+        Network.Connect(r[3], r[0], ospf: "network: broadcast, bfd: true");
         Hosts = r.ConvertAll(Network.AddHost);
         Hosts.ForEach(host => host.OnPacket = _ => { });
         Ports = [.. Network.Cables.SelectMany(cable => new[] { cable.A, cable.B }), .. Hosts.Select(host => host.Port)];

@@ -7,6 +7,7 @@ internal sealed record Target(Func<IEnumerable<byte[]>> Seeds, Action<byte[]> Ru
     {
         "frames" => new(Frames.Seeds, Ring.Lasting(Frames.Run)),
         "ospf" => new(OspfPackets.Seeds, Ring.Lasting(OspfPackets.Run)),
+        "bfd" => new(BfdPackets.Seeds, Ring.Lasting(BfdPackets.Run)),
         "configuration" => new(Files.Configurations, Files.Refusing(Files.ReadConfiguration)),
         "topology" => new(Files.Topologies, Files.Refusing(Files.ReadTopology)),
         "demands" => new(Files.Demands, Files.Refusing(Files.ReadDemands)),

@@ -26,6 +26,16 @@ public sealed class ConfigReaderTests
     }
 
     [Fact]
+    public void An_interface_inherits_what_it_does_not_say_about_BFD()
+    {
+        const string Others = "  - {name: a, ospf: {bfd: {multiplier: 5}}}\n  - {name: b, ospf: {bfd: false}}\n";
+        var config = ConfigReader.Parse("r.yaml", Minimal + Others + "ospf: {bfd: {interval: 50ms}}");
+        var quick = new BfdConfig { Interval = TimeSpan.FromMilliseconds(50) };
+        Assert.Equal([quick, quick with { Multiplier = 5 }, null], config.Interfaces.Select(port => port.Ospf.Bfd));
+        Assert.Null(ConfigReader.Parse("r.yaml", Minimal).Interfaces[0].Ospf.Bfd);
+    }
+
+    [Fact]
     public void Only_the_router_ID_and_the_interfaces_are_required()
     {
         var config = ConfigReader.Parse("r.yaml", Minimal);
@@ -48,6 +58,9 @@ public sealed class ConfigReaderTests
     [InlineData("    delay: 4", "interfaces[0].delay: expected a time with its unit")]
     [InlineData("    delay: 17s", "interfaces[0].delay: expected from 0s to 16s")]
     [InlineData("    addresses: 198.18.1.1/30\n  - {name: e, addresses: 198.18.1.2/30}", "already has the prefix 198.18.1.0/30")]
+    [InlineData("ospf: {bfd: {interval: 1ms}}", "r.yaml:4: ospf.bfd.interval: expected from 0.01s to 60s")]
+    [InlineData("ospf: {bfd: {multiplier: 0}}", "ospf.bfd.multiplier: expected a whole number from 1 to 255")]
+    [InlineData("    edge: true\n    ospf: {bfd: true}", "r.yaml:5: interfaces[0].ospf.bfd: an edge port refuses BFD")]
     [InlineData("version: 2", "r.yaml:4: version: this nhubd reads version 1")]
     [InlineData("ospf: {hello: 5}", "ospf.hello: expected a time with its unit")]
     [InlineData("ospf: {hello: 5s, dead: 5s}", "ospf.dead: it must be longer")]

@@ -23,6 +23,7 @@ internal static class ShowCommand
         return new("show", "Look into a running router")
         {
             Topic("neighbors", "OSPF neighbors, and what is wrong with those that are refused", (client, invocation) => client.NeighborsAsync(invocation.Cancellation), RouterTables.Neighbors),
+            Topic("bfd", "BFD sessions and their timers", (client, invocation) => client.BfdAsync(invocation.Cancellation), BfdTable.Write),
             Topic("routes", "The routes in use", (client, invocation) => client.RoutesAsync(invocation.Cancellation), RouterTables.Routes),
             Topic("links", "Every link in the domain with its flooded load, the busiest first", (client, invocation) => client.LinksAsync(invocation.Cancellation), RouterTables.Links),
             flows,

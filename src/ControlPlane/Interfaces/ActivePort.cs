@@ -35,6 +35,7 @@ public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings
             IsEdge = config.Edge,
             SourceCheck = config.SourceCheck,
             Advertises = config.Advertise,
+            RunsBfd = config.Ospf is { Bfd: not null, Passive: false },
         };
 
         var capacity = config.Capacity ?? link.Speed;

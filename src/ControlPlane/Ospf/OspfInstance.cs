@@ -85,6 +85,18 @@ public sealed class OspfInstance
         Router.RemovePort(interfaceId, "the interface went down");
     }
 
+    /// <summary>Acts as if a neighbor's dead interval had passed. The next <see cref="Poll"/> gives routes without it.</summary>
+    public void DropNeighbor(int interfaceId, IpAddress address, string reason, TimeSpan now)
+    {
+        Advance(now);
+        var neighbors = Router.InterfacesOn(interfaceId).SelectMany(link => link.Neighbors);
+        if (neighbors.FirstOrDefault(neighbor => neighbor.Address == address) is { } dead)
+        {
+            dead.Kill(reason);
+            Router.Calculation.InvalidateAtOnce();
+        }
+    }
+
     /// <summary>Floods an interface's load, at most about once a second. Until the first call the load is 0.</summary>
     public void SetLoad(int interfaceId, BitRate offered, BitRate unreserved, TimeSpan now, BitRate? reservable = null)
     {

@@ -1,3 +1,4 @@
+using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Management;
@@ -68,6 +69,17 @@ public sealed class OspfRouting
         var neighbors = Instances.SelectMany(instance => instance.Router.InterfacesOn(port)).SelectMany(link => link.FullNeighbors);
         return neighbors.FirstOrDefault() is { } neighbor ? new LinkEnds(neighbor.Link.Address, neighbor.Address) : null;
     }
+
+    /// <summary>Every neighbor that hears us. On a broadcast link, traffic also goes to those with which we have no adjacency.</summary>
+    internal IEnumerable<BfdPeer> ListBfdPeers(ActivePort port) =>
+        from instance in Instances
+        from link in instance.Router.InterfacesOn(port.Number)
+        from neighbor in link.Neighbors
+        where neighbor.State >= NeighborState.TwoWay
+        select new BfdPeer(port.Number, port.Settings.Name, neighbor.RouterId, neighbor.Address, link.Address, port.Config.Ospf.Bfd!)
+        {
+            IsPointToPoint = !link.IsBroadcast,
+        };
 
     internal void Receive(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload, TimeSpan now) =>
         Of(source.IsV4).Receive(port, source, destination, payload, now);

@@ -57,6 +57,7 @@ internal sealed class ManagementApi(
             ("GET", "/health", _) => HealthAsync(context),
             ("GET", "/v1/status", true) => ReplyAsync(context, Status(), json.StatusReport),
             ("GET", "/v1/neighbors", true) => ReplyAsync(context, reports.Neighbors(now), json.NeighborsReport),
+            ("GET", "/v1/bfd", true) => ReplyAsync(context, reports.Bfd(now), json.BfdReport),
             ("GET", "/v1/routes", true) => ReplyAsync(context, reports.Routes(), json.RoutesReport),
             ("GET", "/v1/links", true) => ReplyAsync(context, reports.Links(now), json.LinksReport),
             ("GET", "/v1/flows", true) => ReplyAsync(context, reports.Flows(FlowLimit(request), now), json.FlowsReport),
@@ -104,6 +105,7 @@ internal sealed class ManagementApi(
     {
         context.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
         var page = new MetricsPage(Status(), Counters(), reports.Neighbors(clock.Now), reports.Links(clock.Now));
+        page.AddBfd(reports.Bfd(clock.Now));
         return page.WriteAsync(context.Response.Body, context.RequestAborted);
     }
 

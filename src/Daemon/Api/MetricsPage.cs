@@ -21,6 +21,17 @@ internal sealed class MetricsPage
 
     public Task WriteAsync(Stream output, CancellationToken cancel) => registry.CollectAndExportAsTextAsync(output, cancel);
 
+    public void AddBfd(BfdReport report)
+    {
+        AddCounter("nhub_bfd_failures_total", "BFD sessions that were up and failed.", "port", report.Failures);
+        AddCounter("nhub_bfd_discards_total", "Discarded BFD packets, by reason.", "reason", report.Discards);
+        var up = factory.CreateGauge("nhub_bfd_up", "1 while the BFD session is up.", "port", "neighbor", "address");
+        foreach (var session in report.Sessions)
+        {
+            up.WithLabels(session.Interface, session.RouterId, session.Address).IncTo(session.State == "Up" ? 1 : 0);
+        }
+    }
+
     private void AddStatus(StatusReport status)
     {
         var info = factory.CreateGauge("nhub_info", "The router's name, ID and version.", "name", "router_id", "version");

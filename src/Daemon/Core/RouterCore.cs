@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using NHubRouter.ControlPlane;
+using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
 using NHubRouter.Ingress;
@@ -10,7 +11,7 @@ namespace NHubRouter.Daemon.Core;
 
 /// <summary>
 /// A whole router but for its sockets, threads and clock, so that tests can run a network of them on virtual time. Its
-/// three parts may each run on a thread of their own: the workers, the control plane and steering.
+/// parts may each run on a thread of their own: the workers, the control plane, BFD and steering.
 /// </summary>
 internal sealed class RouterCore
 {
@@ -33,7 +34,9 @@ internal sealed class RouterCore
         Pipelines = [.. Enumerable.Range(0, workers).Select(worker => new Pipeline(State, worker))];
         Classifiers = [.. Pipelines.Select(pipeline => new Classifier(pipeline, plan, config.Steering.MaxFlows))];
         Steering = new(plan, Classifiers, Translate.ToIngress(config, seed));
-        Control = new(config, State, Pipelines, new(random.Next()), unixTime, log);
+        var controlRandom = new Random(random.Next());
+        Bfd = new(State, Pipelines, new Random(random.Next()));
+        Control = new(config, State, Pipelines, Bfd, controlRandom, unixTime, log);
         Control.Stack.TunnelMtuLearned = (hub, mtu) =>
         {
             if (learnedMtus.Count < MostPendingMtus)
@@ -54,6 +57,11 @@ internal sealed class RouterCore
 
     public Lock ControlLock { get; } = new();
 
+    /// <summary>Its sessions are to be used under <see cref="BfdLock"/>.</summary>
+    public BfdProtocol Bfd { get; }
+
+    public Lock BfdLock { get; } = new();
+
     /// <summary>To be used under <see cref="SteeringLock"/>.</summary>
     public FlowSteering Steering { get; }
 
@@ -67,6 +75,14 @@ internal sealed class RouterCore
         lock (ControlLock)
         {
             return Control.Poll(now);
+        }
+    }
+
+    public TimeSpan PollBfd(TimeSpan now)
+    {
+        lock (BfdLock)
+        {
+            return Bfd.Poll(now);
         }
     }
 
@@ -92,5 +108,6 @@ internal sealed class RouterCore
     }
 
     /// <summary>A counter's sum over all threads.</summary>
-    public long Count(Counter counter) => Pipelines.Sum(pipeline => pipeline.Counters[counter]) + Control.Stack.Counters[counter];
+    public long Count(Counter counter) =>
+        Pipelines.Sum(pipeline => pipeline.Counters[counter]) + Control.Stack.Counters[counter] + Bfd.Counters[counter];
 }

@@ -21,6 +21,8 @@ internal sealed class PlannedStop(RouterCore core, RouterThreads threads, Clock 
             await Task.Delay(Convergence, CancellationToken.None);
         }
 
+        Tell(control => control.StopBfd());
+        await WaitAsync(() => core.Bfd.IsCurrent && core.Pipelines[0].FromBfd.IsEmpty);
         Tell(control => control.Shutdown(clock.Now));
         await WaitAsync(() => core.Pipelines[0].FromControl.IsEmpty);
     }

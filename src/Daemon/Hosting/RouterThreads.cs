@@ -5,17 +5,19 @@ using NHubRouter.Ports;
 
 namespace NHubRouter.Daemon.Hosting;
 
-/// <summary>Runs a router's three parts on their threads: the workers, the control plane and steering.</summary>
+/// <summary>Runs a router's parts on their threads: the workers, the control plane, BFD and steering.</summary>
 internal sealed class RouterThreads : IHostedService, IDisposable
 {
     private readonly LoopThread[] all;
+    private readonly BfdThread bfd;
 
     public RouterThreads(RouterCore core, Clock clock)
     {
-        Workers = [.. core.Pipelines.Select((pipeline, index) => new Worker(index, pipeline, core.Classifiers[index], WakeControl, clock))];
+        Workers = [.. core.Pipelines.Select((pipeline, i) => new Worker(i, pipeline, core.Classifiers[i], WakeControl, WakeBfd, clock))];
+        bfd = new(core, Workers[0], WakeControl, clock);
         var steering = new SteeringThread(core, clock);
-        Control = new(core, Workers[0], steering, clock);
-        all = [Control, steering, .. Workers];
+        Control = new(core, Workers[0], steering, bfd, clock);
+        all = [Control, bfd, steering, .. Workers];
     }
 
     public IReadOnlyList<Worker> Workers { get; }
@@ -49,8 +51,11 @@ internal sealed class RouterThreads : IHostedService, IDisposable
 
     private void WakeControl() => Control.Wake();
 
+    private void WakeBfd() => bfd.Wake();
+
     /// <summary>OSPF and the local stack. Steering has a thread of its own, so that a long decision never delays a hello.</summary>
-    internal sealed class ControlThread(RouterCore core, Worker sender, LoopThread steering, Clock clock) : LoopThread("control", clock)
+    internal sealed class ControlThread(RouterCore core, Worker sender, LoopThread steering, LoopThread bfd, Clock clock)
+        : LoopThread("control", clock)
     {
         private volatile int collections = int.MaxValue;
 
@@ -70,6 +75,11 @@ internal sealed class RouterThreads : IHostedService, IDisposable
                 sender.Wake();
             }
 
+            if (!core.Bfd.IsCurrent)
+            {
+                bfd.Wake();
+            }
+
             if (core.Control.Snapshot.DiffersBeyondLoads(earlier))
             {
                 steering.Wake();
@@ -79,6 +89,25 @@ internal sealed class RouterThreads : IHostedService, IDisposable
             {
                 collections = GC.CollectionCount(0);
                 LongestPause = Times.Later(LongestPause, LatestPause);
+            }
+
+            return deadline;
+        }
+    }
+
+    private sealed class BfdThread(RouterCore core, Worker sender, Action wakeControl, Clock clock) : LoopThread("bfd", clock)
+    {
+        protected override TimeSpan Turn(TimeSpan now)
+        {
+            var deadline = core.PollBfd(now);
+            if (!core.Pipelines[0].FromBfd.IsEmpty)
+            {
+                sender.Wake();
+            }
+
+            if (core.Bfd.HasEvents)
+            {
+                wakeControl();
             }
 
             return deadline;

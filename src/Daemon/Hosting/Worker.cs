@@ -8,7 +8,7 @@ using NHubRouter.Ports.KernelPath;
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>The thread of one packet path. It polls while it is busy, and sleeps while it is idle.</summary>
-internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier, Action wakeControl, Clock clock)
+internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier, Action wakeControl, Action wakeBfd, Clock clock)
     : LoopThread($"forward{index}", clock)
 {
     // Waking a thread costs the sender more than a packet does. So above this rate we poll through short gaps; below it,
@@ -87,6 +87,11 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
         if (!pipeline.ToControl.IsEmpty)
         {
             wakeControl();
+        }
+
+        if (!pipeline.ToBfd.IsEmpty)
+        {
+            wakeBfd();
         }
 
         MeasureLoad(now, frames);

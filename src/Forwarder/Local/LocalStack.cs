@@ -77,7 +77,7 @@ public sealed class LocalStack
     public void SendOspf(int port, IpAddress source, IpAddress destination, ReadOnlySpan<byte> payload)
     {
         // OSPF speaks only to those it has heard, and hearing them gave us their link-layer address.
-        var to = destination.IsMulticast ? MacAddress.OfGroup(destination) : neighbors.Find(new(port, destination));
+        var to = destination.IsMulticast ? MacAddress.OfGroup(destination) : state.Table.FindMac(new(port, destination));
         if (to != default)
         {
             var header = new IpHeader(source, destination, IpProtocol.Ospf) { HopLimit = 1, TrafficClass = TrafficClass.NetworkControl };
@@ -88,7 +88,7 @@ public sealed class LocalStack
     /// <summary>Sends an echo request to a neighbor that has been heard. The body begins with the identifier and the sequence number.</summary>
     public void SendEcho(int port, IpAddress source, IpAddress neighbor, ReadOnlySpan<byte> body)
     {
-        var to = neighbors.Find(new(port, neighbor));
+        var to = state.Table.FindMac(new(port, neighbor));
         if (to == default)
         {
             return;
@@ -191,7 +191,7 @@ public sealed class LocalStack
             neighbors.Learn(new(arrival.Port, ip.Source), arrival.From, isConfirmed: true, now);
             OspfReceived?.Invoke(arrival.Port, ip.Source, ip.Destination, payload, now);
         }
-        else if ((hasPorts || isIcmp) && !IsIntact(ip, chain.Protocol, payload))
+        else if ((hasPorts || isIcmp) && !Transport.IsIntact(ip, chain.Protocol, payload))
         {
             sender.Drop(Counter.BadChecksum);
         }
@@ -204,18 +204,6 @@ public sealed class LocalStack
             sender.Drop(Counter.UnknownProtocol);
             sender.Refuse(arrival, ip, hasPorts ? IcmpError.PortUnreachable : IcmpError.UnknownProtocol, chain.ProtocolField, now);
         }
-    }
-
-    private static bool IsIntact(IpPacket ip, byte protocol, ReadOnlySpan<byte> payload)
-    {
-        if (payload.Length < Icmp.HeaderSize)
-        {
-            return false;
-        }
-
-        // Only UDP over IPv4 may go without a checksum (RFC 8200, section 8.1).
-        var hasNoChecksum = protocol == IpProtocol.Udp && payload.U16(Transport.UdpChecksumField) == 0;
-        return hasNoChecksum ? ip.IsV4 : Transport.HasGoodChecksum(payload, ip.Source, ip.Destination, protocol);
     }
 
     private void ReceiveIcmp(in Arrival arrival, IpPacket ip, Span<byte> message, TimeSpan now)

@@ -26,8 +26,6 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
     private int waitingBytes;
     private TimeSpan nextScan;
 
-    public MacAddress Find(NextHop hop) => table.Neighbors.TryGetValue(hop, out var neighbor) ? neighbor.Mac : default;
-
     public void Receive(int port, PortSettings settings, in NeighborMessage message, MacAddress from, TimeSpan now)
     {
         if (message.IsAnswer)

@@ -5,7 +5,7 @@ namespace NHubRouter.Forwarder.Stages;
 
 /// <summary>
 /// One worker's queue to the control plane. Each kind of packet has its own rate limit on each port, and half of the
-/// queue is kept for OSPF, so that no flood costs an adjacency.
+/// queue is kept for OSPF, so that no flood costs an adjacency. BFD has a queue of its own.
 /// </summary>
 internal sealed class ControlQueue(WorkerContext context)
 {
@@ -15,6 +15,8 @@ internal sealed class ControlQueue(WorkerContext context)
     private readonly PortLimits ownLimits = new();
 
     public FrameRing Ring { get; } = new(512 << 10);
+
+    public FrameRing BfdRing { get; } = new(64 << 10);
 
     public void AddPort(int port) => limits[port] ??= new();
 
@@ -56,6 +58,31 @@ internal sealed class ControlQueue(WorkerContext context)
         }
     }
 
+    /// <summary>Takes a packet for this router that came straight from a link, if it is BFD's and the port runs or refuses that.</summary>
+    public bool TryTakeBfd(ref Packet packet)
+    {
+        if (context.State[packet.Port] is not { } port || !(port.RunsBfd || port.IsEdge) || !BfdDatagram.IsOne(packet.Ip))
+        {
+            return false;
+        }
+
+        if (port.IsEdge)
+        {
+            context.Counters.Add(Counter.EdgeBfd);
+        }
+        else if (!LimitsOf(packet).Bfd.TryTake(context.Now))
+        {
+            context.Counters.Add(Counter.ControlLimited);
+        }
+        else
+        {
+            var isQueued = BfdRing.TryWrite(new(FrameKind.Received, packet.Port), packet.Prepend(Ethernet.HeaderSize));
+            context.Counters.Add(isQueued ? Counter.Delivered : Counter.ControlQueueFull);
+        }
+
+        return true;
+    }
+
     public void SendUnresolved(in Packet packet, NextHop hop) =>
         Send(LimitsOf(packet).Unresolved, new(FrameKind.Unresolved, hop.Port, NextHop: hop.Address), packet.Bytes);
 
@@ -76,6 +103,8 @@ internal sealed class ControlQueue(WorkerContext context)
     private sealed class PortLimits
     {
         public RateLimit Ospf { get; } = new(10_000, 2_000);
+
+        public RateLimit Bfd { get; } = new(10_000, 2_000);
 
         public RateLimit Neighbors { get; } = new(1_000, 500);
 

@@ -127,7 +127,12 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
         // A node that has one of our addresses says so from that very address.
         var isAdvertisement = packet.Ip is { NextHeader: IpProtocol.Icmpv6, Payload: [NeighborDiscovery.Advertisement, ..] };
         var needsSourceCheck = port.IsEdge && PacketParser.IsRoutable(source) && !isAdvertisement;
-        if (!needsSourceCheck || guard.AdmitsSource(packet, port))
+        if (needsSourceCheck && !guard.AdmitsSource(packet, port))
+        {
+            return;
+        }
+
+        if (!control.TryTakeBfd(ref packet))
         {
             control.SendLocal(ref packet, isFromLink: true);
         }

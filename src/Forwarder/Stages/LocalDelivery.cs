@@ -13,6 +13,11 @@ internal sealed class LocalDelivery(WorkerContext context, NextHopSender sender,
     /// <summary>A packet that came straight from a link still has its Ethernet header before it.</summary>
     public void Deliver(ref Packet packet, bool isFromLink)
     {
+        if (isFromLink && control.TryTakeBfd(ref packet))
+        {
+            return;
+        }
+
         var machine = context.Outputs[ForwardingState.MachinePort];
         if (machine is not null && machine.Settings.Owns(packet.Flow.Destination) && (packet.IsPlain || !ConcernsRouter(packet.Ip)))
         {

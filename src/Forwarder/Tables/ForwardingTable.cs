@@ -31,6 +31,9 @@ public sealed class ForwardingTable
 
     public FibRoute Find(IpAddress address) => this[Prefixes.Find(address)].Route;
 
+    /// <summary>A neighbor's link-layer address, or the default if it is not known. Any thread may ask.</summary>
+    public MacAddress FindMac(NextHop hop) => Neighbors.TryGetValue(hop, out var neighbor) ? neighbor.Mac : default;
+
     /// <summary>Makes the table equal to the given one, touching only what differs.</summary>
     public void Replace(IReadOnlyDictionary<IpPrefix, FibRoute> routes)
     {

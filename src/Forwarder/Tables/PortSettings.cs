@@ -23,6 +23,9 @@ public sealed record PortSettings(string Name, MacAddress Mac, int Mtu, IpPrefix
     /// <summary>Whether it sends router advertisements.</summary>
     public bool Advertises { get; init; }
 
+    /// <summary>Whether BFD packets from its link are the router's.</summary>
+    public bool RunsBfd { get; init; }
+
     /// <summary>The rate that it sends no faster than.</summary>
     public Shaper? Shaper { get; init; }
 

@@ -62,6 +62,29 @@ public sealed record NeighborInfo(
     double DeadIn,
     string? Problem);
 
+/// <summary>BFD's sessions, its failures so far by interface, and its discarded packets by reason.</summary>
+public sealed record BfdReport(
+    IReadOnlyList<BfdSessionInfo> Sessions,
+    IReadOnlyDictionary<string, long> Failures,
+    IReadOnlyDictionary<string, long> Discards);
+
+/// <summary>A BFD session. Its state and the neighbor's are "Up", "Init", "Down" or "AdminDown".</summary>
+public sealed record BfdSessionInfo(string Interface, string RouterId, string Address, string State, string RemoteState)
+{
+    public string? Name { get; init; }
+
+    /// <summary>Why it left the state Up, until it is up again.</summary>
+    public string? Diagnostic { get; init; }
+
+    /// <summary>How long it has been in its state.</summary>
+    public double Since { get; init; }
+
+    public double TransmitInterval { get; init; }
+
+    /// <summary>The neighbor's silence that ends it; null while the neighbor is not heard.</summary>
+    public double? DetectionTime { get; init; }
+}
+
 public sealed record RoutesReport(IReadOnlyList<RouteInfo> Routes);
 
 /// <summary>A route in use. Its kind is local, connected, static, intra-area, inter-area, external1 or external2.</summary>
@@ -206,6 +229,7 @@ public sealed record Outcome(bool Ok, string Message);
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, WriteIndented = true)]
 [JsonSerializable(typeof(StatusReport))]
 [JsonSerializable(typeof(NeighborsReport))]
+[JsonSerializable(typeof(BfdReport))]
 [JsonSerializable(typeof(RoutesReport))]
 [JsonSerializable(typeof(LinksReport))]
 [JsonSerializable(typeof(FlowsReport))]

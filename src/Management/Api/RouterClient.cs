@@ -26,6 +26,8 @@ public sealed class RouterClient(string socketPath) : IDisposable
     public Task<NeighborsReport> NeighborsAsync(CancellationToken cancel = default) =>
         AskAsync("v1/neighbors", ApiJson.Default.NeighborsReport, cancel);
 
+    public Task<BfdReport> BfdAsync(CancellationToken cancel = default) => AskAsync("v1/bfd", ApiJson.Default.BfdReport, cancel);
+
     public Task<RoutesReport> RoutesAsync(CancellationToken cancel = default) =>
         AskAsync("v1/routes", ApiJson.Default.RoutesReport, cancel);
 

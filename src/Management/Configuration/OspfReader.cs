@@ -14,7 +14,8 @@ internal static class OspfReader
     public static OspfConfig Read(Setting? setting)
     {
         var defaults = new OspfConfig();
-        var section = setting?.Section("area", "stub", "nssa", "hello", "dead", "load-interval", "stub-router", "keys", "database-limit");
+        var section = setting?.Section(
+            "area", "stub", "nssa", "hello", "dead", "load-interval", "stub-router", "keys", "bfd", "database-limit");
         if (section is null)
         {
             return defaults;
@@ -33,27 +34,41 @@ internal static class OspfReader
             LoadInterval = section["load-interval"]?.Duration(1, 1800) ?? defaults.LoadInterval,
             StubRouter = section["stub-router"]?.Flag() ?? false,
             Keys = ReadKeys(section["keys"]) ?? [],
+            Bfd = ReadBfd(section["bfd"], inherited: null),
             DatabaseLimit = section["database-limit"]?.Whole(100, 10_000_000) ?? defaults.DatabaseLimit,
         };
         CheckKindOfArea(section, config);
         return config;
     }
 
-    /// <summary>An interface's <c>ospf</c> is a flag or a section. Its timers and keys default to the router's.</summary>
+    /// <summary>An interface's <c>ospf</c> is a flag or a section. Its timers, keys and BFD default to the router's.</summary>
     public static InterfaceOspfConfig ReadInterface(Setting? setting, OspfConfig router, bool isEdge)
     {
-        var defaults = new InterfaceOspfConfig { Hello = router.Hello, Dead = router.Dead, Keys = router.Keys, Passive = isEdge };
+        var defaults = new InterfaceOspfConfig
+        {
+            Hello = router.Hello,
+            Dead = router.Dead,
+            Keys = router.Keys,
+            Bfd = router.Bfd,
+            Passive = isEdge,
+        };
         if (setting is null or { IsScalar: true })
         {
             return setting?.Flag() == false ? defaults with { Versions = [] } : defaults;
         }
 
-        var section = setting.Section("network", "cost", "priority", "hello", "dead", "passive", "versions", "keys");
+        var section = setting.Section("network", "cost", "priority", "hello", "dead", "passive", "versions", "keys", "bfd");
         var (hello, dead) = ReadTimers(section, router);
         var isPassive = section["passive"]?.Flag() ?? isEdge;
         if (isEdge && !isPassive)
         {
             throw section["passive"]!.Error("an edge port never speaks OSPF; remove this key or 'edge'");
+        }
+
+        var bfd = ReadBfd(section["bfd"], router.Bfd);
+        if (isEdge && bfd is not null && section["bfd"] is { } ownBfd)
+        {
+            throw ownBfd.Error("an edge port refuses BFD; remove this key or 'edge'");
         }
 
         return new InterfaceOspfConfig
@@ -66,6 +81,29 @@ internal static class OspfReader
             Hello = hello,
             Dead = dead,
             Keys = ReadKeys(section["keys"]) ?? defaults.Keys,
+            Bfd = bfd,
+        };
+    }
+
+    /// <summary>It is a flag or a section. What it leaves out is inherited.</summary>
+    private static BfdConfig? ReadBfd(Setting? setting, BfdConfig? inherited)
+    {
+        if (setting is null)
+        {
+            return inherited;
+        }
+
+        var defaults = inherited ?? new BfdConfig();
+        if (setting.IsScalar)
+        {
+            return setting.Flag() ? defaults : null;
+        }
+
+        var section = setting.Section("interval", "multiplier");
+        return new BfdConfig
+        {
+            Interval = section["interval"]?.Duration(0.01, 60) ?? defaults.Interval,
+            Multiplier = section["multiplier"]?.Whole(1, byte.MaxValue) ?? defaults.Multiplier,
         };
     }
 

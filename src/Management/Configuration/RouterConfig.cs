@@ -119,6 +119,18 @@ public sealed record InterfaceOspfConfig
     public TimeSpan Dead { get; init; }
 
     public IReadOnlyList<KeyConfig> Keys { get; init; } = [];
+
+    /// <summary>Null where BFD is off.</summary>
+    public BfdConfig? Bfd { get; init; }
+}
+
+public sealed record BfdConfig
+{
+    /// <summary>The least time between packets, both ways.</summary>
+    public TimeSpan Interval { get; init; } = TimeSpan.FromMilliseconds(300);
+
+    /// <summary>How many intervals of our silence end the session at the neighbor.</summary>
+    public int Multiplier { get; init; } = 3;
 }
 
 public enum KeyAlgorithm
@@ -160,6 +172,9 @@ public sealed record OspfConfig
     public bool StubRouter { get; init; }
 
     public IReadOnlyList<KeyConfig> Keys { get; init; } = [];
+
+    /// <summary>The default for every interface; null for none.</summary>
+    public BfdConfig? Bfd { get; init; }
 
     public int DatabaseLimit { get; init; } = 100_000;
 }

@@ -22,7 +22,7 @@ internal interface IFrameTests
 /// </summary>
 internal static class FrameSorter
 {
-    /// <summary>OSPF, ARP and neighbor discovery. They have a ring of their own, so an overloaded port keeps its neighbors.</summary>
+    /// <summary>OSPF, BFD, ARP and neighbor discovery. They have their own ring, so an overloaded port keeps its neighbors.</summary>
     public const string Control = "control";
 
     /// <summary>Any other IP frame to our MAC address.</summary>
@@ -35,9 +35,10 @@ internal static class FrameSorter
     public const string Foreign = "foreign";
 
     /// <summary>The bytes that the tests may read.</summary>
-    public const int HeadSize = Ip + IpHeader.V6Size + 1;
+    public const int HeadSize = Ip + IpHeader.V6Size + PortsSize;
 
     private const int Ip = Ethernet.HeaderSize;
+    private const int PortsSize = 4;
 
     public static void Write(IFrameTests code, IReadOnlyList<MacAddress> ownMacs)
     {
@@ -48,13 +49,15 @@ internal static class FrameSorter
         code.If(OperandSize.U16, Ethernet.TypeField, Condition.Equal, Ethernet.Ipv6, "sort IPv6");
         code.If(OperandSize.U16, Ethernet.TypeField, Condition.NotEqual, Ethernet.Ipv4, Foreign);
 
-        code.IfShorterThan(Ip + IpHeader.V4Size, "no control");
+        code.IfShorterThan(Ip + IpHeader.V4Size + PortsSize, "no control");
         code.If(OperandSize.U8, Ip + IpHeader.V4ProtocolField, Condition.Equal, IpProtocol.Ospf, Control);
+        IfBfd(code, IpHeader.V4ProtocolField, IpHeader.V4HopLimitField, IpHeader.V4Size, "no IPv4 BFD");
         code.Jump("no control");
 
         code.Label("sort IPv6");
         code.IfShorterThan(HeadSize, "no control");
         code.If(OperandSize.U8, Ip + IpHeader.V6NextHeaderField, Condition.Equal, IpProtocol.Ospf, Control);
+        IfBfd(code, IpHeader.V6NextHeaderField, IpHeader.V6HopLimitField, IpHeader.V6Size, "no IPv6 BFD");
         code.If(OperandSize.U8, Ip + IpHeader.V6NextHeaderField, Condition.NotEqual, IpProtocol.Icmpv6, "no control");
         foreach (var type in NeighborDiscovery.TypesForRouter)
         {
@@ -84,6 +87,15 @@ internal static class FrameSorter
         IfToGroup(code, "addressed to us");
         code.Jump(Foreign);
         code.Label("addressed to us");
+    }
+
+    // A frame that only looks like BFD does no harm among the control frames, since the worker forwards those too.
+    private static void IfBfd(IFrameTests code, int protocolField, int hopLimitField, int headerSize, string otherwise)
+    {
+        code.If(OperandSize.U8, Ip + hopLimitField, Condition.NotEqual, BfdDatagram.HopLimit, otherwise);
+        code.If(OperandSize.U8, Ip + protocolField, Condition.NotEqual, IpProtocol.Udp, otherwise);
+        code.If(OperandSize.U16, Ip + headerSize + Transport.UdpDestinationField, Condition.Equal, BfdDatagram.Port, Control);
+        code.Label(otherwise);
     }
 
     private static void IfToGroup(IFrameTests code, string target) => code.If(OperandSize.U8, 0, Condition.SharesBitWith, 1, target);

@@ -12,6 +12,7 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     private RouterCore? core;
     private TimeSpan wakeAt;
     private TimeSpan controlAt;
+    private TimeSpan bfdAt;
 
     public int Index => index;
 
@@ -20,6 +21,12 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     public string V4 => $"198.19.0.{index + 1}";
 
     public string Steering { get; set; } = "";
+
+    /// <summary>More keys of the ospf section.</summary>
+    public string Ospf { get; set; } = "";
+
+    /// <summary>While set, the control thread stands still, as in a long route calculation.</summary>
+    public bool IsControlBusy { get; set; }
 
     public string Extra { get; set; } = extra;
 
@@ -81,15 +88,24 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     {
         var (now, pipeline) = (network.Now, Core.Pipelines[0]);
         TimeSpan next;
-        while (pipeline.Poll(now, out next) > 0 || !pipeline.ToControl.IsEmpty || controlAt <= now)
+        while (pipeline.Poll(now, out next) > 0 || IsControlDue() || IsBfdDue())
         {
-            if (!pipeline.ToControl.IsEmpty || controlAt <= now)
+            if (IsControlDue())
             {
                 controlAt = new(Math.Max(Core.PollControl(now).Ticks, now.Ticks + 1));
             }
+
+            if (IsBfdDue())
+            {
+                bfdAt = Core.PollBfd(now);
+            }
         }
 
-        WakeAt(new[] { next, controlAt, Core.PollSteering(now), Core.Classifiers[0].Expire(now) }.Min());
+        bool IsControlDue() => !IsControlBusy && (!pipeline.ToControl.IsEmpty || Core.Bfd.HasEvents || controlAt <= now);
+
+        bool IsBfdDue() => !pipeline.ToBfd.IsEmpty || !Core.Bfd.IsCurrent || bfdAt <= now;
+
+        WakeAt(new[] { next, IsControlBusy ? TimeSpan.MaxValue : controlAt, bfdAt, Core.PollSteering(now), Core.Classifiers[0].Expire(now) }.Min());
     }
 
     public void AssertEveryPacketIsAccountedFor()
@@ -119,7 +135,7 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
         name: r{{index}}
         router-id: {{V4}}
         loopback: ['{{V6}}', {{V4}}]
-        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s}
+        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, {{Ospf}}}
         steering: {recheck: 2s, max-flows: 4096, {{Steering}}}
         {{Extra}}
         interfaces:

@@ -17,7 +17,8 @@ internal sealed partial class Bird(Testbed bed) : KernelRouter(bed)
     public override void Start()
     {
         base.Start();
-        var config = Write("bird.conf", $"log stderr all; router id {V4}; protocol device {{}}\n{Family(true)}\n{Family(false)}");
+        var bfd = BfdInterval is null ? "" : $"protocol bfd {{ interface \"*\" {{ interval {BfdInterval} ms; multiplier 3; }}; }}";
+        var config = Write("bird.conf", $"log stderr all; router id {V4}; protocol device {{}}\n{bfd}\n{Family(true)}\n{Family(false)}");
         Start($"bird -f -c {config} -s {Folder}/bird.ctl", "bird.log");
     }
 
@@ -32,12 +33,13 @@ internal sealed partial class Bird(Testbed bed) : KernelRouter(bed)
     {
         var family = v4 ? "ipv4" : "ipv6";
         var key = Secret is null ? "" : $"authentication cryptographic; password \"{Secret}\" {{ id 1; algorithm hmac sha256; }};";
+        var bfd = BfdInterval is null ? "" : "bfd;";
         var statics = Externals.Where(prefix => prefix.Contains('.') == v4)
             .Select(prefix => Gateways.TryGetValue(prefix, out var gateway) ? $"route {prefix} via {gateway};" : $"route {prefix} unreachable;");
         var areaKind = KindOfArea1 == "nssa" ? "nssa; summary; default nssa;" : "stub; summary;";
         var interfaces = Ports.ToLookup(port => port.Options.Area, port => port.IsEdge
             ? $"interface \"{port.Name}\" {{ stub; cost {port.Options.Cost}; }};"
-            : $"interface \"{port.Name}\" {{ type {(port.Options.Broadcast ? "broadcast" : "ptp")}; cost {port.Options.Cost}; priority {Priority}; hello 1; dead 4; wait 4; retransmit 2; {key} }};");
+            : $"interface \"{port.Name}\" {{ type {(port.Options.Broadcast ? "broadcast" : "ptp")}; cost {port.Options.Cost}; priority {Priority}; hello 1; dead 4; wait 4; retransmit 2; {key} {bfd} }};");
         return $$"""
             protocol kernel { {{family}} { export where source != RTS_STATIC; }; merge paths; }
             protocol static { {{family}}; {{string.Join(' ', statics)}} }

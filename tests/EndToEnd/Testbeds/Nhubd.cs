@@ -31,6 +31,8 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
 
     public string Log => Read("nhubd.log");
 
+    private string Bfd => BfdInterval is null ? "" : $"bfd: {{interval: {BfdInterval}ms, multiplier: 3}}, ";
+
     public override void Start() => Start("");
 
     /// <summary>Starts it through a program such as taskset, and waits until it answers.</summary>
@@ -74,7 +76,7 @@ internal sealed class Nhubd(Testbed bed) : Router(bed)
         router-id: {{V4}}
         loopback: ['{{V6}}', {{V4}}]
         control-socket: {{Socket}}
-        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, keys: [{{Keys ?? (Secret is null ? "" : $"{{id: 1, secret: {Secret}}}")}}], {{Ospf}}}
+        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, keys: [{{Keys ?? (Secret is null ? "" : $"{{id: 1, secret: {Secret}}}")}}], {{Bfd}}{{Ospf}}}
         steering: {recheck: 2s, {{Steering}}}
         {{Extra}}
         interfaces:

@@ -19,6 +19,9 @@ internal abstract class Router : Node
     /// <summary>The secret of OSPF's key 1.</summary>
     public string? Secret { get; set; }
 
+    /// <summary>BFD's interval in milliseconds, with a multiplier of 3; null for no BFD.</summary>
+    public int? BfdInterval { get; set; }
+
     public abstract void Start();
 }
 

@@ -72,8 +72,8 @@ internal sealed class Testbed : IDisposable
         return (a.Ports[^1], b.Ports[^1]);
     }
 
-    /// <summary>Puts routers on one bridged network.</summary>
-    public void Bridge(params Router[] routers)
+    /// <summary>Puts routers on one bridged network, and returns the switch. Its ports are p0, p1 and so on.</summary>
+    public Node Bridge(params Router[] routers)
     {
         var n = ++links;
         var bridge = Add(new Node(this, $"switch{n}"));
@@ -84,6 +84,8 @@ internal sealed class Testbed : IDisposable
             Wire(router, $"e{n}", bridge, $"p{i}");
             bridge.Run($"ip link set p{i} master br0");
         }
+
+        return bridge;
     }
 
     /// <summary>Adds a host that no router has a port for yet.</summary>
