@@ -9,18 +9,14 @@ internal sealed class Contestants(Rig rig)
 
     private readonly Nhubd node = rig.Router;
 
-    public Action Kernel(bool gro = false, bool rps = true)
+    public Action Kernel()
     {
-        SetGro(gro);
-        node.Run($"sysctl -qw net.ipv6.conf.all.forwarding=1 && ip address add {rig.Sender.Gateway.V6} dev {rig.In} && ip address add {rig.Receiver.Gateway.V6} dev {rig.Out}");
-        SetRps(rps);
-        return () =>
-        {
-            SetRps(false);
-            SetGro(false);
-            node.Run("sysctl -qw net.ipv6.conf.all.forwarding=0 && ip address flush scope global");
-        };
+        node.Run($"ip address add {rig.Sender.Gateway.V6} dev {rig.In} && ip address add {rig.Receiver.Gateway.V6} dev {rig.Out}");
+        node.Run("sysctl -qw net.ipv6.conf.all.forwarding=1");
+        return () => node.Run("sysctl -qw net.ipv6.conf.all.forwarding=0 && ip address flush scope global");
     }
+
+    public Action BareXdp() => XdpPrograms.Redirect(node, rig.In, rig.Out).Dispose;
 
     /// <summary>The userspace datapath, with one rule each way that does a router's rewriting.</summary>
     public Action OpenVSwitch(string portType)
@@ -54,16 +50,15 @@ internal sealed class Contestants(Rig rig)
     }
 
     /// <summary>As a core router or hub; with an encapsulation, as an ingress that sends every flow through a hub behind the receiver.</summary>
-    public Action Ours(string io = "auto", string? encapsulation = null, bool tap = false, bool edge = false, bool rps = false)
+    public Action Ours(string io = "auto", string? encapsulation = null, bool edge = false)
     {
-        SetRps(rps);
         var (from, to) = (rig.Sender.Gateway, rig.Receiver.Gateway);
         var config = node.Write("bench.yaml", $$"""
             router-id: {{node.V4}}
             loopback: ['{{node.V6}}', {{node.V4}}]
             control-socket: {{node.Socket}}
             interfaces:
-              - {name: {{(tap ? "tap0, tap: true" : $"{rig.In}, io: {io}")}}, addresses: ['{{from.V6}}', {{from.V4}}], edge: {{edge || encapsulation is not null}}, ospf: false}
+              - {name: {{rig.In}}, io: {{io}}, addresses: ['{{from.V6}}', {{from.V4}}], edge: {{edge || encapsulation is not null}}, ospf: false}
               - {name: {{rig.Out}}, io: {{io}}, addresses: ['{{to.V6}}', {{to.V4}}], ospf: false}
             routes: [{prefix: '{{Hub}}', via: '{{rig.Receiver.Address()}}'}, {prefix: {{HubV4}}, via: {{rig.Receiver.Address(true)}}}]
             steering:
@@ -74,24 +69,6 @@ internal sealed class Contestants(Rig rig)
         File.Delete($"{node.Folder}/nhubd.log");
         var process = node.Start($"taskset -c 1 {Nhubd.Program} --config {config}", "nhubd.log");
         Shell.Until(() => process.HasExited ? throw new IOException(node.Log) : node.Log.Contains("is running", StringComparison.Ordinal));
-        if (tap)
-        {
-            node.Run($"ip link set tap0 netns {rig.Sender.Namespace} up");
-            rig.Entry = ("tap0", node.Ask(api => api.StatusAsync()).Ports[0].Mac!);
-        }
-
-        return () =>
-        {
-            rig.Entry = ("eth0", Rig.InMac);
-            node.StopAll();
-            SetGro(false);
-            SetRps(false);
-        };
+        return node.StopAll;
     }
-
-    // Receive packet steering moves the kernel's work from the sender's core to the other.
-    private void SetRps(bool on) => node.Run($"for port in {rig.In} {rig.Out}; do echo {(on ? 2 : 0)} > /sys/class/net/$port/queues/rx-0/rps_cpus; done");
-
-    // A veth has it off, and a killed nhubd may leave it on.
-    private void SetGro(bool on) => node.Run($"for port in {rig.In} {rig.Out}; do ethtool -K $port gro {(on ? "on" : "off")}; done");
 }

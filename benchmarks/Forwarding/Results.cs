@@ -5,7 +5,7 @@ namespace NHubRouter.Forwarding;
 /// <summary>Every round's figures, and the tables made of them. A ratio is taken within each round, then its median and range.</summary>
 internal sealed class Results
 {
-    public const string Kernel = "Linux", OpenVSwitch = "Open vSwitch, af_packet";
+    public const string Kernel = "Linux";
 
     private readonly OrderedDictionary<(string Work, string Who), List<double>> figures = [];
     private readonly Dictionary<(string Work, string Who), List<Burst>> bursts = [];
@@ -31,33 +31,37 @@ internal sealed class Results
 
     public string ToMarkdown()
     {
-        var text = new StringBuilder();
-        foreach (var work in figures.Keys.GroupBy(key => key.Work))
-        {
-            var isBurst = bursts.ContainsKey(work.First());
-            text.Append(isBurst
-                ? $"| {work.Key} | Thousand a second | Times Linux | Times af_packet OVS | Router core, ns | Sender core, ns | Sender was the limit |\n|---|--:|--:|--:|--:|--:|--:|\n"
-                : $"| {work.Key} | Median | Times Linux |\n|---|--:|--:|\n");
-            foreach (var key in work)
-            {
-                text.Append(null, $"| {key.Who} | {Median(figures[key]):N0} | {Ratio(key, Kernel)} |");
-                if (bursts.TryGetValue(key, out var rounds))
-                {
-                    text.Append(null, $" {Ratio(key, OpenVSwitch)} | {Median(rounds.Select(burst => burst.RouterNanoseconds)):N0} | {Median(rounds.Select(burst => burst.SenderNanoseconds)):N0} |");
-                    text.Append(null, $" {rounds.Count(burst => burst.SenderWasTheLimit)} of {rounds.Count} |");
-                }
-
-                text.Append('\n');
-            }
-
-            text.Append('\n');
-        }
-
-        return text.AppendJoin("", Notes.Distinct().Select(note => $"{note}\n")).ToString().TrimEnd() + "\n";
+        var tables = figures.Keys.GroupBy(key => key.Work).Select(work => Table(work.Key, [.. work.Select(key => key.Who)]));
+        return string.Join('\n', [.. tables, .. Notes.Distinct()]).TrimEnd() + "\n";
     }
 
-    private string Ratio((string Work, string Who) key, string peer) =>
-        key.Who != peer && figures.TryGetValue((key.Work, peer), out var theirs) && figures[key].Zip(theirs).Where(round => round.Second > 0).Select(round => round.First / round.Second).ToList() is { Count: > 0 } ratios
-            ? $"{Median(ratios):F2} ({ratios.Min():F2}–{ratios.Max():F2})"
-            : "";
+    private static string MedianWithRange(List<double> values, string format) =>
+        string.Format(null, $"{{0:{format}}} ({{1:{format}}}–{{2:{format}}})", Median(values), values.Min(), values.Max());
+
+    private string Table(string work, List<string> contestants)
+    {
+        List<(string Heading, Func<string, string> Cell)> columns = [("Median", who => MedianWithRange(figures[(work, who)], "N0"))];
+        if (contestants.Contains(Kernel))
+        {
+            columns.Add(("Times Linux", who => who == Kernel ? "" : MedianWithRange(RatiosToKernel(work, who), "F2")));
+        }
+
+        if (bursts.ContainsKey((work, contestants[0])))
+        {
+            columns.Add(("Offered", who => $"{Median(bursts[(work, who)].Select(burst => burst.Sent / 1000)):N0}"));
+        }
+
+        var text = new StringBuilder();
+        text.Append(null, $"| {work} | {string.Join(" | ", columns.Select(column => column.Heading))} |\n");
+        text.Append(null, $"|---|{string.Concat(columns.Select(_ => "--:|"))}\n");
+        foreach (var who in contestants)
+        {
+            text.Append(null, $"| {who} | {string.Join(" | ", columns.Select(column => column.Cell(who)))} |\n");
+        }
+
+        return text.ToString();
+    }
+
+    private List<double> RatiosToKernel(string work, string who) =>
+        [.. figures[(work, who)].Zip(figures[(work, Kernel)], (own, kernel) => own / kernel)];
 }

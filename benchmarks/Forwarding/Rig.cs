@@ -4,11 +4,8 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.Forwarding;
 
-/// <summary>What one burst of frames gave. Rates are in frames a second; times are each core's, for one delivered frame.</summary>
-internal sealed record Burst(double Sent, double Delivered, double RouterNanoseconds, double SenderNanoseconds)
-{
-    public bool SenderWasTheLimit => Delivered >= 0.98 * Sent;
-}
+/// <summary>What one burst gave, in frames a second.</summary>
+internal sealed record Burst(double Sent, double Delivered);
 
 /// <summary>A sender, a router and a receiver in a row. The sender has core 0, and whoever routes has core 1.</summary>
 internal sealed class Rig : IDisposable
@@ -24,6 +21,9 @@ internal sealed class Rig : IDisposable
         Router.Run($"ip link set {In} address {InMac} && ip link set {Out} address {OutMac}");
         Prepare(Sender, SenderMac, InMac);
         Prepare(Receiver, ReceiverMac, OutMac);
+        ReceiveOnRouterCore(In);
+        ReceiveOnRouterCore(Out);
+        SetOffloads(false);
     }
 
     public Nhubd Router { get; }
@@ -36,20 +36,17 @@ internal sealed class Rig : IDisposable
 
     public string Out => Receiver.Gateway.Name;
 
-    /// <summary>The sender's interface, and the address that its frames go to.</summary>
-    public (string Device, string To) Entry { get; set; } = ("eth0", InMac);
-
     /// <summary>Sends for a time, as fast as it can or at a rate, and counts at the receiver's interface.</summary>
     public Burst Blast(IReadOnlyList<byte[]> packets, double seconds, double rate = double.PositiveInfinity) => Sender.Inside(() =>
     {
-        using var generator = new Generator(Entry.Device, Entry.To, packets);
+        using var sink = XdpPrograms.Sink(Receiver, "eth0");
+        using var generator = new Generator("eth0", InMac, packets);
         generator.Run(0.05, rate);
-        var (before, idle, watch) = (Settled(), IdleSeconds(), Stopwatch.StartNew());
+        var before = Settled();
+        var watch = Stopwatch.StartNew();
         var sent = generator.Run(seconds, rate);
         var elapsed = watch.Elapsed.TotalSeconds;
-        var busy = IdleSeconds().Zip(idle, (now, then) => Math.Max(0, elapsed - (now - then))).ToList();
-        var delivered = Settled() - before;
-        return new Burst(sent / elapsed, delivered / elapsed, busy[1] * 1e9 / delivered, busy[0] * 1e9 / delivered);
+        return new Burst(sent / elapsed, (Settled() - before) / elapsed);
     });
 
     /// <summary>TCP's bits a second. The receiver shares the sender's core, so the router still has its own.</summary>
@@ -57,7 +54,7 @@ internal sealed class Rig : IDisposable
     {
         SetOffloads(offloads);
         var rate = Sender.Iperf(Receiver, "--time 1 --affinity 0,0");
-        SetOffloads(true);
+        SetOffloads(false);
         return rate;
     }
 
@@ -86,14 +83,20 @@ internal sealed class Rig : IDisposable
 
     public void Dispose() => bed.Dispose();
 
-    private static double[] IdleSeconds() =>
-        [.. File.ReadLines("/proc/stat").Skip(1).Take(2).Select(line => long.Parse(line.Split(' ')[4], CultureInfo.InvariantCulture) / 100.0)];
+    // Neighbors are fixed, so that a contestant need not resolve them.
+    private static void Prepare(Host host, string mac, string gatewayMac) => host.Run(
+        $"ip link set eth0 address {mac} && ip neighbor replace {host.Gateway.Address(false)} dev eth0 lladdr {gatewayMac}");
 
-    // Neighbors are fixed, so that a contestant need not resolve them. The benchmark's frames die at the receiver's door.
-    private static void Prepare(Host host, string mac, string gatewayMac)
+    private static string[] ReceiveThreadsOf(string port) =>
+        Shell.Try($"grep -ls '^napi/{port}-' /proc/[0-9]*/comm | cut -d / -f 3").Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+
+    // On veth the receiver's work runs on the sender's core, which flatters a router. With GRO on, and the sender's TSO off, frames
+    // go through a queue instead, whose thread can be pinned.
+    private void ReceiveOnRouterCore(string port)
     {
-        host.Run($"ip link set eth0 address {mac} && ip neighbor replace {host.Gateway.Address(false)} dev eth0 lladdr {gatewayMac}");
-        host.Run("nft 'add table netdev sink; add chain netdev sink door { type filter hook ingress device eth0 priority 0; }; add rule netdev sink door meta l4proto { udp, 4, 41 } drop'");
+        var others = ReceiveThreadsOf(port);
+        Router.Run($"ethtool -K {port} gro on && echo 1 > /sys/class/net/{port}/threaded");
+        Shell.Run($"taskset --pid --cpu-list 1 {ReceiveThreadsOf(port).Except(others).Single()}");
     }
 
     private void SetOffloads(bool on)
