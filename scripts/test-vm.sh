@@ -54,7 +54,8 @@ version=$(ls "$kernel/lib/modules")
 make_initrd -noLogo -noColor -parallel none -reporter verbose "$@"
 mkdir "$work/result"
 
-options=(-nodefaults -display none -serial stdio -no-reboot -m 3G -smp 2 -cpu max -accel "${NHUB_VM_ACCEL:-tcg}")
+# That processor has just the instructions that nhubd needs. Wider vectors are slow to emulate.
+options=(-nodefaults -display none -serial stdio -no-reboot -m 3G -smp 2 -cpu Nehalem -accel "${NHUB_VM_ACCEL:-tcg}")
 options+=(-kernel "$kernel/boot/vmlinuz-$version" -initrd "$work/initrd.cpio")
 options+=(-append "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off systemd.show_status=0 systemd.unit=tests.service")
 share usr /usr

@@ -33,7 +33,7 @@ public sealed class LinuxHubTests : IDisposable
     public void Linux_ends_ipip_legs_as_the_last_hub_and_as_an_earlier_one()
     {
         Start();
-        linux.Run($"ip link add hub4 up type ipip local {linux.V4} && ip link add hub6 up type ip6tnl mode any local {linux.V6}");
+        linux.Run($"ip link add hub4 up type ipip mode any local {linux.V4} && ip link add hub6 up type ip6tnl mode any local {linux.V6}");
         CheckThrough("ipip", linux.V4);
         CheckThrough("ipip", $"{linux.V4}, {egress.Name}");
     }
