@@ -42,7 +42,8 @@ public sealed class ForwardingState(Random random)
     }
 
     /// <summary>A neighbor on a core link is one of the domain's routers, whether or not it announces that address.</summary>
-    internal bool IsCoreNeighbor(int port, IpAddress address) => this[port] is { IsEdge: false } core && core.AddressNear(address) is not null;
+    internal bool IsCoreNeighbor(int port, IpAddress address) =>
+        this[port] is { IsEdge: false } core && core.AddressNear(address) is not null;
 
     /// <summary>The address to speak from about a packet that came in on a port.</summary>
     internal IpAddress? SourceFor(int port, IpAddress peer)

@@ -52,8 +52,8 @@ public sealed unsafe class Sleeper : IDisposable
         // that cannot be cleared, as on a deleted TAP, is left out from then on.
         foreach (ref var entry in entries.AsSpan())
         {
-            int error, size = sizeof(int);
-            if (entry.Happened > PollEntry.Readable && Syscalls.GetOption(entry.Descriptor, Syscalls.SocketLevel, SocketError, &error, &size) < 0)
+            var hasError = entry.Happened > PollEntry.Readable;
+            if (hasError && !TryClearError(entry.Descriptor))
             {
                 entry.Descriptor = -1;
             }
@@ -61,4 +61,11 @@ public sealed unsafe class Sleeper : IDisposable
     }
 
     public void Dispose() => alarm.Dispose();
+
+    private static bool TryClearError(int descriptor)
+    {
+        int error;
+        var size = sizeof(int);
+        return Syscalls.GetOption(descriptor, Syscalls.SocketLevel, SocketError, &error, &size) == 0;
+    }
 }

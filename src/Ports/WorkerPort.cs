@@ -25,7 +25,9 @@ public sealed class WorkerPort : IPort
     /// <summary>If there is one, it sends all but large frames.</summary>
     internal XdpSocket? QuickSender { get; init; }
 
-    /// <summary>The interface's index, if the kernel may forward flows from it and to it; else 0. Data then comes through the first socket.</summary>
+    /// <summary>
+    /// The interface's index, if the kernel may forward flows from it and to it; else 0. Data then comes through the first socket.
+    /// </summary>
     internal int KernelIndex { get; init; }
 
     /// <summary>Whether the latest <see cref="Receive"/> left no frame in the ring of the first socket.</summary>
@@ -71,5 +73,8 @@ public sealed class WorkerPort : IPort
     public int Flush() => sender.Flush() + (QuickSender?.Flush() ?? 0);
 
     internal bool HasSameSockets(WorkerPort other) =>
-        receivers.SequenceEqual(other.receivers) && sender == other.sender && QuickSender == other.QuickSender && KernelIndex == other.KernelIndex;
+        receivers.SequenceEqual(other.receivers)
+        && sender == other.sender
+        && QuickSender == other.QuickSender
+        && KernelIndex == other.KernelIndex;
 }

@@ -22,7 +22,9 @@ public static class Ethernet
 
     public static ushort Type(ReadOnlySpan<byte> frame) => frame.U16(TypeField);
 
-    /// <summary>Whether a frame has a tag for VLAN 0, which carries only a priority and leaves it an untagged frame (IEEE 802.1Q).</summary>
+    /// <summary>
+    /// Whether a frame has a tag for VLAN 0, which carries only a priority and leaves it an untagged frame (IEEE 802.1Q).
+    /// </summary>
     public static bool IsPriorityTagged(ReadOnlySpan<byte> frame) =>
         frame.Length > HeaderSize + TagSize && Type(frame) is Vlan or ServiceVlan && (frame.U16(HeaderSize) & VlanIdMask) == 0;
 

@@ -1,6 +1,8 @@
 namespace NHubRouter.Wire;
 
-/// <summary>The link-local groups that a router listens to or speaks to (RFC 4291, section 2.7.1; RFC 2328 and RFC 5340, appendix A.1).</summary>
+/// <summary>
+/// The link-local groups that a router listens to or speaks to (RFC 4291, section 2.7.1; RFC 2328 and RFC 5340, appendix A.1).
+/// </summary>
 public static class MulticastGroups
 {
     private const ulong LinkScope = 0xFF02UL << 48;

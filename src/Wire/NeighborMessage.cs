@@ -30,8 +30,11 @@ public readonly record struct NeighborMessage(bool IsAnswer, IpAddress Source, I
     public static NeighborMessage Probe(IpAddress address, MacAddress mac) =>
         new(IsAnswer: false, IpAddress.Unspecified(address.IsV4), address, address, mac);
 
-    /// <summary>Tells a whole link where an address is (RFC 4861, section 7.2.6). ARP does so with a request (RFC 5227, section 3).</summary>
-    public static NeighborMessage Announcement(IpAddress address, MacAddress mac) => new(IsAnswer: !address.IsV4, address, address, address, mac);
+    /// <summary>
+    /// Tells a whole link where an address is (RFC 4861, section 7.2.6). ARP does so with a request (RFC 5227, section 3).
+    /// </summary>
+    public static NeighborMessage Announcement(IpAddress address, MacAddress mac) =>
+        new(IsAnswer: !address.IsV4, address, address, address, mac);
 
     /// <summary>Reads a frame, with the checks of RFC 4861, section 7.1.</summary>
     public static bool TryParse(Span<byte> frame, out NeighborMessage message)

@@ -67,5 +67,11 @@ public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings
         && a.OtherLinkLocals.SequenceEqual(b.OtherLinkLocals)
         && a.Shaper?.BitsPerSecond == b.Shaper?.BitsPerSecond
         && a.ExpeditedShare?.BitsPerSecond == b.ExpeditedShare?.BitsPerSecond
-        && a == b with { Addresses = a.Addresses, OtherLinkLocals = a.OtherLinkLocals, Shaper = a.Shaper, ExpeditedShare = a.ExpeditedShare };
+        && a == b with
+        {
+            Addresses = a.Addresses,
+            OtherLinkLocals = a.OtherLinkLocals,
+            Shaper = a.Shaper,
+            ExpeditedShare = a.ExpeditedShare,
+        };
 }

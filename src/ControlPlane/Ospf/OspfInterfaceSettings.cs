@@ -33,7 +33,9 @@ public sealed record OspfInterfaceSettings
 
     public required string Name { get; init; }
 
-    /// <summary>The source of OSPFv3's packets, which is link-local. OSPFv2 uses it only if <see cref="Prefixes"/> has no IPv4 address.</summary>
+    /// <summary>
+    /// The source of OSPFv3's packets, which is link-local. OSPFv2 uses it only if <see cref="Prefixes"/> has no IPv4 address.
+    /// </summary>
     public required IpAddress Address { get; init; }
 
     /// <summary>The interface's own addresses with their prefix lengths. Those of the other family are skipped.</summary>

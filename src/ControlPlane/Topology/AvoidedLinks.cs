@@ -6,7 +6,9 @@ namespace NHubRouter.ControlPlane.Topology;
 internal static class AvoidedLinks
 {
     /// <summary>Where a node avoids all its links to a neighbor, marks the neighbor's links back as avoided too.</summary>
-    public static ImmutableArray<LinkAttributes> InBothDirections(ImmutableArray<DomainLink> links, ImmutableArray<LinkAttributes> attributes)
+    public static ImmutableArray<LinkAttributes> InBothDirections(
+        ImmutableArray<DomainLink> links,
+        ImmutableArray<LinkAttributes> attributes)
     {
         if (!attributes.Any(link => link.IsAvoided))
         {
@@ -18,6 +20,9 @@ internal static class AvoidedLinks
             .Where(parallel => parallel.All(link => link.IsAvoided))
             .Select(parallel => parallel.Key)
             .ToHashSet();
-        return [.. links.Zip(attributes, (link, said) => avoidedPairs.Contains((link.To, link.From)) ? said with { IsAvoided = true } : said)];
+        return [.. links.Zip(attributes, MarkIfAvoidedByFarEnd)];
+
+        LinkAttributes MarkIfAvoidedByFarEnd(DomainLink link, LinkAttributes said) =>
+            avoidedPairs.Contains((link.To, link.From)) ? said with { IsAvoided = true } : said;
     }
 }

@@ -85,7 +85,9 @@ public sealed class LocalStack
         }
     }
 
-    /// <summary>Sends an echo request to a neighbor that has been heard. The body begins with the identifier and the sequence number.</summary>
+    /// <summary>
+    /// Sends an echo request to a neighbor that has been heard. The body begins with the identifier and the sequence number.
+    /// </summary>
     public void SendEcho(int port, IpAddress source, IpAddress neighbor, ReadOnlySpan<byte> body)
     {
         var to = state.Table.FindMac(new(port, neighbor));
@@ -243,7 +245,8 @@ public sealed class LocalStack
             return;
         }
 
-        var header = new IpHeader(source, ip.Source, Icmp.Protocol(ip.IsV4)) { TrafficClass = (byte)(ip.TrafficClass & ~TrafficClass.EcnMask) };
+        var classWithoutEcn = (byte)(ip.TrafficClass & ~TrafficClass.EcnMask);
+        var header = new IpHeader(source, ip.Source, Icmp.Protocol(ip.IsV4)) { TrafficClass = classWithoutEcn };
         message[0] = Icmp.EchoReply(ip.IsV4);
         Transport.SetChecksum(message, source, ip.Source, header.Protocol);
         sender.Reply(arrival, header, message);

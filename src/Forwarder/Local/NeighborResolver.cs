@@ -190,9 +190,17 @@ internal sealed class NeighborResolver(ForwardingState state, LocalSender sender
         }
     }
 
-    private bool IsBroadcast(NextHop hop) =>
-        hop.Address.IsV4 && state[hop.Port] is { } port
-        && Array.Exists(port.Addresses, own => own is { IsV4: true, Length: < 31 } && hop.Address.V4 == (own.Address.V4 | (uint.MaxValue >> own.Length)));
+    private bool IsBroadcast(NextHop hop)
+    {
+        if (!hop.Address.IsV4 || state[hop.Port] is not { } port)
+        {
+            return false;
+        }
+
+        // A /31 has no broadcast address (RFC 3021).
+        var subnets = port.Addresses.Where(own => own is { IsV4: true, Length: < 31 });
+        return subnets.Any(own => hop.Address.V4 == (own.Address.V4 | (uint.MaxValue >> own.Length)));
+    }
 
     private bool HasRoomFor(NextHop hop, int limit) =>
         table.Neighbors.ContainsKey(hop) || table.NeighborsOn(hop.Port) < ReservedForPort || table.Neighbors.Count < limit;

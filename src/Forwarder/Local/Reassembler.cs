@@ -31,8 +31,9 @@ internal sealed class Reassembler(LocalSender sender)
         }
 
         // Overlapping fragments void the whole datagram (RFC 5722).
-        var isTooLong = piece.End > ushort.MaxValue - IpHeader.SizeOf(ip.IsV4) || datagram.Pieces.Exists(other => other.End > datagram.Length);
-        if (overlaps || isTooLong || datagram.Pieces.Count > MaxFragments)
+        var isTooLong = piece.End > ushort.MaxValue - IpHeader.SizeOf(ip.IsV4);
+        var passesLastFragment = datagram.Pieces.Exists(other => other.End > datagram.Length);
+        if (overlaps || isTooLong || passesLastFragment || datagram.Pieces.Count > MaxFragments)
         {
             Discard(datagrams.IndexOf(key));
             return null;

@@ -13,7 +13,8 @@ internal static class HostTunnels
     // Enough for Geneve with 96 bytes of options and a tagged Ethernet header.
     private const int LongestHeaders = 128;
 
-    public static bool MayBeTunnel(byte protocol) => protocol is not (IpProtocol.Tcp or IpProtocol.Sctp or IpProtocol.Icmp or IpProtocol.Icmpv6);
+    public static bool MayBeTunnel(byte protocol) =>
+        protocol is not (IpProtocol.Tcp or IpProtocol.Sctp or IpProtocol.Icmp or IpProtocol.Icmpv6);
 
     /// <summary>The offset of the inner IP header in an outer packet's payload, or <see cref="None"/>.</summary>
     public static int FindInnerPacket(Span<byte> payload)

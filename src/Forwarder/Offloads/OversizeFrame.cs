@@ -55,7 +55,8 @@ public ref struct OversizeFrame
             segmentSize = segmentSize,
             pieceSize = segmentsInPiece * segmentSize,
         };
-        return oversize.innerIpAt != 0 && payloadAt >= tcpAt + Tcp.LeastHeaderSize && oversize.payload.Length <= oversize.pieceSize * MostPieces;
+        var hasSoundHeaders = oversize.innerIpAt != 0 && payloadAt >= tcpAt + Tcp.LeastHeaderSize;
+        return hasSoundHeaders && oversize.payload.Length <= oversize.pieceSize * MostPieces;
     }
 
     /// <summary>Writes the next piece into memory that does not move, and has a packet's headroom before it.</summary>

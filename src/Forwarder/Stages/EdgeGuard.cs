@@ -34,7 +34,9 @@ internal sealed class EdgeGuard(WorkerContext context)
         return true;
     }
 
-    /// <summary>False, and counted, for OSPF, and for a tunnel or a forged error that is addressed to one of the domain's routers.</summary>
+    /// <summary>
+    /// False, and counted, for OSPF, and for a tunnel or a forged error that is addressed to one of the domain's routers.
+    /// </summary>
     public bool AdmitsContent(in Packet packet) => packet.IsPlain || AdmitsUnusual(packet);
 
     /// <summary>Whether a source passes an edge port's check.</summary>

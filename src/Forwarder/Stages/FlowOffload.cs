@@ -29,7 +29,9 @@ public sealed class FlowOffload
     /// <summary>Whoever picks flows for the kernel from the worker's batches.</summary>
     public BatchObserver? Observer { get; set; }
 
-    /// <summary>Null unless the IP header and the ports alone make the flow: plain TCP or UDP, or a labelled packet that is no ICMP.</summary>
+    /// <summary>
+    /// Null unless the IP header and the ports alone make the flow: plain TCP or UDP, or a labelled packet that is no ICMP.
+    /// </summary>
     public static InboundFlow? Describe(in Packet packet)
     {
         var ip = packet.Ip;

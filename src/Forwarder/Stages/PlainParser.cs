@@ -14,7 +14,9 @@ internal static class PlainParser
     private const int Ip = Ethernet.HeaderSize;
     private const int PortsSize = 4;
 
-    /// <summary>Parses frames up to the first that needs <see cref="PacketParser"/> or is of the other family, and returns their number.</summary>
+    /// <summary>
+    /// Parses frames up to the first that needs <see cref="PacketParser"/> or is of the other family, and returns their number.
+    /// </summary>
     public static int Parse(Span<Packet> frames, MacAddress mac)
     {
         var count = ParseV6(frames, mac);
@@ -95,7 +97,12 @@ internal static class PlainParser
             var source = head.U32(Ip + IpHeader.V4SourceField);
             var destination = head.U32(Ip + IpHeader.V4DestinationField);
             var ports = head.U32(Ip + IpHeader.V4Size);
-            if (!PacketParser.IsPlain(protocol, (ushort)ports) || !PacketParser.IsRoutableV4(source) || !PacketParser.IsRoutableV4(destination))
+            if (!PacketParser.IsPlain(protocol, (ushort)ports))
+            {
+                break;
+            }
+
+            if (!PacketParser.IsRoutableV4(source) || !PacketParser.IsRoutableV4(destination))
             {
                 break;
             }

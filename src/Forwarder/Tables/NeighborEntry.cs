@@ -2,7 +2,9 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Tables;
 
-/// <summary>A node on one of our links. Workers read its link-layer address and mark it as used; the rest is the control thread's.</summary>
+/// <summary>
+/// A node on one of our links. Workers read its link-layer address and mark it as used; the rest is the control thread's.
+/// </summary>
 internal sealed class NeighborEntry(NextHop hop)
 {
     private ulong mac;

@@ -45,7 +45,8 @@ public sealed record PortSettings(string Name, MacAddress Mac, int Mtu, IpPrefix
         return address == LinkLocal || OtherLinkLocals.AsSpan().Contains(address);
     }
 
-    public IEnumerable<IpAddress> OwnAddresses() => Addresses.Select(own => own.Address).Append(LinkLocal).Concat(OtherLinkLocals).Distinct();
+    public IEnumerable<IpAddress> OwnAddresses() =>
+        Addresses.Select(own => own.Address).Append(LinkLocal).Concat(OtherLinkLocals).Distinct();
 
     /// <summary>The multicast groups that the router listens to here, in both families (RFC 4861, section 7.2.1).</summary>
     public IEnumerable<IpAddress> Groups()

@@ -10,24 +10,45 @@ internal enum Register : byte
 
 internal enum OperandSize : byte
 {
-    U32 = 0x00, U16 = 0x08, U8 = 0x10, U64 = 0x18,
+    U32 = 0x00,
+    U16 = 0x08,
+    U8 = 0x10,
+    U64 = 0x18,
 }
 
 internal enum Operation : byte
 {
-    Add = 0x00, Subtract = 0x10, Multiply = 0x20, Divide = 0x30, Or = 0x40, And = 0x50, ShiftLeft = 0x60, ShiftRight = 0x70, Move = 0xB0,
+    Add = 0x00,
+    Subtract = 0x10,
+    Multiply = 0x20,
+    Divide = 0x30,
+    Or = 0x40,
+    And = 0x50,
+    ShiftLeft = 0x60,
+    ShiftRight = 0x70,
+    Move = 0xB0,
 }
 
 /// <summary>Comparisons are unsigned.</summary>
 internal enum Condition : byte
 {
-    Equal = 0x10, Above = 0x20, SharesBitWith = 0x40, NotEqual = 0x50, Below = 0xA0, AtMost = 0xB0,
+    Equal = 0x10,
+    Above = 0x20,
+    SharesBitWith = 0x40,
+    NotEqual = 0x50,
+    Below = 0xA0,
+    AtMost = 0xB0,
 }
 
 /// <summary>The kernel's functions that our programs call.</summary>
 internal enum Helper
 {
-    LookUp = 1, Redirect = 23, LoadBytes = 26, PullData = 39, UpdateSum = 40, RedirectToMap = 51,
+    LookUp = 1,
+    Redirect = 23,
+    LoadBytes = 26,
+    PullData = 39,
+    UpdateSum = 40,
+    RedirectToMap = 51,
 }
 
 /// <summary>A register or a constant.</summary>
@@ -41,7 +62,9 @@ internal readonly record struct Operand(Register? Register, int Value)
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct BpfInstruction(byte Code, byte Registers, short Offset, int Value);
 
-/// <summary>Writes BPF instructions (RFC 9669), with named places to jump to. Our programs are too short to be worth a C compiler.</summary>
+/// <summary>
+/// Writes BPF instructions (RFC 9669), with named places to jump to. Our programs are too short to be worth a C compiler.
+/// </summary>
 internal sealed class Assembler
 {
     private const int LoadClass = 0x61, StoreConstantClass = 0x62, StoreClass = 0x63;
@@ -94,8 +117,11 @@ internal sealed class Assembler
         Emit(LoadWide, to, MapByDescriptor, 0, map.Number).Emit(0, default, default, 0, 0);
 
     /// <summary>Points R0 at the value for a key on the stack, or jumps if there is none.</summary>
-    public Assembler LookUp(BpfMap map, int key, string otherwise) =>
-        LoadMap(Register.R1, map).Point(Register.R2, Register.Stack, key).Call(Helper.LookUp).If(Register.R0, Condition.Equal, 0, otherwise);
+    public Assembler LookUp(BpfMap map, int key, string otherwise)
+    {
+        LoadMap(Register.R1, map).Point(Register.R2, Register.Stack, key).Call(Helper.LookUp);
+        return If(Register.R0, Condition.Equal, 0, otherwise);
+    }
 
     public Assembler If(Register left, Condition condition, Operand right, string target) =>
         Emit(JumpClass | (int)condition, left, right, target);

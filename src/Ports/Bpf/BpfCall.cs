@@ -4,12 +4,15 @@ namespace NHubRouter.Ports.Bpf;
 
 internal enum ProgramType
 {
-    SocketFilter = 1, TrafficControl = 3, Xdp = 6,
+    SocketFilter = 1,
+    TrafficControl = 3,
+    Xdp = 6,
 }
 
 internal enum Hook
 {
-    Xdp = 37, TcxIngress = 46,
+    Xdp = 37,
+    TcxIngress = 46,
 }
 
 /// <summary>The bpf system call.</summary>
@@ -29,7 +32,9 @@ internal static unsafe class BpfCall
         }
     }
 
-    /// <summary>The program hangs on the link that is returned, so the kernel takes it off when the process ends, however it ends.</summary>
+    /// <summary>
+    /// The program hangs on the link that is returned, so the kernel takes it off when the process ends, however it ends.
+    /// </summary>
     public static Descriptor Attach(Descriptor program, KernelLink link, Hook hook, int flags, string name) =>
         new(Make(CreateLink, [Pair(program.Number, link.Index), Pair((int)hook, flags)]), $"attaching {name}");
 

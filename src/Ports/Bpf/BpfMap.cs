@@ -4,7 +4,10 @@ namespace NHubRouter.Ports.Bpf;
 
 internal enum MapType
 {
-    Hash = 1, Array = 2, ArrayForEachCore = 6, XdpSockets = 17,
+    Hash = 1,
+    Array = 2,
+    ArrayForEachCore = 6,
+    XdpSockets = 17,
 }
 
 /// <summary>A table that we share with our programs in the kernel.</summary>

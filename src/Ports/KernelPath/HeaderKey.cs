@@ -31,7 +31,9 @@ internal unsafe struct HeaderKey : IEquatable<HeaderKey>
         }
     }
 
-    /// <summary>For the header's start: all but ECN, the length, the identification, Don't Fragment, the hop limit and the checksum.</summary>
+    /// <summary>
+    /// For the header's start: all but ECN, the length, the identification, Don't Fragment, the hop limit and the checksum.
+    /// </summary>
     public static ReadOnlySpan<byte> V4Mask => [0xFF, 0xFC, 0, 0, 0, 0, 0xBF, 0xFF, 0, 0xFF, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF];
 
     /// <summary>For the header's start: all but ECN, the length and the hop limit.</summary>

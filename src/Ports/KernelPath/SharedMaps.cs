@@ -5,7 +5,9 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.KernelPath;
 
-/// <summary>One flow's rewrite, which its worker writes before it adds the key, and the counts, which the kernel adds to and nobody resets.</summary>
+/// <summary>
+/// One flow's rewrite, which its worker writes before it adds the key, and the counts, which the kernel adds to and nobody resets.
+/// </summary>
 [StructLayout(LayoutKind.Explicit, Size = 64)]
 internal unsafe struct FlowSlot
 {
@@ -43,7 +45,9 @@ internal unsafe struct FlowSlot
     public long ExtraBytes;
 }
 
-/// <summary>How far a worker has come with one port. All that was in the ring before round <see cref="Finished"/> began has been sent.</summary>
+/// <summary>
+/// How far a worker has come with one port. All that was in the ring before round <see cref="Finished"/> began has been sent.
+/// </summary>
 [StructLayout(LayoutKind.Explicit, Size = 64)]
 internal struct RingProgress
 {

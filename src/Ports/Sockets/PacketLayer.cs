@@ -25,10 +25,11 @@ internal sealed class PacketLayer : IDisposable
             ushort[] protocols = plan.IsBehindFilters ? [Ethernet.Ipv6, Ethernet.Ipv4] : [PacketSocket.AllProtocols];
             foreach (var protocol in protocols)
             {
-                dataByProtocol.Add([.. Enumerable.Range(0, workers).Select(_ => Open(protocol, plan.Slots, Ethernet.HeaderSize + plan.Mtu))]);
+                var sockets = Enumerable.Range(0, workers).Select(_ => Open(protocol, plan.Slots, Ethernet.HeaderSize + plan.Mtu)).ToList();
+                dataByProtocol.Add(sockets);
                 if (workers > 1)
                 {
-                    PacketSocket.ShareFlows(dataByProtocol[^1]);
+                    PacketSocket.ShareFlows(sockets);
                 }
             }
         }

@@ -15,7 +15,9 @@ internal abstract class PortSocket(Descriptor descriptor) : IPort, IDisposable
     /// <summary>Frames that the kernel has refused since the last flush.</summary>
     protected int Refused { get; set; }
 
-    /// <summary>All the frames so far that arrived and could not be received, mostly for lack of room. One thread at a time may ask.</summary>
+    /// <summary>
+    /// All the frames so far that arrived and could not be received, mostly for lack of room. One thread at a time may ask.
+    /// </summary>
     public abstract long CountLost();
 
     /// <summary>The frames that wait in a socket which no worker uses any more.</summary>

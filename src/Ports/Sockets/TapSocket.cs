@@ -48,8 +48,11 @@ internal sealed unsafe class TapSocket : PortSocket
     }
 
     /// <summary>A port for each worker. The first receives, and all send.</summary>
-    public WorkerPort[] ForWorkers(int workers) =>
-        [.. Enumerable.Range(0, workers).Select(worker => worker == 0 ? new WorkerPort([this], this) : new([], new TapSocket(Descriptor, Name, null)))];
+    public WorkerPort[] ForWorkers(int workers)
+    {
+        var senders = Enumerable.Range(1, workers - 1).Select(_ => new TapSocket(Descriptor, Name, reader: null));
+        return [new WorkerPort([this], this), .. senders.Select(sender => new WorkerPort(receivers: [], sender))];
+    }
 
     // The TAP's queue is the sender's own, and its drops show on the sender's interface.
     public override long CountLost() => reader?.Lost ?? 0;

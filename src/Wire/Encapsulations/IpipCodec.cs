@@ -9,7 +9,8 @@ public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
 
     public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain) => chain.CarriesIp && !chain.IsFragment;
 
-    public override LegResult EndLeg(IpPacket packet, in HeaderChain chain, LabelTable labels) => new(LegOutcome.Decapsulated, chain.Offset);
+    public override LegResult EndLeg(IpPacket packet, in HeaderChain chain, LabelTable labels) =>
+        new(LegOutcome.Decapsulated, chain.Offset);
 
     public override int InnerOffset(IpPacket packet, in HeaderChain chain) => chain.Offset;
 

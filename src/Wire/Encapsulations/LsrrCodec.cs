@@ -23,7 +23,7 @@ public sealed class LsrrCodec : EncapsulationCodec
         }
 
         var options = packet.Bytes[IpHeader.V4Size..packet.HeaderSize];
-        return options[0] == Ipv4Options.LooseSourceRoute && options[1] == options.Length - PaddingSize && options[^1] == Ipv4Options.NoOperation;
+        return options is [Ipv4Options.LooseSourceRoute, var length, .., Ipv4Options.NoOperation] && length == options.Length - PaddingSize;
     }
 
     /// <summary>Whether the route that an ingress added has no address left to visit.</summary>

@@ -14,7 +14,8 @@ public sealed class MplsUdpCodec : EncapsulationCodec
 
     public override HeaderWriter CreateWriter(TunnelPath path) => new MplsUdpWriter(path);
 
-    public override bool IsOn(IpPacket packet, in HeaderChain chain) => chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(packet) == Port;
+    public override bool IsOn(IpPacket packet, in HeaderChain chain) =>
+        chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(packet) == Port;
 
     public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain) => !chain.IsFragment && IsOn(packet, chain);
 
@@ -94,7 +95,8 @@ public sealed class MplsUdpCodec : EncapsulationCodec
         return [new(packet.Destination), .. labelled.Skip(1)];
     }
 
-    protected override int Size(bool outerV4, int hubs) => IpHeader.SizeOf(outerV4) + Transport.UdpHeaderSize + (MplsLabel.EntrySize * hubs);
+    protected override int Size(bool outerV4, int hubs) =>
+        IpHeader.SizeOf(outerV4) + Transport.UdpHeaderSize + (MplsLabel.EntrySize * hubs);
 
     // RFC 7510: the source port carries the flow's entropy (section 3), and the checksum is left out only over IPv4 (section 3.1).
     private static void WriteOuterHeaders(Span<byte> packet, in IpHeader header, uint entropy)

@@ -137,7 +137,8 @@ internal abstract class Announcements(OspfRouter router)
         }
 
         // Other areas cannot see us, so a route from an NSSA needs an address of ours, best a loopback (RFC 3101, section 2.3).
-        var forwarding = IsNssa ? Settings.Loopbacks.Concat(PassiveAddresses()).Concat(ActiveAddresses()).FirstOrDefault(IsRouted) : default;
+        var candidates = Settings.Loopbacks.Concat(PassiveAddresses()).Concat(ActiveAddresses());
+        var forwarding = IsNssa ? candidates.FirstOrDefault(IsRouted) : default;
         if (IsNssa && forwarding.IsUnspecified)
         {
             return [];
@@ -151,7 +152,8 @@ internal abstract class Announcements(OspfRouter router)
         if (!hasWarnedOfStubArea && routes.Any())
         {
             hasWarnedOfStubArea = true;
-            router.Journal.Warn("announces no static route, since a stub area cannot carry them; use an NSSA or 'announce: false'", router.Now);
+            const string Warning = "announces no static route, since a stub area cannot carry them; use an NSSA or 'announce: false'";
+            router.Journal.Warn(Warning, router.Now);
         }
     }
 

@@ -60,7 +60,9 @@ internal sealed class OspfNeighbor
 
     public bool Awaits(Lsa lsa) => Retransmissions.Contains(lsa);
 
-    /// <summary>OSPFv2's numbers must not fall (appendix D.5.2); OSPFv3's must rise, for each packet type (RFC 7166, section 4.1).</summary>
+    /// <summary>
+    /// OSPFv2's numbers must not fall (appendix D.5.2); OSPFv3's must rise, for each packet type (RFC 7166, section 4.1).
+    /// </summary>
     public bool IsReplay(PacketType type, ulong sequence)
     {
         var last = LastSequence(type);
