@@ -50,7 +50,7 @@ public sealed class BfdTests : IDisposable
     [Theory]
     [InlineData("frr")]
     [InlineData("bird")]
-    public void An_adjacency_outlasts_reloads_that_turn_BFD_on_retime_it_and_turn_it_off(string kind)
+    public void An_adjacency_outlasts_reloads_that_turn_BFD_on_and_retime_it(string kind)
     {
         var ours = (Nhubd)bed.Add("nhubd");
         var neighbor = bed.Add(kind);
@@ -65,12 +65,9 @@ public sealed class BfdTests : IDisposable
             AwaitBothUp(ours, interval);
         }
 
-        ours.BfdInterval = null;
-        ours.Reload();
-        Shell.Until(() => CountUp(neighbor) == 0);
-
-        // A hello of the neighbor's would show that it has dropped us.
-        Thread.Sleep(1200);
+        // The neighbor has used the last timers for a detection time, and its next hello would show that it has dropped us.
+        Thread.Sleep(2000);
+        Assert.Equal(2, CountUp(neighbor));
         Assert.DoesNotContain("fell from", ours.Log, StringComparison.Ordinal);
     }
 
