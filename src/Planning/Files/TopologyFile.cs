@@ -76,17 +76,29 @@ public static partial class TopologyFile
             return false;
         }
 
-        var yaml = new YamlInput(input);
+        var yaml = ParseYaml(input);
         return !ContainerlabReader.Matches(yaml) && !NetlabReader.Matches(yaml);
     }
 
     private static bool IsYaml(InputText input) =>
         input.FirstCharacter is not ('<' or '{' or '[') && YamlKey().IsMatch(input.Text) && !BriteHeader().IsMatch(input.Text);
 
+    private static YamlInput ParseYaml(InputText input)
+    {
+        try
+        {
+            return new YamlInput(input);
+        }
+        catch (InputException) when (TemplateAction().Match(input.Text) is { Success: true } action)
+        {
+            // containerlab runs a file through Go's templates first, and only then is it YAML.
+            throw input.Error(input.LineAt(action.Index), "this is a template; give the file that it renders to");
+        }
+    }
+
     private static Topology ReadYaml(InputText input, TopologyOptions options)
     {
-        ContainerlabReader.RefuseTemplate(input);
-        var yaml = new YamlInput(input);
+        var yaml = ParseYaml(input);
         if (ContainerlabReader.Matches(yaml))
         {
             return ContainerlabReader.Read(yaml).Build(options);
@@ -126,4 +138,7 @@ public static partial class TopologyFile
 
     [GeneratedRegex("""^[ ]{0,8}["']?(version|nodes|links|defaults|topology|groups|module|provider|plugin|(defaults|nodes)\.[\w.-]{1,99})["']?[ ]{0,8}:""", Lines)]
     private static partial Regex YamlKey();
+
+    [GeneratedRegex(@"^[ \t]{0,64}\{\{-?[ \t]{0,8}(range|if|end|\$)", Lines)]
+    private static partial Regex TemplateAction();
 }

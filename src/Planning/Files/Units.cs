@@ -36,6 +36,13 @@ internal static partial class Units
         return match.Success && BitRate.TryParse($"1{prefix}bit", out var unit) ? unit : null;
     }
 
+    /// <summary>A unit of rate that a file states on its own: "Mbps", "1 Mbit/s", or a number of bits a second.</summary>
+    public static BitRate? Rate(string unit)
+    {
+        var isRate = BitRate.TryParse(unit, out var rate) || BitRate.TryParse($"1{unit}", out rate) || BitRate.TryParse($"{unit}bit", out rate);
+        return isRate && rate.BitsPerSecond is >= 1 and <= 1e15 ? rate : null;
+    }
+
     /// <summary>A unit of rate without its number: "Mbit/s".</summary>
     public static string Symbol(BitRate unit) => unit.ToString().Split(' ')[1];
 

@@ -10,9 +10,9 @@ internal sealed class Attributes(long line, Attributes? defaults = null)
 
     private static readonly HashSet<string> Known = new(StringComparer.OrdinalIgnoreCase)
     {
-        "id", "label", "name", "Network", "directed", "longitude", "lon", "long", "lng", "x", "latitude", "lat", "y", "pos", "position",
+        "id", "label", "name", "Network", "directed", "longitude", "lon", "long", "lng", "x", "latitude", "lat", "y", "pos", "position", "geopos",
         "source", "from", "src", "s", "target", "destination", "to", "dst", "t", "rate", "demand", "value", "volume", "time", "timestamp",
-        "cost", "weight", "metric", "reverse_cost", "capacity", "bandwidth", "bw", "speed", "delay", "latency", "rtt", "dist", "distance", "length",
+        "cost", "weight", "metric", "reverse_cost", "capacity", "capa", "bandwidth", "bw", "speed", "delay", "latency", "rtt", "dist", "distance", "length",
         "LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel", "LinkType", "LinkNote", "capacity_unit", "delay_unit", "distance_unit",
         "dir", "style", "arrow", "sourceArrow", "targetArrow", "isGroup", "hub",
     };

@@ -1,24 +1,14 @@
-using System.Text.RegularExpressions;
 using YamlDotNet.RepresentationModel;
 
 namespace NHubRouter.Planning;
 
 /// <summary>A containerlab topology. A link's <c>vars</c> or <c>labels</c> may give its capacity, cost and delay.</summary>
-internal static partial class ContainerlabReader
+internal static class ContainerlabReader
 {
     /// <summary>What stands for the machine's own interfaces in the short form of a link.</summary>
     private static readonly string[] Outside = ["host", "macvlan", "mgmt-net"];
 
     public static bool Matches(YamlInput yaml) => yaml.Root.At("topology") is YamlMappingNode;
-
-    /// <summary>containerlab runs a file through Go's templates first, and only then is it YAML.</summary>
-    public static void RefuseTemplate(InputText input)
-    {
-        if (TemplateLoop().Match(input.Text) is { Success: true } loop)
-        {
-            throw input.Error(input.LineAt(loop.Index), "this is a template; give the file that it renders to");
-        }
-    }
 
     public static AttributeGraph Read(YamlInput yaml)
     {
@@ -68,7 +58,4 @@ internal static partial class ContainerlabReader
 
     private static string NodeOf(YamlInput yaml, YamlNode end) =>
         end.Scalar()?.Split(':')[0].Trim() ?? end.At("node").Scalar() ?? throw yaml.Error(end, "an endpoint is 'node:interface', or has a 'node'");
-
-    [GeneratedRegex(@"^[ \t]{0,64}\{(\{-?[ \t]{0,8}(range|if|end|\$)|%)", RegexOptions.Multiline)]
-    private static partial Regex TemplateLoop();
 }

@@ -68,7 +68,7 @@ internal sealed partial class LinkAttributes
         }
     }
 
-    private static string? CapacityText(Attributes edge) => edge.First("capacity", "bandwidth", "bw", "speed");
+    private static string? CapacityText(Attributes edge) => edge.First("capacity", "capa", "bandwidth", "bw", "speed");
 
     private static bool HasUnit(Attributes edge) => CapacityText(edge) is { } text ? Numbers.Parse(text) is null : SpeedInLabels(edge) is not null;
 
@@ -102,9 +102,7 @@ internal sealed partial class LinkAttributes
     }
 
     private BitRate ReadUnit(string unit) =>
-        (BitRate.TryParse(unit, out var rate) || BitRate.TryParse("1" + unit, out rate)) && rate.BitsPerSecond is >= 1 and <= 1e15
-            ? rate
-            : throw input.Error(0, $"the capacity unit {InputText.Quote(unit)} is not known; use one such as Mbit/s");
+        Units.Rate(unit) ?? throw input.Error(0, $"the capacity unit {InputText.Quote(unit)} is not known; use one such as Mbit/s");
 
     private double? Number(Attributes edge, string? text, string what) => text is null ? null : Numbers.Require(input, edge.Line, text, what);
 

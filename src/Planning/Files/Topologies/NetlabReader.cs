@@ -5,6 +5,8 @@ namespace NHubRouter.Planning;
 /// <summary>A netlab topology: its nodes, and its links in any of netlab's ways of writing one.</summary>
 internal sealed class NetlabReader(YamlInput yaml)
 {
+    private const string AskNetlab = "give the clab.yml that 'netlab create' writes";
+
     private static readonly string[] OwnKeys = ["provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs", "message", "validate", "tools"];
 
     private readonly AttributeGraph graph = new(yaml.Source, "netlab");
@@ -41,7 +43,12 @@ internal sealed class NetlabReader(YamlInput yaml)
     private AttributeGraph ReadAll()
     {
         var root = yaml.Root;
-        RefuseGenerated(root);
+        if (root.At("components") is { } components)
+        {
+            throw yaml.Error(components, $"netlab makes nodes and links from components; {AskNetlab}");
+        }
+
+        AddFabric(root);
         graph.Whole.Set("name", root.At("name").Scalar() ?? "");
         foreach (var item in root.At("nodes").Items())
         {
@@ -71,13 +78,34 @@ internal sealed class NetlabReader(YamlInput yaml)
         return graph;
     }
 
-    private void RefuseGenerated(YamlNode root)
+    /// <summary>The fabric plugin's leaves and spines, with a link from each of the one to each of the other.</summary>
+    private void AddFabric(YamlNode root)
     {
-        var generator = root.Entries().FirstOrDefault(entry => FirstPart(entry.Key) is "fabric" or "components");
-        if (generator.Value is not null)
+        var leaves = FabricNodes(root, "leafs", "leaf", "L{count}");
+        var spines = FabricNodes(root, "spines", "spine", "S{count}");
+        foreach (var leaf in leaves)
         {
-            throw yaml.Error(generator.Value, $"netlab makes nodes and links from '{FirstPart(generator.Key)}'; give the clab.yml that 'netlab create' writes");
+            spines.ForEach(spine => AddEdge(root.At("fabric.link") ?? new YamlMappingNode(), null, new End(leaf, null), new End(spine, null)));
         }
+    }
+
+    private List<string> FabricNodes(YamlNode root, string countKey, string role, string usualName)
+    {
+        if (root.At($"fabric.{countKey}") is not { } count)
+        {
+            return [];
+        }
+
+        var template = root.At($"fabric.{role}.name").Scalar() ?? usualName;
+        var numbers = Enumerable.Range(1, yaml.WholeNumber(count, $"fabric.{countKey}", 1, 1000));
+        List<string> names = [.. numbers.Select(number => template.Replace("{count}", $"{number}", StringComparison.Ordinal))];
+        if (names[0].Contains('{'))
+        {
+            throw yaml.Error(count, $"the name {InputText.Quote(template)} needs netlab itself; {AskNetlab}");
+        }
+
+        AddNodes(names, count);
+        return names;
     }
 
     private void AddNodes(IEnumerable<string> names, YamlNode at)

@@ -136,8 +136,8 @@ internal ref struct NodeLinkReader
                 case "directed" or "name" or "capacity_unit" or "delay_unit" or "distance_unit":
                     graph.Whole.Set(name, Scalar());
                     break;
-                case "rate_unit":
-                    demands.Unit = Units.RateIn(Scalar()) ?? throw input.Error(Line(), "the rate unit is not known; use one such as Mbit/s");
+                case "rate_unit" or "demand_unit":
+                    demands.Unit = Units.Rate(Scalar()) ?? throw input.Error(Line(), "the rate unit is not known; use one such as Mbit/s");
                     break;
                 case "nodes" when json.TokenType == JsonTokenType.StartArray:
                     while (NextItem())
@@ -260,6 +260,12 @@ internal ref struct NodeLinkReader
         if (values.First("pos", "position")?.Trim('[', ']').Split(',') is [var x, var y, ..])
         {
             values.SetPosition(x, y);
+        }
+
+        if (values.First("geopos")?.Trim('[', ']').Split(',') is [var longitude, var latitude])
+        {
+            values.Set("longitude", longitude);
+            values.Set("latitude", latitude);
         }
 
         return values;

@@ -8,12 +8,12 @@ namespace NHubRouter.Planning;
 /// </summary>
 internal static partial class RocketfuelMapReader
 {
-    public static bool Matches(InputText input) => input.Lines().Take(Limits.TitleLines).Any(row => Router().IsMatch(row.Text));
+    public static bool Matches(InputText input) => OwnLines(input).Take(Limits.TitleLines).Any(row => Router().IsMatch(row.Text));
 
     public static TopologyBuilder Read(InputText input)
     {
         var builder = new TopologyBuilder(input, "Rocketfuel map");
-        foreach (var (line, text) in input.Lines().Where(row => !Outsider().IsMatch(row.Text)))
+        foreach (var (line, text) in OwnLines(input))
         {
             if (Router().Match(text) is { Success: true } router)
             {
@@ -32,6 +32,8 @@ internal static partial class RocketfuelMapReader
         AddLinks(input, builder);
         return builder;
     }
+
+    private static IEnumerable<(int Line, string Text)> OwnLines(InputText input) => input.Lines().Where(row => !Outsider().IsMatch(row.Text));
 
     /// <summary>Each link is listed at both of its ends, and is added at the first.</summary>
     private static void AddLinks(InputText input, TopologyBuilder builder)
