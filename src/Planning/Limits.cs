@@ -1,6 +1,6 @@
 namespace NHubRouter.Planning;
 
-/// <summary>The sizes past which networks and demands are refused, beside <see cref="InputLimits"/>; docs/planning.md lists them.</summary>
+/// <summary>The sizes past which networks and demands are refused, beside <see cref="InputLimits"/>; docs/files.md lists them.</summary>
 public static class Limits
 {
     public const int Nodes = 100_000;

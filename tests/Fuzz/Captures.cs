@@ -1,18 +1,30 @@
 using NHubRouter.Cli;
+using NHubRouter.Planning.Tests;
 using PacketDotNet;
 
 namespace NHubRouter.Fuzz;
 
-/// <summary>Frames as <c>nhub decode</c> gets them from libpcap. An input is the link type in two bytes, and the frame.</summary>
+/// <summary>Capture files, as <c>nhub decode</c> reads them.</summary>
 internal static class Captures
 {
+    private const int Ethernet = (int)LinkLayers.Ethernet;
+
     public static void Run(byte[] input)
     {
-        if (input is [var high, var low, .. var frame])
+        try
         {
-            PacketDecoder.Decode((LinkLayers)((high << 8) | low), frame);
+            CaptureSummary.Read("file", new MemoryStream(input));
+        }
+        catch (InputException refusal)
+        {
+            Assert.NotEmpty(refusal.Message);
         }
     }
 
-    public static IEnumerable<byte[]> Seeds() => Frames.Samples().Select(sample => (byte[])[0, (byte)LinkLayers.Ethernet, .. sample.Frame.Take(300)]);
+    public static IEnumerable<byte[]> Seeds()
+    {
+        var frames = Frames.Samples().Select(sample => sample.Frame.Take(300).ToArray()).ToList();
+        var merged = new PcapFiles(isBigEndian: true).Pcapng((Ethernet, frames[0], 1500), ((int)LinkLayers.Raw, frames[0][14..], 1486));
+        return [merged, Samples.Gzip(merged), .. frames.Select(frame => new PcapFiles(isBigEndian: false).Pcap(Ethernet, frame, frame.Length))];
+    }
 }

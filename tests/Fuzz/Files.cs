@@ -35,10 +35,12 @@ internal static class Files
     public static IEnumerable<byte[]> Topologies() =>
     [
         Shipped("lab/mixed.yaml"), Shipped("lab/three-ways.yaml"), Encoding.Unicode.GetBytes(Samples.Rocketfuel), Encoding.Latin1.GetBytes(Samples.GraphMl),
-        .. Texts(Samples.Lab, Samples.Repetita, Samples.Gml, Samples.GraphMl, Samples.NodeLink, Samples.Brite, Samples.Rocketfuel),
+        Samples.Gzip(Encoding.UTF8.GetBytes(Samples.Gml)),
+        .. Texts(Samples.Topologies),
     ];
 
     public static IEnumerable<byte[]> Demands() => Texts(
+    [
         "source,destination,rate\nZürich,Oslo,1234.5\nOslo,New York,2Mbit/s\n",
         ",Zürich,New York,Oslo\nZürich,-,0,1234.5\nNew York,,,\nOslo,0.0,2,0\n",
         "sep=;\n;Rate (Mbps);Target;Source;Note\n;1 234,5;Oslo;\"Zürich\";x\n# a note\n",
@@ -46,7 +48,11 @@ internal static class Files
         "DEMANDS 2\nlabel src dest bw\nd0 0 2 1234.5\nd1 2 1 2\n",
         """{"demands": {"Zürich": {"Oslo": 1234.5}, "Oslo": {"New York": 2}}}""",
         Samples.NodeLink,
-        Samples.Lab);
+        Samples.Lab,
+        Samples.SndlibNative,
+        Samples.SndlibXml,
+        .. Samples.Series,
+    ]);
 
     /// <summary>What <c>nhubd --check</c> accepts must also start.</summary>
     public static void ReadConfiguration(InputText input)
@@ -68,8 +74,9 @@ internal static class Files
         LabPlanner.Plan(input, new());
     }
 
-    public static void ReadDemands(InputText input) =>
-        Assert.All(DemandFile.Read(input, Triangle.Value).Demands, demand => Assert.True(demand is { Source: >= 0 and < 3, Destination: >= 0 and < 3, Rate: >= 0 and < double.PositiveInfinity }));
+    public static void ReadDemands(InputText input) => Assert.All(
+        DemandFile.ReadSeries(input, Triangle.Value).Matrices.SelectMany(matrix => matrix.Demands),
+        demand => Assert.True(demand is { Source: >= 0 and < 3, Destination: >= 0 and < 3, Rate: >= 0 and < double.PositiveInfinity }));
 
     private static byte[] Shipped(string path) => File.ReadAllBytes(Path.Combine(Checkout.Root, path));
 

@@ -5,8 +5,6 @@ namespace NHubRouter.Planning.Tests;
 
 public class TopologyFileTests
 {
-    private static readonly string[] All = [Samples.Lab, Samples.Repetita, Samples.Gml, Samples.GraphMl, Samples.NodeLink, Samples.Brite, Samples.Rocketfuel];
-
     [Theory]
     [InlineData(Samples.Lab)]
     [InlineData(Samples.Repetita)]
@@ -131,6 +129,9 @@ public class TopologyFileTests
     [InlineData("graph [ ", "a [ ")]
     [InlineData("<graphml>", "<a>")]
     [InlineData("{\"a\":", "[")]
+    [InlineData("graph {", "{")]
+    [InlineData("<network>", "<a>")]
+    [InlineData("NODES (\n)\nPATHS (\n", "a (\n")]
     public void Deep_nesting_is_refused(string start, string level) =>
         Assert.Contains("64", Assert.Throws<InputException>(() => Samples.Read(start + string.Concat(Enumerable.Repeat(level, 100_000)))).Message, StringComparison.Ordinal);
 
@@ -147,7 +148,7 @@ public class TopologyFileTests
         seed =>
         {
             var random = new Random(seed);
-            var error = Record.Exception(() => Samples.Read(Damage.Apply(All[random.Next(All.Length)], random)).ToNetwork());
+            var error = Record.Exception(() => Samples.Read(Damage.Apply(Samples.Topologies[random.Next(Samples.Topologies.Length)], random)).ToNetwork());
             Assert.True(error is null or InputException, error?.ToString());
         },
         iter: 20_000);

@@ -42,19 +42,25 @@ public sealed class NodeNames
     public string Unknown(string name) =>
         name.Length == 0 ? "a node's name is missing" : $"no node is named {InputText.Quote(name)}{Spelling.Suggest(name, exact.Keys)}";
 
-    // Accents are dropped as well, since a letter and its accent may be stored as one character or as two.
+    /// <summary>A name without what people vary: letter case, spacing, accents, full-width forms and a closing period.</summary>
     internal static string Fold(string name)
     {
+        const string Accented = "ÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖÙÚÛÜÝĆČĎĘĚĞĄŃŇŐŘŚŞŠŤŮŰŹŻŽ’";
+        const string Plain = "AAAAAACEEEEIIIINOOOOOUUUUYCCDEEGANNORSSSTUUZZZ'";
+        const int FullWidthOffset = '\uFF01' - '!';
+        var spaced = string.Join(' ', name.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
         var key = new StringBuilder();
-        foreach (var letter in string.Join(' ', name.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)).ToUpperInvariant())
+        foreach (var letter in spaced.TrimEnd('.').ToUpperInvariant())
         {
-            const string Accented = "ÀÁÂÃÄÅÇÈÉÊËÌÍÎÏÑÒÓÔÕÖÙÚÛÜÝĆČĎĘĚĞĄŃŇŐŘŚŞŠŤŮŰŹŻŽ’";
-            const string Plain = "AAAAAACEEEEIIIINOOOOOUUUUYCCDEEGANNORSSSTUUZZZ'";
-            if (char.GetUnicodeCategory(letter) is not (UnicodeCategory.NonSpacingMark or UnicodeCategory.Format))
+            // A letter and its accent may be stored as one character or as two.
+            if (char.GetUnicodeCategory(letter) is UnicodeCategory.NonSpacingMark or UnicodeCategory.Format)
             {
-                var accented = Accented.IndexOf(letter);
-                key.Append(accented >= 0 ? Plain[accented] : letter);
+                continue;
             }
+
+            var accented = Accented.IndexOf(letter);
+            var narrow = letter is >= '\uFF01' and <= '\uFF5E' ? (char)(letter - FullWidthOffset) : letter;
+            key.Append(accented >= 0 ? Plain[accented] : narrow);
         }
 
         return key.ToString();

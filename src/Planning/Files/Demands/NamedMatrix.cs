@@ -37,7 +37,8 @@ internal sealed class NamedMatrix(DemandTable table, int top, CsvRow header)
 
         // A list's rows begin with names too, but there the next row has names where this one has.
         var hasNoNumbers = !row.Cells.Any(cell => CellNumbers.IsNumber(cell) || TimeOrder.IsTime(cell));
-        return hasNoNumbers && named.Count >= 2 && IsRateOrBlank(next[0]) && IsRateOrBlank(next[1]);
+        var ratesUnderNames = Enumerable.Range(0, row.Width).Count(column => table.IsNode(row[column]) && IsRateOrBlank(next[column]));
+        return hasNoNumbers && ratesUnderNames >= 2;
     }
 
     private static bool IsRateOrBlank(string cell) => DemandTable.IsBlank(cell) || RateCells.LooksLikeRate(cell);
@@ -46,6 +47,11 @@ internal sealed class NamedMatrix(DemandTable table, int top, CsvRow header)
     {
         var others = Enumerable.Range(0, header.Width).Where(column => !table.IsNode(header[column])).ToList();
         var nameColumn = FindNameColumn(others);
+        if (nameColumn is null)
+        {
+            input.Warn("no column names the rows, so they were taken to be the header's nodes, in its order");
+        }
+
         var subheader = table.UnitsUnder(top, nameColumn ?? 0) ?? AxisRow(nameColumn);
         var firstRow = top + (subheader is null ? 1 : 2);
         others.RemoveAll(column => column == nameColumn);

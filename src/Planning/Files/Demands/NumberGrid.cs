@@ -24,7 +24,7 @@ internal sealed class NumberGrid(DemandTable table, int top)
     private DemandSeries? TryRead()
     {
         var hasTime = nodes > 1 && first.Width == Pairs + 1 && (CellNumbers.IsNumber(first[0]) || TimeOrder.IsTime(first[0]));
-        if (!first.Cells.Skip(hasTime ? 1 : 0).All(IsValue) || !first.Cells.Any(CellNumbers.IsNumber))
+        if (!IsOfValues(first.Cells[(hasTime ? 1 : 0)..]) || !first.Cells.Any(CellNumbers.IsNumber))
         {
             return null;
         }
@@ -55,6 +55,14 @@ internal sealed class NumberGrid(DemandTable table, int top)
         return null;
     }
 
+    /// <summary>One stray word, such as "n/a", does not make a row of numbers something else; it is refused as a rate.</summary>
+    private bool IsOfValues(string[] cells)
+    {
+        var strays = cells.Where(cell => !IsValue(cell)).Take(2).ToList();
+        var mayHaveStray = cells.Length > 2 && cells.Count(CellNumbers.IsNumber) > 1;
+        return strays is [] || (strays is [var stray] && mayHaveStray && !table.IsNode(stray));
+    }
+
     private DemandSeries Finish(IEnumerable<DemandCell> cells) => table.Finish(cells, table.Title(top), keepZeros: false);
 
     /// <summary>Whether the rows are whole square matrices, and not a list by node numbers or a matrix under a header of them.</summary>
@@ -65,7 +73,7 @@ internal sealed class NumberGrid(DemandTable table, int top)
         var couldBeList = nodes is 3 or 4;
         foreach (var row in Rows)
         {
-            if (row.Width > nodes || !row.Cells.All(IsValue))
+            if (row.Width > nodes || !IsOfValues(row.Cells))
             {
                 return false;
             }

@@ -151,10 +151,14 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
     private AttributeGraph Read(Layout layout, char? decimalMark)
     {
         var rows = table.Rows().Skip(layout.FirstRow).Where(row => !row[0].StartsWith('#') && layout.Header?.SameAs(row) != true);
-        var cells = rows.SelectMany(row => layout.Columns.Select(column => (row.Line, row[column.Index])));
-        var numbers = new CellNumbers(input, cells, table.Separator, decimalMark);
+
+        // Columns are pasted from different places, so each settles its own decimal mark.
+        var numbers = layout.Columns.ToDictionary(
+            column => column,
+            column => new CellNumbers(input, rows.Select(row => (row.Line, row[column.Index])), table.Separator, decimalMark));
         var graph = new AttributeGraph(input, "CSV") { DirectionIsOpen = layout.Directed is null };
         var spellings = new Dictionary<string, string>();
+        var respelled = new HashSet<string>();
         foreach (var row in rows)
         {
             if (row[layout.Target].Length == 0 && Headings.Has(row[0], Headings.Total))
@@ -170,7 +174,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
             edge.Set("directed", layout.Directed is { } directed ? row[directed] : "");
             foreach (var column in layout.Columns.Where(column => !IsMissing(row[column.Index])))
             {
-                edge.Set(column.Attribute, Normalize(numbers, row, column));
+                edge.Set(column.Attribute, Normalize(numbers[column], row, column));
             }
 
             graph.AddEdge(edge);
@@ -188,6 +192,10 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
                 var node = new Attributes(row.Line);
                 node.Set("id", name);
                 graph.AddNode(node);
+            }
+            else if (spellings[folded] != name && respelled.Count < 10 && respelled.Add(name))
+            {
+                input.Warn($"{InputText.Quote(name)} on line {row.Line} was taken for {InputText.Quote(spellings[folded])}");
             }
 
             return spellings[folded];

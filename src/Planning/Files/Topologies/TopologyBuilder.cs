@@ -257,6 +257,12 @@ internal sealed class TopologyBuilder(InputText input, string format)
             input.Warn($"{loops} of the links lead from a node to itself, and carry nothing");
         }
 
+        var withoutDelay = topology.Links.Count(link => link.Delay is null);
+        if (withoutDelay > 0 && withoutDelay < links.Count)
+        {
+            input.Warn($"{withoutDelay} of {links.Count} links have no delay, and no length or places to give one");
+        }
+
         var parts = topology.Components();
         if (parts.Max() > 0)
         {
