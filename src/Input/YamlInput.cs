@@ -46,20 +46,23 @@ public sealed partial class YamlInput
     /// <summary>A mapping's values by key. An unknown key is an error; an empty value counts as left out; <c>&lt;&lt;</c> merges.</summary>
     public Dictionary<string, YamlNode> Fields(YamlNode? node, params string[] keys)
     {
-        var (fields, own) = (new Dictionary<string, YamlNode>(), new HashSet<string>());
+        var fields = new Dictionary<string, YamlNode>();
+        var own = new HashSet<string>();
         foreach (var (key, value) in Mapping(node).Children)
         {
             var name = Text(key).ToLowerInvariant();
             if (name == "<<")
             {
-                foreach (var inherited in (value is YamlSequenceNode list ? list.Children : [value]).SelectMany(merged => Fields(merged, keys)))
+                var sources = value is YamlSequenceNode list ? list.Children : [value];
+                foreach (var inherited in sources.SelectMany(merged => Fields(merged, keys)))
                 {
                     fields.TryAdd(inherited.Key, inherited.Value);
                 }
             }
             else if (!keys.Contains(name))
             {
-                throw Error(key, $"unknown key {InputText.Quote(name)}{(Spelling.Suggest(name, keys) is { Length: > 0 } hint ? hint : $"; the keys are {string.Join(", ", keys)}")}");
+                var hint = Spelling.Suggest(name, keys) is { Length: > 0 } nearest ? nearest : $"; the keys are {string.Join(", ", keys)}";
+                throw Error(key, $"unknown key {InputText.Quote(name)}{hint}");
             }
             else if (!own.Add(name))
             {
@@ -77,9 +80,12 @@ public sealed partial class YamlInput
     public YamlMappingNode Mapping(YamlNode? node) =>
         node is null || IsEmpty(node) ? [] : node as YamlMappingNode ?? throw Error(node, "expected keys with values");
 
-    public IList<YamlNode> List(YamlNode? node) => node is null ? [] : (node as YamlSequenceNode ?? throw Error(node, "expected a list")).Children;
+    public IList<YamlNode> List(YamlNode? node) =>
+        node is null ? [] : (node as YamlSequenceNode ?? throw Error(node, "expected a list")).Children;
 
-    public string Text(YamlNode node) => node is YamlScalarNode { Value: { } text } && !string.IsNullOrWhiteSpace(text) ? text.Trim() : throw Error(node, "expected a single value");
+    public string Text(YamlNode node) => node is YamlScalarNode { Value: { } text } && !string.IsNullOrWhiteSpace(text)
+        ? text.Trim()
+        : throw Error(node, "expected a single value");
 
     /// <summary>The ways in which YAML files say yes and no; null for anything else.</summary>
     public static bool? Flag(string text) => text.ToLowerInvariant() switch
@@ -103,7 +109,8 @@ public sealed partial class YamlInput
         var parser = new Parser(new StringReader(input.Text));
         var anchors = new Dictionary<AnchorName, (long Size, int Height)>();
         var open = new Stack<(AnchorName Anchor, long Before, int Deepest)>();
-        var (values, deepest) = (0L, 0);
+        var values = 0L;
+        var deepest = 0;
         try
         {
             while (parser.MoveNext())
@@ -111,8 +118,14 @@ public sealed partial class YamlInput
                 var current = parser.Current!;
                 if (current is AnchorAlias alias)
                 {
-                    var (size, height) = anchors.TryGetValue(alias.Value, out var known) ? known : throw input.Error(alias.Start.Line, $"the alias *{alias.Value} is not defined above, or refers to itself");
-                    (values, deepest) = (values + size, Math.Max(deepest, open.Count + height));
+                    if (!anchors.TryGetValue(alias.Value, out var known))
+                    {
+                        throw input.Error(alias.Start.Line, $"the alias *{alias.Value} is not defined above, or refers to itself");
+                    }
+
+                    var (size, height) = known;
+                    values = values + size;
+                    deepest = Math.Max(deepest, open.Count + height);
                 }
                 else if (current is NodeEvent node)
                 {
@@ -124,7 +137,8 @@ public sealed partial class YamlInput
 
                 if (deepest > InputLimits.Nesting || values > InputLimits.Values)
                 {
-                    throw input.Error(current.Start.Line, $"past the limit of {InputLimits.Nesting} levels of nesting and {InputLimits.Values:N0} values, counting what aliases repeat");
+                    var limits = $"{InputLimits.Nesting} levels of nesting and {InputLimits.Values:N0} values";
+                    throw input.Error(current.Start.Line, $"past the limit of {limits}, counting what aliases repeat");
                 }
 
                 if (current is Scalar or MappingEnd or SequenceEnd)
@@ -138,9 +152,15 @@ public sealed partial class YamlInput
         catch (Exception error) when (error is YamlException or InvalidOperationException or ArgumentException)
         {
             // The parser names neither these characters nor their line, and an editor shows them as spaces.
-            throw WrongSpace().Match(input.Text) is { Success: true } space
-                ? input.Error(input.LineAt(space.Index), $"the YAML is not valid: replace this line's {(space.Value.Contains('\t') ? "tab with spaces" : "no-break space with a space")}")
-                : input.Error((error as YamlException)?.Start.Line ?? parser.Current?.End.Line ?? 0, $"the YAML is not valid: {(error is YamlException ? error.Message : "a bracket or a quote is not closed")}");
+            if (WrongSpace().Match(input.Text) is { Success: true } space)
+            {
+                var remedy = space.Value.Contains('\t') ? "tab with spaces" : "no-break space with a space";
+                throw input.Error(input.LineAt(space.Index), $"the YAML is not valid: replace this line's {remedy}");
+            }
+
+            var line = (error as YamlException)?.Start.Line ?? parser.Current?.End.Line ?? 0;
+            var cause = error is YamlException ? error.Message : "a bracket or a quote is not closed";
+            throw input.Error(line, $"the YAML is not valid: {cause}");
         }
     }
 }

@@ -18,7 +18,8 @@ public sealed record DemandSeries(IReadOnlyList<DemandSet> Matrices, IReadOnlyLi
         if (index is null && last > 0)
         {
             var span = $"from {InputText.Quote(Times[0])} to {InputText.Quote(Times[last])}";
-            throw InputException.At(origin, 0, $"this is a series of {Matrices.Count} matrices, {span}; choose one with --at, from 0 to {last}");
+            throw InputException.At(origin, 0, $"this is a series of {Matrices.Count} matrices, {span}; choose one with --at, "
+                + $"from 0 to {last}");
         }
 
         if (index > last)

@@ -165,9 +165,11 @@ internal sealed class CaptureReader
 
     private static InvalidDataException CutShort() => new("the file is truncated");
 
-    private ushort U16(byte[] bytes, int offset) =>
-        isBigEndian ? BinaryPrimitives.ReadUInt16BigEndian(bytes.AsSpan(offset)) : BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(offset));
+    private ushort U16(byte[] bytes, int offset) => isBigEndian
+        ? BinaryPrimitives.ReadUInt16BigEndian(bytes.AsSpan(offset))
+        : BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(offset));
 
-    private uint U32(byte[] bytes, int offset) =>
-        isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes.AsSpan(offset)) : BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(offset));
+    private uint U32(byte[] bytes, int offset) => isBigEndian
+        ? BinaryPrimitives.ReadUInt32BigEndian(bytes.AsSpan(offset))
+        : BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(offset));
 }

@@ -31,7 +31,9 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
             throw InputException.At(path, 0, "there is no such file");
         }
 
-        using var stream = path == "-" ? Console.OpenStandardInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        using var stream = path == "-"
+            ? Console.OpenStandardInput()
+            : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
         return Read(path, stream, cancel);
     }
 

@@ -15,12 +15,16 @@ internal static class DecodeCommand
         var numeric = new Option<bool>("--numeric", "-n") { Description = "Show hubs by address, not by their names in a running lab" };
         var command = new Command("decode", "List a capture's flows with the hubs that their headers name") { file, all, numeric };
         var choice = new LabChoice(command);
-        return command.WithExamples("nhub decode nhub-demo.pcapng", "nhub capture Denver --count 1000 | nhub decode - --json").Runs(invocation =>
+        return command.WithExamples(
+            "nhub decode nhub-demo.pcapng",
+            "nhub capture Denver --count 1000 | nhub decode - --json").Runs(invocation =>
         {
-            var names = HubNames.Of((invocation.Get(numeric) ? [] : choice.NameIn(invocation) is null ? LabStore.OfUser().List() : [choice.Find(invocation)]).Select(lab => lab.Plan));
+            var labs = invocation.Get(numeric) ? [] : choice.Candidates(invocation);
+            var names = HubNames.Of(labs.Select(lab => lab.Plan));
             var summary = CaptureSummary.Read(invocation.Get(file), invocation.Cancellation);
             invocation.Warn(summary.Warnings);
-            var known = summary.Flows.SelectMany(flow => flow.Hubs).Distinct().Where(hub => names.Of(hub) != hub).ToDictionary(hub => hub, names.Of);
+            var hubs = summary.Flows.SelectMany(flow => flow.Hubs).Distinct();
+            var known = hubs.Where(hub => names.Of(hub) != hub).ToDictionary(hub => hub, names.Of);
             invocation.Write(
                 new { Version = 1, summary.Frames, summary.Other, summary.Flows, Names = known, summary.Warnings },
                 () => WriteText(invocation, summary, names, invocation.Get(all) ? int.MaxValue : ShownFlows));
@@ -29,13 +33,20 @@ internal static class DecodeCommand
 
     private static void WriteText(Invocation invocation, CaptureSummary summary, HubNames names, int shown)
     {
-        invocation.WriteTable(["Source", "Destination", "Flow", "Header", "Hubs", ">Packets", ">Bytes"], summary.Flows.Take(shown).Select(flow => new[]
-        {
-            flow.Source, flow.Destination, FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.SourcePort is null ? flow.FlowLabel : null),
-            flow.Encapsulation ?? "", string.Join(" → ", flow.Hubs.Select(names.Of)), $"{flow.Packets:N0}", $"{flow.Bytes:N0}",
-        }));
+        invocation.WriteColumns(
+            summary.Flows.Take(shown),
+            ("Source", flow => flow.Source),
+            ("Destination", flow => flow.Destination),
+            ("Flow", flow => FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.SourcePort is null ? flow.FlowLabel : null)),
+            ("Header", flow => flow.Encapsulation),
+            ("Hubs", flow => string.Join(" → ", flow.Hubs.Select(names.Of))),
+            (">Packets", flow => $"{flow.Packets:N0}"),
+            (">Bytes", flow => $"{flow.Bytes:N0}"));
         invocation.WriteLine();
-        invocation.WriteLine($"Frames: {summary.Frames:N0}{(summary.Other > 0 ? $" ({summary.Other:N0} not IP)" : "")}; flows: {summary.Flows.Count:N0}, of which {summary.Flows.Count(flow => flow.Hubs.Count > 0):N0} through hubs"
-            + (summary.Flows.Count > shown ? "; --all lists them all" : ""));
+        var other = summary.Other > 0 ? $" ({summary.Other:N0} not IP)" : "";
+        var detoured = summary.Flows.Count(flow => flow.Hubs.Count > 0);
+        var more = summary.Flows.Count > shown ? "; --all lists them all" : "";
+        invocation.WriteLine($"Frames: {summary.Frames:N0}{other}; flows: {summary.Flows.Count:N0}, "
+            + $"of which {detoured:N0} through hubs{more}");
     }
 }

@@ -18,10 +18,15 @@ internal sealed class HubNames(Dictionary<string, string> names)
     /// <summary>The text itself if it has no name.</summary>
     public string Of(string addressOrLabel) => names.GetValueOrDefault(addressOrLabel, addressOrLabel);
 
-    private static IEnumerable<string> Keys(PlannedNode node) =>
-    [
-        .. node.Addresses,
-        .. node.Ports.SelectMany(port => port.Addresses).Select(Addressing.WithoutLength),
-        .. node.RouterId is { } id ? [OfLabel(HubConfig.LabelOf(BinaryPrimitives.ReadUInt32BigEndian(IPAddress.Parse(id).GetAddressBytes())))] : Array.Empty<string>(),
-    ];
+    private static IEnumerable<string> Keys(PlannedNode node)
+    {
+        var addresses = node.Addresses.Concat(node.Ports.SelectMany(port => port.Addresses).Select(Addressing.WithoutLength));
+        if (node.RouterId is null)
+        {
+            return addresses;
+        }
+
+        var id = BinaryPrimitives.ReadUInt32BigEndian(IPAddress.Parse(node.RouterId).GetAddressBytes());
+        return addresses.Append(OfLabel(HubConfig.LabelOf(id)));
+    }
 }

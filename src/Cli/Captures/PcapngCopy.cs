@@ -10,11 +10,20 @@ internal enum Direction
     Out,
 }
 
-/// <summary>Copies a router's pcapng stream block by block, leaving out unwanted frames. Wherever it stops, the copy is a valid capture.</summary>
+/// <summary>
+/// Copies a router's pcapng stream block by block, leaving out unwanted frames. Wherever it stops, the copy is a valid
+/// capture.
+/// </summary>
 internal sealed class PcapngCopy(CaptureFilter filter, long mostFrames = long.MaxValue, Direction direction = Direction.Both)
 {
-    private const uint InterfaceStatistics = 5, EnhancedPacket = 6;
-    private const int SmallestBlock = 12, LargestBlock = 1 << 20, FrameStart = 28, StatisticsOptions = 20, FlagsOption = 2, DroppedOption = 7;
+    private const uint InterfaceStatistics = 5;
+    private const uint EnhancedPacket = 6;
+    private const int SmallestBlock = 12;
+    private const int LargestBlock = 1 << 20;
+    private const int FrameStart = 28;
+    private const int StatisticsOptions = 20;
+    private const int FlagsOption = 2;
+    private const int DroppedOption = 7;
 
     private readonly byte[] block = new byte[LargestBlock];
 
@@ -29,7 +38,8 @@ internal sealed class PcapngCopy(CaptureFilter filter, long mostFrames = long.Ma
     /// <summary>Being cancelled is an ordinary end.</summary>
     public async Task RunAsync(Stream source, Stream target, CancellationToken stop)
     {
-        var (reader, writer) = (PipeReader.Create(source, new(bufferSize: 1 << 16, leaveOpen: true)), PipeWriter.Create(target, new(minimumBufferSize: 1 << 16, leaveOpen: true)));
+        var reader = PipeReader.Create(source, new(bufferSize: 1 << 16, leaveOpen: true));
+        var writer = PipeWriter.Create(target, new(minimumBufferSize: 1 << 16, leaveOpen: true));
         while (Frames < mostFrames && await ReadAsync(reader, stop) is { } read)
         {
             var rest = read.Buffer;
@@ -52,8 +62,14 @@ internal sealed class PcapngCopy(CaptureFilter filter, long mostFrames = long.Ma
 
     private static ReadOnlySpan<byte> Option(ReadOnlySpan<byte> options, int code)
     {
-        while (options.Length >= 4 && BitConverter.ToUInt16(options[2..]) is var length && Padded(4 + length) <= options.Length)
+        while (options.Length >= 4)
         {
+            var length = BitConverter.ToUInt16(options[2..]);
+            if (Padded(4 + length) > options.Length)
+            {
+                break;
+            }
+
             if (BitConverter.ToUInt16(options) == code)
             {
                 return options.Slice(4, length);
@@ -89,7 +105,12 @@ internal sealed class PcapngCopy(CaptureFilter filter, long mostFrames = long.Ma
         }
 
         bytes.Slice(0, SmallestBlock).CopyTo(block);
-        var length = BitConverter.ToInt32(block, 4) is >= SmallestBlock and <= LargestBlock and var stated ? stated : throw new InvalidDataException("the router's capture stream is not pcapng");
+        var length = BitConverter.ToInt32(block, 4);
+        if (length is < SmallestBlock or > LargestBlock)
+        {
+            throw new InvalidDataException("the router's capture stream is not pcapng");
+        }
+
         if (bytes.Length < length)
         {
             return 0;

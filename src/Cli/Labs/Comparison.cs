@@ -10,9 +10,11 @@ internal sealed class Comparison(LabPlan plan)
 
     public IReadOnlyList<(Trial Trial, TrafficReport Report)> Runs => runs;
 
-    public static string Title(Trial trial) => trial.Hubs == 0 ? "shortest paths" : $"{trial.Algorithm}, {trial.Hubs} hub{(trial.Hubs == 1 ? "" : "s")}";
+    public static string Title(Trial trial) =>
+        trial.Hubs == 0 ? "shortest paths" : $"{trial.Algorithm}, {trial.Hubs} hub{(trial.Hubs == 1 ? "" : "s")}";
 
-    public async Task RunAsync(Invocation invocation, RunningLab lab, Resteering routers, Trial trial, Workload workload, Action<Moment>? watch = null)
+    public async Task RunAsync(
+        Invocation invocation, RunningLab lab, Resteering routers, Trial trial, Workload workload, Action<Moment>? watch = null)
     {
         var view = new TrafficView(invocation);
         view.Begin($"{Title(trial)}: the planner expects the busiest link at {Figures.Percent(trial.Predicted)}");
@@ -36,25 +38,53 @@ internal sealed class Comparison(LabPlan plan)
     /// <param name="details">How many of <see cref="TrafficView.Headings"/> to show.</param>
     public void WriteTable(Invocation invocation, int details) => invocation.WriteTable(
         ["", .. TrafficView.Headings[..details], ">Busiest link", ">Predicted", ""],
-        runs.Select(run => (string[])[Title(run.Trial), .. TrafficView.Cells(run.Report.Total)[..details], Figures.Percent(run.Report.BusiestLink?.Utilization), Figures.Percent(run.Trial.Predicted), TrafficView.Name(run.Report.BusiestLink)]));
+        runs.Select(run => (string[])
+        [
+            Title(run.Trial),
+            .. TrafficView.Cells(run.Report.Total)[..details],
+            Figures.Percent(run.Report.BusiestLink?.Utilization),
+            Figures.Percent(run.Trial.Predicted),
+            TrafficView.Name(run.Report.BusiestLink),
+        ]));
 
     public void SaveTable(string path) => CsvFile.Write(
         path,
-        ["algorithm", "hubs", "offered (bit/s)", "arrived (bit/s)", "delivered", "loss", "median delay (s)", "99% delay (s)", "reordered packets", "busiest link", "measured utilization", "predicted utilization", "lower bound"],
+        [
+            "algorithm", "hubs", "offered (bit/s)", "arrived (bit/s)", "delivered", "loss",
+            "median delay (s)", "99% delay (s)", "reordered packets",
+            "busiest link", "measured utilization", "predicted utilization", "lower bound",
+        ],
         from run in runs
         let seen = run.Report.Total
         select new object?[]
         {
-            run.Trial.Algorithm, run.Trial.Hubs, seen.Offered, seen.Arrived, seen.Delivered, seen.Loss, seen.MedianDelay, seen.Delay99, seen.Reordered,
+            run.Trial.Algorithm, run.Trial.Hubs, seen.Offered, seen.Arrived, seen.Delivered, seen.Loss,
+            seen.MedianDelay, seen.Delay99, seen.Reordered,
             TrafficView.Name(run.Report.BusiestLink), run.Report.BusiestLink?.Utilization, run.Trial.Predicted, run.Trial.LowerBound,
         });
 
     public void SaveChart(string path, int warmUp)
     {
-        var measured = from run in runs
-                       let known = run.Report.Timeline.Where(moment => moment.BusiestLink is not null).ToList()
-                       select new Series(Title(run.Trial), [.. known.Select(moment => (double)moment.Second)], [.. known.Select(moment => 100 * moment.BusiestLink!.Utilization)]);
-        var predicted = runs.Select((run, index) => new Series($"predicted for {run.Trial.Algorithm}", [1, run.Report.Timeline.Count], [100 * run.Trial.Predicted, 100 * run.Trial.Predicted]) { IsReference = true, ColorOf = index });
-        new LineChart($"{plan.Name}: the busiest link, measured and predicted", "Seconds", "Offered load, % of capacity", [.. measured, .. predicted]) { Events = warmUp > 0 ? [(warmUp, "measured from here")] : [] }.Save(path);
+        var measured = runs.Select(run =>
+        {
+            var known = run.Report.Timeline.Where(moment => moment.BusiestLink is not null).ToList();
+            var seconds = known.ConvertAll(moment => (double)moment.Second);
+            return new Series(Title(run.Trial), seconds, known.ConvertAll(moment => 100 * moment.BusiestLink!.Utilization));
+        });
+        var predicted = runs.Select((run, index) =>
+        {
+            var percent = 100 * run.Trial.Predicted;
+            return new Series($"predicted for {run.Trial.Algorithm}", [1, run.Report.Timeline.Count], [percent, percent])
+            {
+                IsReference = true,
+                ColorOf = index,
+            };
+        });
+        var title = $"{plan.Name}: the busiest link, measured and predicted";
+        var chart = new LineChart(title, "Seconds", "Offered load, % of capacity", [.. measured, .. predicted])
+        {
+            Events = warmUp > 0 ? [(warmUp, "measured from here")] : [],
+        };
+        chart.Save(path);
     }
 }

@@ -10,7 +10,8 @@ namespace NHubRouter.Cli;
 /// <summary><c>nhub demo</c>: an overloaded backbone, on shortest paths and then with one hub.</summary>
 internal static class DemoCommand
 {
-    private const int CapturedFrames = 1000, ShownFlows = 6;
+    private const int CapturedFrames = 1000;
+    private const int ShownFlows = 6;
 
     private const string Map = """
 
@@ -25,8 +26,14 @@ internal static class DemoCommand
 
     public static Command Create()
     {
-        var capture = new Option<string>("--capture") { Description = "Where to leave the capture of encapsulated flows", HelpName = "FILE", DefaultValueFactory = _ => "nhub-demo.pcapng" };
-        return new Command("demo", "Overload the Abilene backbone with real packets, and watch hubs carry what shortest paths cannot") { capture }
+        var capture = new Option<string>("--capture")
+        {
+            Description = "Where to leave the capture of encapsulated flows",
+            HelpName = "FILE",
+            DefaultValueFactory = _ => "nhub-demo.pcapng",
+        };
+        const string Description = "Overload the Abilene backbone with real packets, and watch hubs carry what shortest paths cannot";
+        return new Command("demo", Description) { capture }
             .WithExamples("nhub demo", "nhub demo --capture /tmp/hubs.pcapng --json")
             .Runs(invocation => RunAsync(invocation, invocation.Get(capture)));
     }
@@ -34,21 +41,33 @@ internal static class DemoCommand
     private static async Task<int> RunAsync(Invocation invocation, string capturePath)
     {
         var store = LabStore.OfUser();
-        var options = new LabOptions { Name = store.List().Exists(lab => lab.Plan.Name == "demo") ? $"demo-{Environment.ProcessId}" : "demo" };
+        var options = new LabOptions
+        {
+            Name = store.List().Exists(lab => lab.Plan.Name == "demo") ? $"demo-{Environment.ProcessId}" : "demo",
+        };
         var plan = LabPlanner.Plan(InputText.Decode("abilene.yaml", Encoding.UTF8.GetBytes(Embedded.Text("abilene.yaml"))), options);
-        var (comparison, workload) = (new Comparison(plan), Workload.Of(plan, new() { WarmUp = 2, Duration = 6 }));
+        var comparison = new Comparison(plan);
+        var workload = Workload.Of(plan, new() { WarmUp = 2, Duration = 6 });
         var frames = Task.FromResult(Array.Empty<byte>());
         invocation.Note("The Abilene backbone, as real routers and Linux hosts in network namespaces.");
         Array.ForEach(Map.Split('\n').Append("").ToArray(), invocation.Note);
         using (var start = await LabStart.RunAsync(store, plan, LabUpCommand.UsualPatience, invocation.Note, invocation.Cancellation))
         {
-            var (lab, routers) = (start.Lab, new Resteering(start.Lab));
+            var lab = start.Lab;
+            var routers = new Resteering(start.Lab);
             var pings = await PingReport.MeasureAsync(lab, _ => true, invocation.Cancellation);
             invocation.Note($"{pings.Answered} of {pings.Sent} pings answered. Sending {TrafficView.Describe(workload)}");
-            await comparison.RunAsync(invocation, lab, routers, Trial.Of(workload, Algorithms.Shortest, 1, invocation.Cancellation), workload);
+            var shortest = Trial.Of(workload, Algorithms.Shortest, 1, invocation.Cancellation);
+            await comparison.RunAsync(invocation, lab, routers, shortest, workload);
             var settling = workload with { Settings = workload.Settings with { WarmUp = 20, Duration = 8 } };
-            await comparison.RunAsync(invocation, lab, routers, Trial.Of(settling, Algorithms.Adaptive, 1, invocation.Cancellation), settling, moment =>
-                frames = moment.Second == settling.Settings.WarmUp - 2 ? CaptureAsync(lab, invocation.Cancellation) : frames);
+            var adaptive = Trial.Of(settling, Algorithms.Adaptive, 1, invocation.Cancellation);
+            await comparison.RunAsync(invocation, lab, routers, adaptive, settling, moment =>
+            {
+                if (moment.Second == settling.Settings.WarmUp - 2)
+                {
+                    frames = CaptureAsync(lab, invocation.Cancellation);
+                }
+            });
             await frames;
         }
 
@@ -65,7 +84,9 @@ internal static class DemoCommand
             WriteFlows(invocation, capturePath, HubNames.Of([plan]));
         }
 
-        return comparison.Runs[1].Report.Total.Arrived > before.Arrived ? ExitCode.Done : throw new LabException("hubs carried no more than shortest paths did; is this machine busy with other work?");
+        return comparison.Runs[1].Report.Total.Arrived > before.Arrived
+            ? ExitCode.Done
+            : throw new LabException("hubs carried no more than shortest paths did; is this machine busy with other work?");
     }
 
     private static async Task<byte[]> CaptureAsync(RunningLab lab, CancellationToken cancel)
@@ -85,9 +106,13 @@ internal static class DemoCommand
         var flows = CaptureSummary.Read(path).Flows;
         invocation.WriteLine();
         invocation.WriteLine($"Some of the {flows.Count} flows that were captured between Los Angeles and Houston:");
-        invocation.WriteTable(
-            ["From", "Through the hub", "To"],
-            flows.Select(flow => (From: names.Of(flow.Source), Hubs: string.Join(", ", flow.Hubs.Select(names.Of)), To: names.Of(flow.Destination))).Distinct().Take(ShownFlows).Select(flow => new[] { flow.From, flow.Hubs, flow.To }));
+        var routes = flows.Select(flow =>
+            (From: names.Of(flow.Source), Hubs: string.Join(", ", flow.Hubs.Select(names.Of)), To: names.Of(flow.Destination)));
+        invocation.WriteColumns(
+            routes.Distinct().Take(ShownFlows),
+            ("From", route => route.From),
+            ("Through the hub", route => route.Hubs),
+            ("To", route => route.To));
         invocation.WriteLine();
         invocation.WriteLine($"The lab is removed. The capture is {path}: open it in Wireshark, or with 'nhub decode'.");
     }

@@ -6,12 +6,16 @@ namespace NHubRouter.Cli;
 /// <summary><c>nhub lab agent</c>: the sender and receiver that other commands start inside a lab.</summary>
 internal static class LabAgentCommand
 {
-    public static Command Create() => new Command("agent", "Do the job on the first line of the input, until the input ends, and answer in JSON lines") { Hidden = true }.Runs(invocation =>
+    public static Command Create() =>
+        new Command("agent", "Do the job on the first line of the input, until the input ends, and answer in JSON lines") { Hidden = true }
+            .Runs(Serve);
+
+    private static void Serve(Invocation invocation)
     {
         // Left undisposed, since the input may end after the job has.
         var stop = CancellationTokenSource.CreateLinkedTokenSource(invocation.Cancellation);
         var job = Console.In.ReadLine() ?? "";
         _ = Task.Run(Console.In.ReadToEnd).ContinueWith(_ => stop.Cancel(), TaskScheduler.Default);
         Agent.Serve(job, invocation.Output, stop.Token);
-    });
+    }
 }

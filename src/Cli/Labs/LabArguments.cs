@@ -6,9 +6,20 @@ namespace NHubRouter.Cli;
 /// <summary>The arguments that <c>lab up</c> and <c>lab compose</c> share: a file, and what to change about its lab.</summary>
 internal sealed class LabArguments
 {
-    private readonly Argument<string> file = new("FILE") { Description = "A lab file, or a topology in any format that 'nhub inspect' reads" };
-    private readonly Option<string> family = Options.Choice("--family", "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]", "both", "ipv6", "ipv4").WithNoDefault();
-    private readonly Option<double?> scale = Options.Number("--scale", "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]", 1e-12, 1e12);
+    private readonly Argument<string> file = new("FILE")
+    {
+        Description = "A lab file, or a topology in any format that 'nhub inspect' reads",
+    };
+    private readonly Option<string> family = Options.Choice(
+        "--family",
+        "The addresses to give out; one family halves OSPF's work [default: both, or the lab file's]",
+        ["both", "ipv6", "ipv4"]).WithNoDefault();
+
+    private readonly Option<double?> scale = Options.Number(
+        "--scale",
+        "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]",
+        1e-12,
+        1e12);
     private readonly TopologyReading reading;
     private readonly SteeringArguments steering;
 

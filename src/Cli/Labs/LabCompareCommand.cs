@@ -9,21 +9,36 @@ internal static class LabCompareCommand
 {
     public static Command Create()
     {
-        var names = new Option<string[]>("--algorithms", "--algorithm") { Description = $"With commas between them, from {string.Join(", ", Trial.Names)} [default: shortest,adaptive]", HelpName = "NAMES" };
+        var names = new Option<string[]>("--algorithms", "--algorithm")
+        {
+            Description = $"With commas between them, from {string.Join(", ", Trial.Names)} [default: shortest,adaptive]",
+            HelpName = "NAMES",
+        };
         var hubs = Options.Integer("--hubs", "The most hubs on a route [default: 1]", 1, SteeringConfig.MaxHubs);
-        var command = new Command("compare", "Run the same traffic under several algorithms, beside the planner's predictions") { names, hubs };
-        var (arguments, folder, choice) = (new TrafficArguments(command, usualWarmUp: 20), new OutputFolder(command), new LabChoice(command));
-        return command.WithExamples("nhub lab compare", "nhub lab compare rf3967.demands --algorithms shortest,exponential,adaptive,plan --out exodus").Runs(async invocation =>
+        var command = new Command("compare", "Run the same traffic under several algorithms, beside the planner's predictions")
+        {
+            names,
+            hubs,
+        };
+        var arguments = new TrafficArguments(command, usualWarmUp: 20);
+        var folder = new OutputFolder(command);
+        var choice = new LabChoice(command);
+        return command.WithExamples(
+            "nhub lab compare",
+            "nhub lab compare rf3967.demands --algorithms shortest,exponential,adaptive,plan --out exodus").Runs(async invocation =>
         {
             var algorithms = Algorithms(invocation.Get(names));
             var lab = choice.Find(invocation);
-            var (workload, routers, comparison) = (arguments.Read(invocation, lab.Plan), new Resteering(lab), new Comparison(lab.Plan));
+            var workload = arguments.Read(invocation, lab.Plan);
+            var routers = new Resteering(lab);
+            var comparison = new Comparison(lab.Plan);
             folder.Prepare(invocation);
             try
             {
                 foreach (var algorithm in algorithms)
                 {
-                    await comparison.RunAsync(invocation, lab, routers, Trial.Of(workload, algorithm, invocation.Get(hubs) ?? 1, invocation.Cancellation), workload);
+                    var trial = Trial.Of(workload, algorithm, invocation.Get(hubs) ?? 1, invocation.Cancellation);
+                    await comparison.RunAsync(invocation, lab, routers, trial, workload);
                 }
             }
             finally
@@ -31,8 +46,19 @@ internal static class LabCompareCommand
                 await routers.RestoreAsync();
             }
 
-            var (table, chart) = (folder.Table(invocation, $"{lab.Plan.Name}-compare"), folder.Chart(invocation, $"{lab.Plan.Name}-compare"));
-            invocation.Write(new { Version = 1, Lab = lab.Plan.Name, lab.Plan.Scale, Runs = comparison.ToJson(), Table = table, Chart = chart, Warnings = workload.Notes }, () =>
+            var table = folder.Table(invocation, $"{lab.Plan.Name}-compare");
+            var chart = folder.Chart(invocation, $"{lab.Plan.Name}-compare");
+            var document = new
+            {
+                Version = 1,
+                Lab = lab.Plan.Name,
+                lab.Plan.Scale,
+                Runs = comparison.ToJson(),
+                Table = table,
+                Chart = chart,
+                Warnings = workload.Notes,
+            };
+            invocation.Write(document, () =>
             {
                 invocation.WriteLine();
                 comparison.WriteTable(invocation, TrafficView.Headings.Length);
@@ -44,9 +70,17 @@ internal static class LabCompareCommand
         });
     }
 
-    private static List<string> Algorithms(string[] lists) =>
-    [
-        .. lists.DefaultIfEmpty("shortest,adaptive").SelectMany(list => list.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries))
-            .Select(name => Trial.Names.Contains(name) ? name : throw new InputException($"--algorithms takes {string.Join(", ", Trial.Names)}, not {InputText.Quote(name)}{Spelling.Suggest(name, Trial.Names)}")),
-    ];
+    private static List<string> Algorithms(string[] lists)
+    {
+        var names = lists.DefaultIfEmpty("shortest,adaptive")
+            .SelectMany(list => list.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries))
+            .ToList();
+        if (names.Find(name => !Trial.Names.Contains(name)) is { } unknown)
+        {
+            var hint = Spelling.Suggest(unknown, Trial.Names);
+            throw new InputException($"--algorithms takes {string.Join(", ", Trial.Names)}, not {InputText.Quote(unknown)}{hint}");
+        }
+
+        return names;
+    }
 }

@@ -9,17 +9,32 @@ internal static class LabComposeCommand
 {
     public static Command Create()
     {
-        var output = new Option<string?>("--output", "-o") { Description = "Where to write the file [default: standard output]", HelpName = "FILE" };
-        var checkout = new Option<string?>("--checkout") { Description = "NHubRouter's sources, to build the image from [default: this folder, if it has them]", HelpName = "FOLDER" };
-        var demands = new Option<string?>("--demands") { Description = "What the hosts send [default: the lab's own demands, or a gravity matrix at 150%]", HelpName = "FILE" };
+        var output = new Option<string?>("--output", "-o")
+        {
+            Description = "Where to write the file [default: standard output]",
+            HelpName = "FILE",
+        };
+        var checkout = new Option<string?>("--checkout")
+        {
+            Description = "NHubRouter's sources, to build the image from [default: this folder, if it has them]",
+            HelpName = "FOLDER",
+        };
+        var demands = new Option<string?>("--demands")
+        {
+            Description = "What the hosts send [default: the lab's own demands, or a gravity matrix at 150%]",
+            HelpName = "FILE",
+        };
         var load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization; 0 sends nothing", 0, 20);
         var command = new Command("compose", "Write a lab as a Compose file, with steady traffic and the live map");
         var lab = new LabArguments(command);
         command.AddOptions(output, checkout, demands, load);
         var reading = new DemandReading(command);
-        return command.WithExamples("nhub lab compose lab/abilene.yaml -o docker-compose.yml", "nhub lab compose Geant2012.graphml --hubs 2 --load 120% -o geant.yml").Runs(invocation =>
+        return command.WithExamples(
+            "nhub lab compose lab/abilene.yaml -o docker-compose.yml",
+            "nhub lab compose Geant2012.graphml --hubs 2 --load 120% -o geant.yml").Runs(invocation =>
         {
-            var (plan, path) = (lab.Plan(invocation, new()), invocation.Get(output));
+            var plan = lab.Plan(invocation, new());
+            var path = invocation.Get(output);
             var given = reading.Read(invocation, invocation.Get(demands), plan.Source);
             var isSilent = invocation.Get(load) == 0 || (given is null && plan.Hosts.Count() < 2);
             var workload = isSilent ? null : Workload.Of(plan, new() { Demands = given, Load = invocation.Get(load) });
@@ -30,8 +45,19 @@ internal static class LabComposeCommand
                 AtomicFile.WriteText(path, text);
             }
 
-            var document = new { Version = 1, plan.Name, plan.Scale, Routers = plan.Routers.Count(), Hosts = plan.Hosts.Count(), Flows = workload?.Flows.Count ?? 0, File = path, Compose = text };
-            invocation.Write(document, () => invocation.Output.Write(path is null ? text : Invocation.Printable($"Wrote {path}: {document.Routers} routers, {document.Hosts} hosts and {document.Flows:N0} flows") + "\n"));
+            var document = new
+            {
+                Version = 1,
+                plan.Name,
+                plan.Scale,
+                Routers = plan.Routers.Count(),
+                Hosts = plan.Hosts.Count(),
+                Flows = workload?.Flows.Count ?? 0,
+                File = path,
+                Compose = text,
+            };
+            var summary = $"Wrote {path}: {document.Routers} routers, {document.Hosts} hosts and {document.Flows:N0} flows";
+            invocation.Write(document, () => invocation.Output.Write(path is null ? text : Invocation.Printable(summary) + "\n"));
         });
     }
 

@@ -16,10 +16,12 @@ internal static class LabDownCommand
         {
             var store = LabStore.OfUser();
             var running = store.List();
-            var labs = invocation.Get(all) || running.Count == 0 ? running : [store.Require(invocation.Get(name) ?? choice.NameIn(invocation))];
+            var takesAll = invocation.Get(all) || running.Count == 0;
+            var labs = takesAll ? running : [store.Require(invocation.Get(name) ?? choice.NameIn(invocation))];
             labs.ForEach(lab => lab.Remove());
             var names = labs.ConvertAll(lab => lab.Plan.Name);
-            invocation.Write(new { Version = 1, Removed = names }, () => invocation.WriteLine(names.Count == 0 ? "No lab is running." : $"Removed {string.Join(", ", names)}."));
+            var summary = names.Count == 0 ? "No lab is running." : $"Removed {string.Join(", ", names)}.";
+            invocation.Write(new { Version = 1, Removed = names }, () => invocation.WriteLine(summary));
         });
     }
 }

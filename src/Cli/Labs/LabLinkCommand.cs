@@ -7,14 +7,19 @@ internal static class LabLinkCommand
 {
     public static Command Create()
     {
-        var (first, second) = (new Argument<string>("A") { Description = "The node at one end" }, new Argument<string>("B") { Description = "The node at the other" });
+        var first = new Argument<string>("A") { Description = "The node at one end" };
+        var second = new Argument<string>("B") { Description = "The node at the other" };
         var state = new Argument<string>("STATE").AcceptOnlyFromAmong("down", "up");
         var command = new Command("link", "Take the links between two nodes down, or bring them up again") { first, second, state };
         var choice = new LabChoice(command);
-        return command.WithExamples("nhub lab link Denver 'Kansas City' down", "nhub lab link denver kansas-city up").Runs(async invocation =>
+        return command.WithExamples(
+            "nhub lab link Denver 'Kansas City' down",
+            "nhub lab link denver kansas-city up").Runs(async invocation =>
         {
-            var (lab, wanted) = (choice.Find(invocation), invocation.Get(state));
-            var (from, to) = (lab.Plan.Require(invocation.Get(first)), lab.Plan.Require(invocation.Get(second)));
+            var lab = choice.Find(invocation);
+            var wanted = invocation.Get(state);
+            var from = lab.Plan.Require(invocation.Get(first));
+            var to = lab.Plan.Require(invocation.Get(second));
             var count = await lab.SetLinksAsync(from, to, wanted == "up", invocation.Cancellation);
             invocation.Write(
                 new { Version = 1, From = from.Name, To = to.Name, State = wanted, Links = count },

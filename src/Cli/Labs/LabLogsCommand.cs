@@ -10,16 +10,30 @@ internal static class LabLogsCommand
 {
     public static Command Create()
     {
-        var names = new Argument<string[]>("ROUTER") { Description = "The routers to show [default: all]", Arity = ArgumentArity.ZeroOrMore };
+        var names = new Argument<string[]>("ROUTER")
+        {
+            Description = "The routers to show [default: all]",
+            Arity = ArgumentArity.ZeroOrMore,
+        };
         var tail = Options.Integer("--tail", "Only the last N lines of each", 0, int.MaxValue);
         var follow = new Option<bool>("--follow", "-f") { Description = "Go on until Ctrl-C" };
         var command = new Command("logs", "Show the routers' logs") { names, tail, follow };
         var choice = new LabChoice(command);
         return command.WithExamples("nhub lab logs Denver", "nhub lab logs --tail 0 --follow").Runs(async invocation =>
         {
-            var lab = invocation.WantsJson && invocation.Get(follow) ? throw new InputException("--follow has no end, so it cannot give one JSON document") : choice.Find(invocation);
-            var logs = (invocation.Get(names) is { Length: > 0 } given ? given.Select(lab.Plan.Require) : lab.Plan.Routers)
-                .Select(router => router.Kind != NodeKind.Host ? new Log(router.Name, lab.LogOf(router)) : throw new InputException($"{InputText.Quote(router.Name)} is a host, and only routers keep a log")).ToList();
+            if (invocation.WantsJson && invocation.Get(follow))
+            {
+                throw new InputException("--follow has no end, so it cannot give one JSON document");
+            }
+
+            var lab = choice.Find(invocation);
+            List<PlannedNode> routers = [.. invocation.Get(names) is { Length: > 0 } given ? given.Select(lab.Plan.Require) : lab.Plan.Routers];
+            if (routers.Find(router => router.Kind == NodeKind.Host) is { } host)
+            {
+                throw new InputException($"{InputText.Quote(host.Name)} is a host, and only routers keep a log");
+            }
+
+            var logs = routers.ConvertAll(router => new Log(router.Name, lab.LogOf(router)));
             var sofar = logs.ConvertAll(log => new { log.Router, Lines = log.ReadOn().TakeLast(invocation.Get(tail) ?? int.MaxValue) });
             invocation.Write(new { Version = 1, Logs = sofar }, () => sofar.ForEach(log => Show(log.Router, log.Lines)));
             while (invocation.Get(follow) && lab.State.Owner.IsRunning())

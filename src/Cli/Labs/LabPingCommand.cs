@@ -15,7 +15,8 @@ internal static class LabPingCommand
         var choice = new LabChoice(command);
         return command.WithExamples("nhub lab ping", "nhub lab ping --family ipv4 --json").Runs(async invocation =>
         {
-            var report = await PingReport.MeasureAsync(choice.Find(invocation), address => invocation.Get(family) != (Addressing.IsV4(address) ? "ipv6" : "ipv4"), invocation.Cancellation);
+            bool IsWanted(string address) => invocation.Get(family) != (Addressing.IsV4(address) ? "ipv6" : "ipv4");
+            var report = await PingReport.MeasureAsync(choice.Find(invocation), IsWanted, invocation.Cancellation);
             if (report.Unroutable > 0)
             {
                 invocation.Warn($"{report.Unroutable:N0} pings were not sent, since the topology has no path for them");
@@ -23,8 +24,11 @@ internal static class LabPingCommand
 
             invocation.Write(report, () =>
             {
-                var times = report.Answered == 0 ? "" : $"; round trip {Figures.Delay(report.MeanRoundTrip)} on average, {Figures.Delay(report.LongestRoundTrip)} at most";
-                invocation.WriteLine($"{report.Answered:N0} of {report.Sent:N0} pings answered{(report.Retried > 0 ? $", {report.Retried:N0} of them at a later try" : "")}{times}");
+                var times = report.Answered == 0
+                    ? ""
+                    : $"; round trip {Figures.Delay(report.MeanRoundTrip)} on average, {Figures.Delay(report.LongestRoundTrip)} at most";
+                var retried = report.Retried > 0 ? $", {report.Retried:N0} of them at a later try" : "";
+                invocation.WriteLine($"{report.Answered:N0} of {report.Sent:N0} pings answered{retried}{times}");
                 foreach (var ping in report.Unanswered.Take(ShownFailures))
                 {
                     invocation.WriteLine($"  no answer: {ping.Source} → {ping.Destination} ({ping.Address})");

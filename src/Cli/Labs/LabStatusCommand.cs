@@ -15,14 +15,30 @@ internal static class LabStatusCommand
         return command.WithExamples("nhub lab status", "nhub lab status --lab abilene --json").Runs(async invocation =>
         {
             var running = choice.NameIn(invocation) is null ? LabStore.OfUser().List() : [choice.Find(invocation)];
-            var processes = ProcessId.All().Select(process => (process.Number, Words: process.Arguments())).Where(process => process.Words is [_, "--config", _, ..]).ToLookup(process => process.Words[2], process => (int?)process.Number);
+            var processes = ProcessId.All()
+                .Select(process => (process.Number, Words: process.Arguments()))
+                .Where(process => process.Words is [_, "--config", _, ..])
+                .ToLookup(process => process.Words[2], process => (int?)process.Number);
             var labs = await Task.WhenAll(running.Select(async lab => new
             {
                 lab.Plan.Name,
                 lab.Plan.Scale,
                 lab.Folder,
-                Nodes = await Task.WhenAll(lab.Plan.Nodes.Select(async node => await DescribeAsync(lab, node, invocation.Cancellation) with { ProcessId = processes[lab.ConfigOf(node)].FirstOrDefault() })),
-                Links = lab.Plan.CoreLinks.Select(link => new { From = link.From.Name, To = lab.Plan.Nodes[link.Port.Peer].Name, Interface = link.Port.Name, link.Port.Addresses, link.Port.Capacity, link.Port.Cost, link.Port.Mtu }),
+                Nodes = await Task.WhenAll(lab.Plan.Nodes.Select(async node =>
+                {
+                    var summary = await DescribeAsync(lab, node, invocation.Cancellation);
+                    return summary with { ProcessId = processes[lab.ConfigOf(node)].FirstOrDefault() };
+                })),
+                Links = lab.Plan.CoreLinks.Select(link => new
+                {
+                    From = link.From.Name,
+                    To = lab.Plan.Nodes[link.Port.Peer].Name,
+                    Interface = link.Port.Name,
+                    link.Port.Addresses,
+                    link.Port.Capacity,
+                    link.Port.Cost,
+                    link.Port.Mtu,
+                }),
             }));
             if (invocation.WantsJson)
             {
@@ -72,13 +88,24 @@ internal static class LabStatusCommand
     {
         invocation.WriteLine(title);
         invocation.WriteLine();
-        invocation.WriteTable(["Router", "Runs", "State", "Addresses", ">Adjacencies", "Steering", ">Flows", ">Memory", ">PID"], nodes.Where(node => node.Kind != NodeKind.Host).Select(node => new[]
-        {
-            node.Name, Spelling.Of(node.Kind), node.State, string.Join(' ', node.Addresses), node.Adjacencies is null ? "" : $"{node.Adjacencies} of {node.ExpectedAdjacencies}",
-            node.Algorithm ?? "", $"{node.Flows:N0}", Figures.Size(node.ResidentBytes), $"{node.ProcessId}",
-        }));
+        invocation.WriteColumns(
+            nodes.Where(node => node.Kind != NodeKind.Host),
+            ("Router", node => node.Name),
+            ("Runs", node => Spelling.Of(node.Kind)),
+            ("State", node => node.State),
+            ("Addresses", node => string.Join(' ', node.Addresses)),
+            (">Adjacencies", node => node.Adjacencies is null ? "" : $"{node.Adjacencies} of {node.ExpectedAdjacencies}"),
+            ("Steering", node => node.Algorithm),
+            (">Flows", node => $"{node.Flows:N0}"),
+            (">Memory", node => Figures.Size(node.ResidentBytes)),
+            (">PID", node => $"{node.ProcessId}"));
         invocation.WriteLine();
-        invocation.WriteTable(["Host", "Host name", "Router", "Addresses"], nodes.Where(node => node.Kind == NodeKind.Host).Select(node => new[] { node.Name, node.HostName, node.Router!, string.Join(' ', node.Addresses) }));
+        invocation.WriteColumns(
+            nodes.Where(node => node.Kind == NodeKind.Host),
+            ("Host", node => node.Name),
+            ("Host name", node => node.HostName),
+            ("Router", node => node.Router),
+            ("Addresses", node => string.Join(' ', node.Addresses)));
         invocation.WriteLine();
     }
 }

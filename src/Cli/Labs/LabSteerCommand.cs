@@ -13,13 +13,23 @@ internal static class LabSteerCommand
         var steering = new SteeringArguments(command);
         command.Add(noPolicies);
         var choice = new LabChoice(command);
-        return command.WithExamples("nhub lab steer --algorithm shortest", "nhub lab steer --plan plan.json", "nhub lab steer --algorithm adaptive --no-policies").Runs(async invocation =>
+        return command.WithExamples(
+            "nhub lab steer --algorithm shortest",
+            "nhub lab steer --plan plan.json",
+            "nhub lab steer --algorithm adaptive --no-policies").Runs(async invocation =>
         {
             var change = steering.Read(invocation);
             change = change with { Routes = change.Routes ?? (invocation.Get(noPolicies) ? [] : null) };
-            var lab = change != new SteeringChange() ? choice.Find(invocation) : throw new InputException("say what to change, such as --algorithm shortest");
+            if (change == new SteeringChange())
+            {
+                throw new InputException("say what to change, such as --algorithm shortest");
+            }
+
+            var lab = choice.Find(invocation);
             await new Resteering(lab).ApplyAsync(change);
-            invocation.Write(new { Version = 1, Lab = lab.Plan.Name, change.Algorithm, change.Hubs, change.Encapsulation }, () => invocation.WriteLine($"The routers of {lab.Plan.Name} have their new settings."));
+            invocation.Write(
+                new { Version = 1, Lab = lab.Plan.Name, change.Algorithm, change.Hubs, change.Encapsulation },
+                () => invocation.WriteLine($"The routers of {lab.Plan.Name} have their new settings."));
             return ExitCode.Done;
         });
     }

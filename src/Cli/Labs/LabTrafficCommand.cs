@@ -11,11 +11,16 @@ internal static class LabTrafficCommand
     public static Command Create()
     {
         var command = new Command("traffic", "Send demands as real UDP or TCP flows, and report what the receivers saw");
-        var (arguments, choice) = (new TrafficArguments(command, usualWarmUp: 0), new LabChoice(command));
-        return command.WithExamples("nhub lab traffic --load 150% --warm-up 20s", "nhub lab traffic demands.csv --protocol tcp --flows 12", "nhub lab traffic --voice 20 --json").Runs(async invocation =>
+        var arguments = new TrafficArguments(command, usualWarmUp: 0);
+        var choice = new LabChoice(command);
+        return command.WithExamples(
+            "nhub lab traffic --load 150% --warm-up 20s",
+            "nhub lab traffic demands.csv --protocol tcp --flows 12",
+            "nhub lab traffic --voice 20 --json").Runs(async invocation =>
         {
             var lab = choice.Find(invocation);
-            var (workload, view) = (arguments.Read(invocation, lab.Plan), new TrafficView(invocation));
+            var workload = arguments.Read(invocation, lab.Plan);
+            var view = new TrafficView(invocation);
             view.Begin(lab.Plan.Name);
             var report = await TrafficRun.RunAsync(lab, workload, view.Show, invocation.Cancellation);
             invocation.Warn(report.Warnings);
@@ -42,17 +47,39 @@ internal static class LabTrafficCommand
 
     private static void WriteText(Invocation invocation, TrafficReport report, bool tcp)
     {
-        var rows = report.Classes.Where(_ => report.Classes.Count > 1).Select(own => (Name: $"DSCP {own.Dscp}", own.Reception)).Prepend((Name: "All", Reception: report.Total));
+        List<(string Name, Reception Seen)> rows = [("All", report.Total)];
+        if (report.Classes.Count > 1)
+        {
+            rows.AddRange(report.Classes.Select(own => ($"DSCP {own.Dscp}", own.Reception)));
+        }
+
         invocation.WriteLine();
         invocation.WriteTable(
             ["", ">Flows", .. TrafficView.Headings, tcp ? ">Retransmitted" : ">Lost packets"],
-            rows.Select(row => (string[])[row.Name, $"{row.Reception.Flows:N0}", .. TrafficView.Cells(row.Reception), $"{(tcp ? row.Reception.Retransmitted : row.Reception.Sent - row.Reception.Received):N0}"]));
+            rows.Select(row => (string[])
+            [
+                row.Name,
+                $"{row.Seen.Flows:N0}",
+                .. TrafficView.Cells(row.Seen),
+                $"{(tcp ? row.Seen.Retransmitted : row.Seen.Sent - row.Seen.Received):N0}",
+            ]));
         invocation.WriteLine();
-        invocation.WriteTable(["Busiest links", ">Capacity", ">Offered"], report.Links.Take(ShownRows).Select(link => new[] { TrafficView.Name(link), Figures.Rate(link.Capacity), Figures.Percent(link.Utilization) }));
-        if (report.Pairs.Where(pair => pair.Reception.Loss > 0.001).OrderByDescending(pair => pair.Reception.Offered - pair.Reception.Arrived).Take(ShownRows).ToList() is { Count: > 0 } worst)
+        invocation.WriteColumns(
+            report.Links.Take(ShownRows),
+            ("Busiest links", TrafficView.Name),
+            (">Capacity", link => Figures.Rate(link.Capacity)),
+            (">Offered", link => Figures.Percent(link.Utilization)));
+        var worst = report.Pairs
+            .Where(pair => pair.Reception.Loss > 0.001)
+            .OrderByDescending(pair => pair.Reception.Offered - pair.Reception.Arrived)
+            .Take(ShownRows)
+            .ToList();
+        if (worst.Count > 0)
         {
             invocation.WriteLine();
-            invocation.WriteTable(TrafficView.Headings[..3].Prepend("Most lost").ToArray(), worst.Select(pair => (string[])[$"{pair.Source} → {pair.Destination}", .. TrafficView.Cells(pair.Reception)[..3]]));
+            invocation.WriteTable(
+                ["Most lost", .. TrafficView.Headings[..3]],
+                worst.Select(pair => (string[])[$"{pair.Source} → {pair.Destination}", .. TrafficView.Cells(pair.Reception)[..3]]));
         }
     }
 }

@@ -12,16 +12,21 @@ internal static class LabUpCommand
     public static Command Create()
     {
         var name = new Option<string?>("--name", "--lab") { Description = "The lab's name [default: from the file]", HelpName = "NAME" };
-        var io = Options.Choice("--io", "How routers reach their ports [default: auto, or packet without root]", "auto", "xdp", "packet").WithNoDefault();
+        var io = Options.Choice("--io", "How routers reach their ports [default: auto, or packet without root]", "auto", "xdp", "packet")
+            .WithNoDefault();
         var timeout = Options.Duration("--timeout", "Give up if routing has not converged by then [default: 2min]");
         var command = new Command("up", "Start a lab, and return once routing has converged") { name };
         var lab = new LabArguments(command);
         command.AddOptions(io, timeout);
-        return command.WithExamples("nhub lab up lab/abilene.yaml", "nhub lab up Geant2012.graphml --name geant --hubs 2 --encapsulation ipip", "nhub lab up net.gml --plan plan.json").Runs(async invocation =>
+        return command.WithExamples(
+            "nhub lab up lab/abilene.yaml",
+            "nhub lab up Geant2012.graphml --name geant --hubs 2 --encapsulation ipip",
+            "nhub lab up net.gml --plan plan.json").Runs(async invocation =>
         {
             var clock = Stopwatch.StartNew();
             var plan = lab.Plan(invocation, new() { Name = invocation.Get(name), Io = invocation.Get(io) });
-            using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, invocation.Get(timeout) ?? UsualPatience, invocation.Note, invocation.Cancellation);
+            var patience = invocation.Get(timeout) ?? UsualPatience;
+            using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, patience, invocation.Note, invocation.Cancellation);
             start.Keep();
             Report(invocation, start.Lab, clock.Elapsed);
             return ExitCode.Done;
@@ -33,7 +38,8 @@ internal static class LabUpCommand
         var plan = lab.Plan;
         if (invocation.WantsJson)
         {
-            invocation.WriteJson(new { Version = 1, plan.Name, plan.Scale, Seconds = time.TotalSeconds, Warnings = plan.Notes, Nodes = plan.Nodes.Select(node => NodeSummary.Of(lab, node)) });
+            var nodes = plan.Nodes.Select(node => NodeSummary.Of(lab, node));
+            invocation.WriteJson(new { Version = 1, plan.Name, plan.Scale, Seconds = time.TotalSeconds, Warnings = plan.Notes, Nodes = nodes });
             return;
         }
 

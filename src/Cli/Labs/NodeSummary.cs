@@ -5,7 +5,15 @@ namespace NHubRouter.Cli;
 
 /// <summary>A lab's node as <c>lab up</c> and <c>lab status</c> list it.</summary>
 /// <param name="Router">The router that a host is on.</param>
-internal sealed record NodeSummary(string Name, string HostName, NodeKind Kind, string? RouterId, IReadOnlyList<string> Addresses, string? Router, string? Socket, string? Config)
+internal sealed record NodeSummary(
+    string Name,
+    string HostName,
+    NodeKind Kind,
+    string? RouterId,
+    IReadOnlyList<string> Addresses,
+    string? Router,
+    string? Socket,
+    string? Config)
 {
     public string State { get; init; } = "running";
 

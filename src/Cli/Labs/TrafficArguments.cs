@@ -8,16 +8,31 @@ internal sealed class TrafficArguments
 {
     private const int LongestRun = 86_400;
 
-    private readonly Argument<string?> file = new("DEMANDS") { Description = "A demand file for the lab's topology, scaled as its capacities were [default: the lab's own, or a gravity matrix at 150%]", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Option<double?> load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 20);
+    private readonly Argument<string?> file = new("DEMANDS")
+    {
+        Description = "A demand file for the lab's topology, scaled as its capacities were [default: the lab's own, "
+            + "or a gravity matrix at 150%]",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly Option<double?> load =
+        Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 20);
     private readonly Option<TimeSpan?> duration = Options.Duration("--duration", "How long to measure, in whole seconds [default: 10s]");
     private readonly Option<TimeSpan?> warmUp;
     private readonly Option<string> protocol = Options.Choice("--protocol", "TCP flows try to send at their demand's rate", "udp", "tcp");
     private readonly Option<string> family = Options.Choice("--family", "The addresses to use, where hosts have both", "ipv6", "ipv4");
-    private readonly Option<int?> flows = Options.Integer("--flows", "Split each demand into so many flows [default: enough to keep each under 4% of a slow link]", 1, 10_000);
-    private readonly Option<int?> size = Options.Integer("--size", $"The bytes of a frame [default: {TrafficSettings.UsualFrameSize}]", TrafficSettings.SmallestFrame, TrafficSettings.LargestFrame);
+    private readonly Option<int?> flows = Options.Integer(
+        "--flows",
+        "Split each demand into so many flows [default: enough to keep each under 4% of a slow link]",
+        1,
+        10_000);
+    private readonly Option<int?> size = Options.Integer(
+        "--size",
+        $"The bytes of a frame [default: {TrafficSettings.UsualFrameSize}]",
+        TrafficSettings.SmallestFrame,
+        TrafficSettings.LargestFrame);
     private readonly Option<int?> dscp = Options.Integer("--dscp", "Mark the demands' packets; 46 asks for Expedited Forwarding", 0, 63);
-    private readonly Option<int?> voice = Options.Integer("--voice", "Add so many voice calls, marked for Expedited Forwarding, between the demands' ends", 0, 10_000);
+    private readonly Option<int?> voice =
+        Options.Integer("--voice", "Add so many voice calls, marked for Expedited Forwarding, between the demands' ends", 0, 10_000);
     private readonly Option<int?> seed = Options.Seed();
     private readonly DemandReading reading;
     private readonly int usualWarmUp;
@@ -50,12 +65,23 @@ internal sealed class TrafficArguments
             Seed = invocation.Get(seed) ?? 1,
         });
         invocation.Warn(workload.Notes);
-        invocation.Note($"{TrafficView.Describe(workload)}, for {workload.Settings.Duration} s after {workload.Settings.WarmUp} s of warm-up");
+        var settings = workload.Settings;
+        invocation.Note($"{TrafficView.Describe(workload)}, for {settings.Duration} s after {settings.WarmUp} s of warm-up");
         return workload;
     }
 
-    private static int? Seconds(Invocation invocation, Option<TimeSpan?> option, int least) =>
-        invocation.Get(option)?.TotalSeconds is not { } seconds ? null
-        : seconds >= least && seconds <= LongestRun && double.IsInteger(seconds) ? (int)seconds
-        : throw new InputException($"{option.Name} takes whole seconds, from {least} to {LongestRun}");
+    private static int? Seconds(Invocation invocation, Option<TimeSpan?> option, int least)
+    {
+        if (invocation.Get(option)?.TotalSeconds is not { } seconds)
+        {
+            return null;
+        }
+
+        if (seconds >= least && seconds <= LongestRun && double.IsInteger(seconds))
+        {
+            return (int)seconds;
+        }
+
+        throw new InputException($"{option.Name} takes whole seconds, from {least} to {LongestRun}");
+    }
 }

@@ -12,14 +12,22 @@ internal sealed class TrafficView(Invocation invocation)
 
     public static string[] Headings { get; } = [">Offered", ">Arrived", ">Delivered", ">Median delay", ">99% delay", ">Reordered"];
 
-    public static string Describe(Workload workload) =>
-        $"{workload.DemandCount:N0} demand{(workload.DemandCount == 1 ? "" : "s")} as {workload.Flows.Count:N0} {(workload.Settings.Tcp ? "TCP" : "UDP")} flows, {Figures.Rate(workload.Flows.Sum(flow => flow.Rate))} in all";
+    public static string Describe(Workload workload)
+    {
+        var demands = workload.DemandCount == 1 ? "1 demand" : $"{workload.DemandCount:N0} demands";
+        var protocol = workload.Settings.Tcp ? "TCP" : "UDP";
+        return $"{demands} as {workload.Flows.Count:N0} {protocol} flows, {Figures.Rate(workload.Flows.Sum(flow => flow.Rate))} in all";
+    }
 
-    public static string Name(LinkLoad? link) => link is null ? "" : $"{link.From} → {link.To}";
+    public static string Name(MeasuredLink? link) => link is null ? "" : $"{link.From} → {link.To}";
 
     public static string[] Cells(Reception seen) =>
     [
-        Figures.Rate(seen.Offered), Figures.Rate(seen.Arrived), $"{seen.Delivered * 100:0.00}%", Figures.Delay(seen.MedianDelay), Figures.Delay(seen.Delay99),
+        Figures.Rate(seen.Offered),
+        Figures.Rate(seen.Arrived),
+        $"{seen.Delivered * 100:0.00}%",
+        Figures.Delay(seen.MedianDelay),
+        Figures.Delay(seen.Delay99),
         $"{(seen.Received == 0 ? 0 : 100.0 * seen.Reordered / seen.Received):0.00}%",
     ];
 
@@ -33,16 +41,23 @@ internal sealed class TrafficView(Invocation invocation)
     public void Show(Moment moment)
     {
         var arrived = moment.Offered > 0 ? Math.Min(1, moment.Arrived / moment.Offered) : 0;
-        var line = new Paragraph($"{moment.Second,3} s  ").Append(Bar(arrived, Width), new Style(arrived >= 0.99 ? Color.Green : arrived >= 0.9 ? Color.Yellow : Color.Red)).Append($" {arrived * 100,3:0}%  ");
+        var arrivalColor = arrived switch { >= 0.99 => Color.Green, >= 0.9 => Color.Yellow, _ => Color.Red };
+        var line = new Paragraph($"{moment.Second,3} s  ")
+            .Append(Bar(arrived, Width), new Style(arrivalColor))
+            .Append($" {arrived * 100,3:0}%  ");
         if (moment.BusiestLink is { Utilization: var load } link)
         {
             // The mark stands at the link's capacity; what passes it is lost.
-            line.Append(Bar(load, Width), new Style(load > 1 ? Color.Red : load > 0.9 ? Color.Yellow : Color.Green)).Append("|").Append(Bar(load - 1, Width, ' '), new Style(Color.Red))
+            var loadColor = load switch { > 1 => Color.Red, > 0.9 => Color.Yellow, _ => Color.Green };
+            line.Append(Bar(load, Width), new Style(loadColor))
+                .Append("|")
+                .Append(Bar(load - 1, Width, ' '), new Style(Color.Red))
                 .Append($" {load * 100,3:0}%  {Invocation.Printable(Name(link))}");
         }
 
         console.Write(line.Append("\n"));
     }
 
-    private static string Bar(double share, int width, char rest = '·') => new string('█', (int)Math.Round(Math.Clamp(share, 0, 1) * width)).PadRight(width, rest);
+    private static string Bar(double share, int width, char rest = '·') =>
+        new string('█', (int)Math.Round(Math.Clamp(share, 0, 1) * width)).PadRight(width, rest);
 }

@@ -9,12 +9,14 @@ internal sealed class DemandReading
 {
     private readonly Option<string> decimalMark;
     private readonly Option<int?> at = Options.Integer("--at", "Take this matrix of a series, counting from 0", 0, Limits.Matrices);
-    private readonly Option<BitRate?> unit = Options.RateUnit("--rate-unit", "For rates that name none [default: the unit of the capacities]");
+    private readonly Option<BitRate?> unit =
+        Options.RateUnit("--rate-unit", "For rates that name none [default: the unit of the capacities]");
     private readonly Option<string> rows = Options.Choice("--rows", "What each row of a table of demands is", Spelling.All<TableRows>());
 
     private readonly Option<string?> timeColumn = new("--time-column")
     {
-        Description = $"The column that tells a series' matrices apart, or '{DemandOptions.NoTimeColumn}' [default: found by its heading or its dates]",
+        Description = $"The column that tells a series' matrices apart, or '{DemandOptions.NoTimeColumn}' [default: "
+            + "found by its heading or its dates]",
         HelpName = "HEADING",
     };
 
@@ -34,7 +36,12 @@ internal sealed class DemandReading
         var index = invocation.Get(at);
         if (path is null)
         {
-            return index > 0 ? throw new InputException("--at needs a file with a series of matrices") : null;
+            if (index > 0)
+            {
+                throw new InputException("--at needs a file with a series of matrices");
+            }
+
+            return null;
         }
 
         var series = DemandFile.ReadSeries(path, topology, new DemandOptions

@@ -5,7 +5,13 @@ namespace NHubRouter.Cli;
 /// <summary>A problem as the user gave it.</summary>
 /// <param name="Demands">The problem's demands, in the same order, at their rates in their own unit.</param>
 /// <param name="Model">The traffic model that made them up, if there was no file.</param>
-internal sealed record GivenProblem(Topology Topology, DemandSet Demands, string? Model, Problem Problem, int Seed, IReadOnlyList<string> Warnings)
+internal sealed record GivenProblem(
+    Topology Topology,
+    DemandSet Demands,
+    string? Model,
+    Problem Problem,
+    int Seed,
+    IReadOnlyList<string> Warnings)
 {
     public string NameOf(int node) => Topology.Nodes[node].Name;
 }

@@ -5,7 +5,12 @@ namespace NHubRouter.Cli;
 /// <summary>Where a simulation writes its tables and charts.</summary>
 internal sealed class OutputFolder
 {
-    private readonly Option<string> folder = new("--out") { Description = "The folder for CSV files and charts", HelpName = "FOLDER", DefaultValueFactory = _ => "nhub-results" };
+    private readonly Option<string> folder = new("--out")
+    {
+        Description = "The folder for CSV files and charts",
+        HelpName = "FOLDER",
+        DefaultValueFactory = _ => "nhub-results",
+    };
     private readonly Option<string> format = Options.Choice("--charts", "The format of the charts", "png", "svg");
 
     public OutputFolder(Command command) => command.AddOptions(folder, format);

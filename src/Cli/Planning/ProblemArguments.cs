@@ -20,11 +20,19 @@ internal sealed class ProblemArguments
     };
 
     private readonly Option<int?> hubs = Options.Integer("--hubs", "The most hubs on a route [default: 1]", 0, RuleSettings.MaxHubs);
-    private readonly Option<string[]> hubRouters = new("--hub-router") { Description = "A router that may be a hub; repeat it for more [default: all]", HelpName = "NAME" };
+    private readonly Option<string[]> hubRouters = new("--hub-router")
+    {
+        Description = "A router that may be a hub; repeat it for more [default: all]",
+        HelpName = "NAME",
+    };
     private readonly Option<bool> singlePath = new("--single-path") { Description = "One shortest path for each pair, instead of ECMP" };
     private readonly Option<string> traffic = Options.Choice("--traffic", "The demands to make up when there are none", "gravity", "zipf");
-    private readonly Option<double?> load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 1000);
-    private readonly Option<bool> bothWays = new("--both-ways") { Description = "Also send each demand from its destination to its source" };
+    private readonly Option<double?> load =
+        Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 1000);
+    private readonly Option<bool> bothWays = new("--both-ways")
+    {
+        Description = "Also send each demand from its destination to its source",
+    };
     private readonly DemandReading reading;
     private readonly Option<int?> seed = Options.Seed();
 
@@ -45,7 +53,8 @@ internal sealed class ProblemArguments
     private static DemandSet WithReverses(DemandSet matrix) =>
         matrix with { Demands = [.. matrix.Demands, .. matrix.Demands.Select(demand => new Demand(demand.Destination, demand.Source, demand.Rate))] };
 
-    private static Demand[] Scaled(DemandSet matrix, double factor) => [.. matrix.Demands.Select(demand => demand with { Rate = demand.Rate * factor })];
+    private static Demand[] Scaled(DemandSet matrix, double factor) =>
+        [.. matrix.Demands.Select(demand => demand with { Rate = demand.Rate * factor })];
 
     private static DemandSet MakeUp(string model, Network network, int seed) =>
         new(model == "zipf" ? [.. TrafficModels.Zipf(network, seed).Take(ZipfFlowsPerNode * network.NodeCount)] : TrafficModels.Gravity(network, seed));

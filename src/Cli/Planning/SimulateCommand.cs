@@ -11,7 +11,8 @@ internal sealed class SimulateCommand
     private readonly Option<int?> seeds = Options.Integer("--seeds", "How many seeds to run [default: 10]", 1, 10_000);
     private readonly Option<int?> flows = Options.Integer("--flows", "How many flows to route [default: 1000]", 5, 1_000_000);
     private readonly Option<double?> zipf = Options.Number("--zipf", "The Zipf exponent of sources and destinations [default: 1]", 0, 3);
-    private readonly Option<double?> exponentBase = Options.Number("--base", "The base a of the exponential rule [default: 1.99]", 1.001, 1.999);
+    private readonly Option<double?> exponentBase =
+        Options.Number("--base", "The base a of the exponential rule [default: 1.99]", 1.001, 1.999);
 
     private SimulateCommand(Command command)
     {
@@ -25,8 +26,13 @@ internal sealed class SimulateCommand
         var generated = Experiment.Paper.Where(experiment => experiment != exodus).ToList();
         var simulate = new Command("simulate", "Redo the paper's experiments, or simulate a network of live routers");
 
-        var exodusFile = new Option<string?>("--exodus") { Description = "The topology of Exodus; without it, that experiment is left out", HelpName = "FILE" };
-        simulate.Add(Subcommand(new Command("paper", "Every experiment of the paper's Section V") { exodusFile }, "--exodus rf3967.graph --out results", invocation =>
+        var exodusFile = new Option<string?>("--exodus")
+        {
+            Description = "The topology of Exodus; without it, that experiment is left out",
+            HelpName = "FILE",
+        };
+        var paper = new Command("paper", "Every experiment of the paper's Section V") { exodusFile };
+        simulate.Add(Subcommand(paper, "--exodus rf3967.graph --out results", invocation =>
         {
             if (invocation.Get(exodusFile) is not { } path)
             {
@@ -41,40 +47,54 @@ internal sealed class SimulateCommand
 
         foreach (var experiment in generated)
         {
-            var compared = experiment.CountsAdmissions ? "flows admitted until 100 rejections in a row" : string.Join(", ", experiment.Schemes.Select(scheme => scheme.Algorithm).Distinct());
-            simulate.Add(Subcommand(new Command(experiment.Name, $"{experiment.Title}: {experiment.Routers} routers, {experiment.Links} links; {compared}"), "--seeds 20", _ => [experiment]));
+            var compared = experiment.CountsAdmissions
+                ? "flows admitted until 100 rejections in a row"
+                : string.Join(", ", experiment.Schemes.Select(scheme => scheme.Algorithm).Distinct());
+            var description = $"{experiment.Title}: {experiment.Routers} routers, {experiment.Links} links; {compared}";
+            simulate.Add(Subcommand(new Command(experiment.Name, description), "--seeds 20", _ => [experiment]));
         }
 
         var onFile = new Command(exodus.Name, $"{exodus.Title}: Zipf flows on Exodus, or on any topology file");
         var file = new TopologyArguments(onFile);
         simulate.Add(Subcommand(onFile, "rf3967.graph", invocation => [exodus with { Topology = file.Read(invocation) }]));
 
-        var (routers, links) = (Options.Integer("--routers", "[default: 50]", 2, 1000), Options.Integer("--links", "Two-way links [default: twice the routers]", 1, Limits.PlannedLinks / 2));
+        var routers = Options.Integer("--routers", "[default: 50]", 2, 1000);
+        var links = Options.Integer("--links", "Two-way links [default: twice the routers]", 1, Limits.PlannedLinks / 2);
         var hubs = Options.Integer("--hubs", "The most hubs on a route [default: 1]", 0, Routing.RuleSettings.MaxHubs);
-        simulate.Add(Subcommand(new Command(Experiment.Custom, "Every rule on a Waxman network of your own size") { routers, links, hubs }, "--routers 100 --links 400", invocation =>
+        var custom = new Command(Experiment.Custom, "Every rule on a Waxman network of your own size") { routers, links, hubs };
+        simulate.Add(Subcommand(custom, "--routers 100 --links 400", invocation =>
         {
             var size = invocation.Get(routers) ?? 50;
-            return [Experiment.OnWaxman(size, invocation.Get(links) ?? Math.Min(2 * size, size * (size - 1) / 2), invocation.Get(hubs) ?? 1)];
+            var usualLinks = Math.Min(2 * size, size * (size - 1) / 2);
+            return [Experiment.OnWaxman(size, invocation.Get(links) ?? usualLinks, invocation.Get(hubs) ?? 1)];
         }));
 
         simulate.Add(SimulateLiveCommand.Create());
-        return simulate.WithExamples("nhub simulate paper --exodus rf3967.graph", "nhub simulate dense --seeds 20", "nhub simulate live network.graph network.demands");
+        return simulate.WithExamples(
+            "nhub simulate paper --exodus rf3967.graph",
+            "nhub simulate dense --seeds 20",
+            "nhub simulate live network.graph network.demands");
     }
 
     private static Command Subcommand(Command command, string example, Func<Invocation, IReadOnlyList<Experiment>> experiments)
     {
         var shared = new SimulateCommand(command);
-        return command.Runs(invocation => shared.Run(invocation, experiments(invocation))).WithExamples($"nhub simulate {command.Name} {example}");
+        return command.Runs(invocation => shared.Run(invocation, experiments(invocation))).WithExamples(
+            $"nhub simulate {command.Name} {example}");
     }
 
     private static void WriteText(Invocation invocation, ExperimentResult result, string[] files)
     {
         var format = result.Experiment.CountsAdmissions ? "N0" : "0.000";
-        invocation.WriteLine($"{result.Title}; {result.Values.Length} seeds, {(result.Experiment.CountsAdmissions ? "links filled to 100%" : $"{result.Experiment.Flows:N0} flows")}");
-        invocation.WriteTable(["Scheme", $">{result.Quantity}", ">Gain", ">Least", ">Greatest"], result.Summary.Select(row => new[]
-        {
-            row.Scheme, row.Value.Mean.ToString(format, null), Figures.FinePercent(row.Gain.Mean), Figures.FinePercent(row.Gain.Least), Figures.FinePercent(row.Gain.Greatest),
-        }));
+        var end = result.Experiment.CountsAdmissions ? "links filled to 100%" : $"{result.Experiment.Flows:N0} flows";
+        invocation.WriteLine($"{result.Title}; {result.Values.Length} seeds, {end}");
+        invocation.WriteColumns(
+            result.Summary,
+            ("Scheme", row => row.Scheme),
+            ($">{result.Quantity}", row => row.Value.Mean.ToString(format, null)),
+            (">Gain", row => Figures.FinePercent(row.Gain.Mean)),
+            (">Least", row => Figures.FinePercent(row.Gain.Least)),
+            (">Greatest", row => Figures.FinePercent(row.Gain.Greatest)));
         invocation.WriteLine($"Wrote {string.Join(" and ", files)}");
         invocation.WriteLine();
     }
@@ -91,11 +111,22 @@ internal sealed class SimulateCommand
                 ZipfExponent = invocation.Get(zipf) ?? usual.ZipfExponent,
                 ExponentBase = invocation.Get(exponentBase) ?? usual.ExponentBase,
             };
-            var result = invocation.WithProgress($"Running {experiment.Name}", progress => experiment.Run(invocation.Get(seed) ?? 1, invocation.Get(seeds) ?? 10, progress, invocation.Cancellation));
+            var result = invocation.WithProgress(
+                $"Running {experiment.Name}",
+                progress => experiment.Run(invocation.Get(seed) ?? 1, invocation.Get(seeds) ?? 10, progress, invocation.Cancellation));
             string[] files = [output.Table(invocation, experiment.Name), output.Chart(invocation, experiment.Name)];
             result.SaveCsv(files[0]);
             result.SaveChart(files[1]);
-            done.Add(new { experiment.Name, result.Title, result.Quantity, result.FirstSeed, Seeds = result.Values.Length, Schemes = result.Summary, Files = files });
+            done.Add(new
+            {
+                experiment.Name,
+                result.Title,
+                result.Quantity,
+                result.FirstSeed,
+                Seeds = result.Values.Length,
+                Schemes = result.Summary,
+                Files = files,
+            });
             if (!invocation.WantsJson)
             {
                 WriteText(invocation, result, files);

@@ -16,7 +16,8 @@ internal sealed class TopologyArguments
         reading = new TopologyReading(command, "For links that have none [default: the median of the others, or 1Gbit/s]");
     }
 
-    public static string Show(Topology topology, double rate) => topology.Unit is { } unit ? new BitRate(rate * unit.BitsPerSecond).ToString() : $"{rate:G6}";
+    public static string Show(Topology topology, double rate) =>
+        topology.Unit is { } unit ? new BitRate(rate * unit.BitsPerSecond).ToString() : $"{rate:G6}";
 
     public Topology Read(Invocation invocation)
     {

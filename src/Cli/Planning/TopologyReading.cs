@@ -10,10 +10,13 @@ internal sealed class TopologyReading
     private readonly Option<BitRate?> capacity;
     private readonly Option<string> decimalMark;
     private readonly Option<BitRate?> unit = Options.RateUnit("--capacity-unit", "For capacities that name none");
-    private readonly Option<string> direction = Options.Choice("--links", "Whether each link in the file is one direction or both", Spelling.All<LinkDirection>());
+    private readonly Option<string> direction =
+        Options.Choice("--links", "Whether each link in the file is one direction or both", Spelling.All<LinkDirection>());
 
-    private readonly Option<string> costFrom =
-        Options.Choice("--cost-from", "The attribute that is OSPF's cost [default: the first that the file has]", TopologyOptions.CostAttributes).WithNoDefault();
+    private readonly Option<string> costFrom = Options.Choice(
+        "--cost-from",
+        "The attribute that is OSPF's cost [default: the first that the file has]",
+        TopologyOptions.CostAttributes).WithNoDefault();
 
     public TopologyReading(Command command, string capacityHelp)
     {

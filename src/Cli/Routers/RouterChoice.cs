@@ -10,7 +10,11 @@ namespace NHubRouter.Cli;
 internal sealed record ChosenRouter(string Socket, LabPlan? Plan = null, PlannedNode? Node = null)
 {
     /// <summary>The sockets of the routers beside it: those of its lab, or of this machine.</summary>
-    public Func<IEnumerable<string>> Others { get; init; } = () => RouterChoice.LocalSockets() is var local && local.Contains(Socket) ? local : [];
+    public Func<IEnumerable<string>> Others { get; init; } = () =>
+    {
+        var local = RouterChoice.LocalSockets();
+        return local.Contains(Socket) ? local : [];
+    };
 
     /// <summary>A request that the router finds fault with is the user's wrong input.</summary>
     public async Task<T> AskAsync<T>(Func<RouterClient, Task<T>> ask)
@@ -39,7 +43,9 @@ internal sealed class RouterChoice
     public RouterChoice(Command command, bool takesName = true, bool anyWillDo = false)
     {
         this.anyWillDo = anyWillDo;
-        Name.CompletionSources.Add(_ => LabStore.OfUser().List().SelectMany(running => running.Plan.OwnRouters).Select(router => new CompletionItem(router.HostName)));
+        Name.CompletionSources.Add(_ => LabStore.OfUser().List()
+            .SelectMany(running => running.Plan.OwnRouters)
+            .Select(router => new CompletionItem(router.HostName)));
         if (takesName)
         {
             command.Add(Name);
@@ -49,7 +55,11 @@ internal sealed class RouterChoice
         lab = new(command);
     }
 
-    private Argument<string?> Name { get; } = new("ROUTER") { Description = "A router in a lab, or on this machine [default: the only one]", Arity = ArgumentArity.ZeroOrOne };
+    private Argument<string?> Name { get; } = new("ROUTER")
+    {
+        Description = "A router in a lab, or on this machine [default: the only one]",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
 
     public ChosenRouter Find(Invocation invocation) => Find(invocation, invocation.Get(Name));
 
@@ -60,28 +70,65 @@ internal sealed class RouterChoice
             return name is null ? new(path) : throw new InputException("give a router's name or --socket, not both");
         }
 
-        var labs = lab.NameIn(invocation) is null ? LabStore.OfUser().List() : [lab.Find(invocation)];
-        var nodes = labs.SelectMany(running => (name is null ? running.Plan.OwnRouters : new[] { running.Plan.Find(name) }.OfType<PlannedNode>()).Select(node => (Lab: running, Node: node))).ToList();
-        var local = lab.NameIn(invocation) is null ? LocalSockets().Where(found => name is null || found == ConfigReader.DefaultSocket(name)).ToList() : [];
+        var labs = lab.Candidates(invocation);
+        var nodes = labs.SelectMany(running => NodesNamed(running.Plan, name).Select(node => (Lab: running, Node: node))).ToList();
+        var sockets = lab.NameIn(invocation) is null ? LocalSockets() : [];
+        var local = sockets.Where(found => name is null || found == ConfigReader.DefaultSocket(name)).ToList();
         return (nodes, local) switch
         {
             ([var (running, node)], _) when name is not null || local.Count == 0 => InLab(running, node),
             ([var (running, node), ..], []) when anyWillDo && labs.Count == 1 => InLab(running, node),
             ([], [var only]) => new(only),
-            ([], []) when name is not null && labs.Count > 0 =>
-                throw new InputException($"there is no router {InputText.Quote(name)}{Spelling.Suggest(name, labs.SelectMany(running => running.Plan.OwnRouters).Select(router => router.Name))}"),
-            ([], []) => throw new LabException($"no lab is running, and there is no {(name is null ? "router on this machine" : ConfigReader.DefaultSocket(name))}; name a router's socket with --socket"),
-            _ when name is not null => throw new InputException($"several labs have a node {InputText.Quote(name)}; choose with --lab from {string.Join(", ", nodes.Select(found => found.Lab.Plan.Name))}"),
-            _ => throw new InputException($"name a router, such as {string.Join(" or ", nodes.Select(found => found.Node.HostName).Concat(local.Select(found => Uri.UnescapeDataString(Path.GetFileNameWithoutExtension(found)))).Take(3))}"),
+            ([], []) => throw NotFound(name, labs),
+            _ => throw Ambiguous(name, nodes, local),
         };
     }
 
-    public static string[] LocalSockets() => Path.GetDirectoryName(ConfigReader.DefaultSocket("any")) is { } folder && Directory.Exists(folder)
-        ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true })
-        : [];
+    public static string[] LocalSockets()
+    {
+        var folder = Path.GetDirectoryName(ConfigReader.DefaultSocket("any"));
+        return Directory.Exists(folder) ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true }) : [];
+    }
+
+    /// <summary>With no name, all of a lab's routers.</summary>
+    private static IEnumerable<PlannedNode> NodesNamed(LabPlan plan, string? name) =>
+        name is null ? plan.OwnRouters : new[] { plan.Find(name) }.OfType<PlannedNode>();
+
+    private static Exception NotFound(string? name, List<RunningLab> labs)
+    {
+        if (name is not null && labs.Count > 0)
+        {
+            var known = labs.SelectMany(running => running.Plan.OwnRouters).Select(router => router.Name);
+            return new InputException($"there is no router {InputText.Quote(name)}{Spelling.Suggest(name, known)}");
+        }
+
+        var missing = name is null ? "router on this machine" : ConfigReader.DefaultSocket(name);
+        return new LabException($"no lab is running, and there is no {missing}; name a router's socket with --socket");
+    }
+
+    private static InputException Ambiguous(string? name, List<(RunningLab Lab, PlannedNode Node)> nodes, List<string> sockets)
+    {
+        if (name is not null)
+        {
+            var labs = string.Join(", ", nodes.Select(found => found.Lab.Plan.Name));
+            return new InputException($"several labs have a node {InputText.Quote(name)}; choose with --lab from {labs}");
+        }
+
+        var localNames = sockets.Select(path => Uri.UnescapeDataString(Path.GetFileNameWithoutExtension(path)));
+        var examples = nodes.Select(found => found.Node.HostName).Concat(localNames).Take(3);
+        return new InputException($"name a router, such as {string.Join(" or ", examples)}");
+    }
 
     /// <summary>A host stands for its router.</summary>
-    private static ChosenRouter InLab(RunningLab lab, PlannedNode node) => lab.Plan.RouterOf(node) is var router && router.Kind == NodeKind.Nhubd
-        ? new(lab.SocketOf(router), lab.Plan, node) { Others = () => lab.Plan.OwnRouters.Select(lab.SocketOf) }
-        : throw new InputException($"{InputText.Quote(router.Name)} does not run nhubd; ask it with 'nhub lab exec {router.HostName} -- {(router.Kind == NodeKind.Bird ? "birdc" : "vtysh")}'");
+    private static ChosenRouter InLab(RunningLab lab, PlannedNode node)
+    {
+        var router = lab.Plan.RouterOf(node);
+        if (router.Kind != NodeKind.Nhubd)
+        {
+            var line = $"nhub lab exec {router.HostName} -- {(router.Kind == NodeKind.Bird ? "birdc" : "vtysh")}";
+            throw new InputException($"{InputText.Quote(router.Name)} does not run nhubd; ask it with '{line}'");
+        }
+
+        return new ChosenRouter(lab.SocketOf(router), lab.Plan, node) { Others = () => lab.Plan.OwnRouters.Select(lab.SocketOf) };
+    }
 }

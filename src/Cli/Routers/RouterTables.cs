@@ -7,52 +7,98 @@ internal static class RouterTables
 {
     public static void Status(Invocation invocation, StatusReport status)
     {
-        invocation.WriteLine($"{status.Name} ({status.RouterId}), nhubd {status.Version}, up {Figures.Time(status.Uptime)}; workers: {status.Workers}");
-        invocation.WriteLine($"Steering: {status.Algorithm}; hubs: {status.Hubs}; encapsulation: {status.Encapsulation}; flows: {status.Flows:N0}");
+        var uptime = Figures.Time(status.Uptime);
+        invocation.WriteLine($"{status.Name} ({status.RouterId}), nhubd {status.Version}, up {uptime}; workers: {status.Workers}");
+        invocation.WriteLine(
+            $"Steering: {status.Algorithm}; hubs: {status.Hubs}; encapsulation: {status.Encapsulation}; flows: {status.Flows:N0}");
         invocation.WriteLine();
-        invocation.WriteTable(["Port", "State", "Role", "I/O", ">MTU", ">Capacity", ">Received", ">Sent", ">Queued", "Addresses"], status.Ports.Select(port => new[]
-        {
-            port.Name, port.State, port.Edge ? "edge" : "core", port.Io ?? "", $"{port.Mtu}", Figures.Rate(port.Capacity), $"{port.ReceivedPackets:N0}", $"{port.SentPackets:N0}", $"{port.Queued}", string.Join(' ', port.Addresses),
-        }));
+        invocation.WriteColumns(
+            status.Ports,
+            ("Port", port => port.Name),
+            ("State", port => port.State),
+            ("Role", port => port.Edge ? "edge" : "core"),
+            ("I/O", port => port.Io),
+            (">MTU", port => $"{port.Mtu}"),
+            (">Capacity", port => Figures.Rate(port.Capacity)),
+            (">Received", port => $"{port.ReceivedPackets:N0}"),
+            (">Sent", port => $"{port.SentPackets:N0}"),
+            (">Queued", port => $"{port.Queued}"),
+            ("Addresses", port => string.Join(' ', port.Addresses)));
     }
 
     public static void Neighbors(Invocation invocation, NeighborsReport report)
     {
-        invocation.WriteTable(["Neighbor", "Router ID", "OSPF", "Interface", "State", "Role", ">Since", ">Dead in", "Address"], report.Neighbors.Select(neighbor => new[]
-        {
-            neighbor.Name ?? "", neighbor.RouterId, $"v{neighbor.OspfVersion}", neighbor.Interface, neighbor.State, neighbor.Role, Figures.Time(neighbor.Since), Figures.Time(neighbor.DeadIn), neighbor.Address,
-        }));
+        invocation.WriteColumns(
+            report.Neighbors,
+            ("Neighbor", neighbor => neighbor.Name),
+            ("Router ID", neighbor => neighbor.RouterId),
+            ("OSPF", neighbor => $"v{neighbor.OspfVersion}"),
+            ("Interface", neighbor => neighbor.Interface),
+            ("State", neighbor => neighbor.State),
+            ("Role", neighbor => neighbor.Role),
+            (">Since", neighbor => Figures.Time(neighbor.Since)),
+            (">Dead in", neighbor => Figures.Time(neighbor.DeadIn)),
+            ("Address", neighbor => neighbor.Address));
         foreach (var neighbor in report.Neighbors.Where(neighbor => neighbor.Problem is not null))
         {
-            invocation.WriteLine($"{neighbor.Name ?? neighbor.RouterId} on {neighbor.Interface} (OSPFv{neighbor.OspfVersion}): {neighbor.Problem}");
+            var name = neighbor.Name ?? neighbor.RouterId;
+            invocation.WriteLine($"{name} on {neighbor.Interface} (OSPFv{neighbor.OspfVersion}): {neighbor.Problem}");
         }
     }
 
-    public static void Routes(Invocation invocation, RoutesReport report) =>
-        invocation.WriteTable(["Prefix", "Kind", ">Cost", "Next hops"], report.Routes.Select(route => new[] { route.Prefix, route.Kind, $"{route.Cost}", NextHops(route) }));
+    public static void Routes(Invocation invocation, RoutesReport report) => invocation.WriteColumns(
+        report.Routes,
+        ("Prefix", route => route.Prefix),
+        ("Kind", route => route.Kind),
+        (">Cost", route => $"{route.Cost}"),
+        ("Next hops", NextHops));
 
-    public static string NextHops(RouteInfo route) => string.Join(", ", route.NextHops.Select(hop => hop.Via is null ? hop.Interface : $"{hop.Via} on {hop.Interface}"));
+    public static string NextHops(RouteInfo route) =>
+        string.Join(", ", route.NextHops.Select(hop => hop.Via is null ? hop.Interface : $"{hop.Via} on {hop.Interface}"));
 
     public static void Links(Invocation invocation, LinksReport report)
     {
         var networks = report.Nodes.Where(node => node.IsNetwork).Select(node => node.Name).ToHashSet();
-        invocation.WriteTable(["From", "To", ">Cost", ">Delay", ">Capacity", ">Load", ">Utilization", ">Left for EF", ">Age", ""], report.Links.OrderByDescending(link => link.Utilization).Select(link => new[]
-        {
-            link.From, link.To, $"{link.Cost}", Figures.Delay(link.DelayMs / 1000), Figures.Rate(link.Capacity), Figures.Rate(link.Load), Figures.Percent(link.Utilization), Figures.Rate(link.Unreserved), Figures.Time(link.ReportAge),
-            networks.Contains(link.From) ? "" : string.Join("; ", new[] { link.Avoid ? "avoided" : null, link.Load is null ? "no load reported" : null, link.CapacityAssumed ? "capacity assumed" : link.Capacity is null ? "no capacity reported" : null }.OfType<string>()),
-        }));
+        invocation.WriteColumns(
+            report.Links.OrderByDescending(link => link.Utilization),
+            ("From", link => link.From),
+            ("To", link => link.To),
+            (">Cost", link => $"{link.Cost}"),
+            (">Delay", link => Figures.Delay(link.DelayMs / 1000)),
+            (">Capacity", link => Figures.Rate(link.Capacity)),
+            (">Load", link => Figures.Rate(link.Load)),
+            (">Utilization", link => Figures.Percent(link.Utilization)),
+            (">Left for EF", link => Figures.Rate(link.Unreserved)),
+            (">Age", link => Figures.Time(link.ReportAge)),
+            ("", link => networks.Contains(link.From) ? "" : Remarks(link)));
         invocation.WriteLine();
-        invocation.WriteLine($"{report.Links.Count:N0} directed links as {report.Router} sees them; the busiest is at {Figures.Percent(report.MaxUtilization)}");
+        var busiest = Figures.Percent(report.MaxUtilization);
+        invocation.WriteLine($"{report.Links.Count:N0} directed links as {report.Router} sees them; the busiest is at {busiest}");
+
+        static string Remarks(LinkInfo link)
+        {
+            (bool Holds, string Text)[] remarks =
+            [
+                (link.Avoid, "avoided"),
+                (link.Load is null, "no load reported"),
+                (link.CapacityAssumed, "capacity assumed"),
+                (link.Capacity is null, "no capacity reported"),
+            ];
+            return string.Join("; ", remarks.Where(remark => remark.Holds).Select(remark => remark.Text));
+        }
     }
 
     public static void Flows(Invocation invocation, FlowsReport report)
     {
-        invocation.WriteTable(["Source", "Destination", "Flow", ">Rate", ">Idle", "Hubs", "Why"], report.Flows.Select(flow => new[]
-        {
-            flow.Source, flow.Destination,
-            FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.FlowLabel) + (flow.Dscp == 0 ? "" : $", DSCP {flow.Dscp} {flow.Admission}".TrimEnd()),
-            Figures.Rate(flow.Rate), Figures.Time(flow.Idle), flow.Hubs.Count == 0 ? "none" : string.Join(" → ", flow.Hubs), flow.Why,
-        }));
+        invocation.WriteColumns(
+            report.Flows,
+            ("Source", flow => flow.Source),
+            ("Destination", flow => flow.Destination),
+            ("Flow", flow => FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.FlowLabel) + ClassOf(flow)),
+            (">Rate", flow => Figures.Rate(flow.Rate)),
+            (">Idle", flow => Figures.Time(flow.Idle)),
+            ("Hubs", flow => flow.Hubs.Count == 0 ? "none" : string.Join(" → ", flow.Hubs)),
+            ("Why", flow => flow.Why));
         if (report.Total > report.Flows.Count)
         {
             invocation.WriteLine($"and {report.Total - report.Flows.Count:N0} slower flows; --limit lists more");
@@ -61,16 +107,34 @@ internal static class RouterTables
 
     public static void Counters(Invocation invocation, CountersReport report)
     {
-        invocation.WriteTable(["Counter", ">Packets"], [.. Rows("", report.Counters), ["queued", $"{report.Queued:N0}"], .. Rows("dropped: ", report.Drops), .. Rows("OSPF discarded: ", report.OspfDiscards)]);
+        invocation.WriteTable(
+            ["Counter", ">Packets"],
+            [
+                .. Rows("", report.Counters),
+                ["queued", $"{report.Queued:N0}"],
+                .. Rows("dropped: ", report.Drops),
+                .. Rows("OSPF discarded: ", report.OspfDiscards),
+            ]);
         invocation.WriteLine();
-        invocation.WriteLine($"Memory: {Figures.Size(report.Runtime.ResidentBytes)}; CPU time: {Figures.Time(report.Runtime.CpuTime)}; SPF runs: {report.Runtime.SpfRuns:N0}. Counters at zero are listed only with --json.");
+        var runtime = report.Runtime;
+        invocation.WriteLine($"Memory: {Figures.Size(runtime.ResidentBytes)}; CPU time: {Figures.Time(runtime.CpuTime)}; "
+            + $"SPF runs: {runtime.SpfRuns:N0}. Counters at zero are listed only with --json.");
 
-        static IEnumerable<string[]> Rows(string kind, IReadOnlyDictionary<string, long> counters) => counters.Where(counter => counter.Value != 0).Select(counter => new[] { kind + counter.Key, $"{counter.Value:N0}" });
+        static IEnumerable<string[]> Rows(string kind, IReadOnlyDictionary<string, long> counters) =>
+            counters.Where(counter => counter.Value != 0).Select(counter => new[] { kind + counter.Key, $"{counter.Value:N0}" });
     }
 
-    public static void Database(Invocation invocation, DatabaseReport report) =>
-        invocation.WriteTable(["OSPF", "Type", "Link state ID", "Router", "Sequence", ">Age", ">Bytes", "Link", "Contents"], report.Lsas.Select(lsa => new[]
-        {
-            $"v{lsa.OspfVersion}", lsa.TypeName, lsa.LinkStateId, lsa.AdvertisingRouter, lsa.Sequence, $"{lsa.Age}", $"{lsa.Length}", lsa.Interface ?? "", lsa.Summary,
-        }));
+    public static void Database(Invocation invocation, DatabaseReport report) => invocation.WriteColumns(
+        report.Lsas,
+        ("OSPF", lsa => $"v{lsa.OspfVersion}"),
+        ("Type", lsa => lsa.TypeName),
+        ("Link state ID", lsa => lsa.LinkStateId),
+        ("Router", lsa => lsa.AdvertisingRouter),
+        ("Sequence", lsa => lsa.Sequence),
+        (">Age", lsa => $"{lsa.Age}"),
+        (">Bytes", lsa => $"{lsa.Length}"),
+        ("Link", lsa => lsa.Interface),
+        ("Contents", lsa => lsa.Summary));
+
+    private static string ClassOf(FlowInfo flow) => flow.Dscp == 0 ? "" : $", DSCP {flow.Dscp} {flow.Admission}".TrimEnd();
 }

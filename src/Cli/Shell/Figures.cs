@@ -12,9 +12,11 @@ internal static class Figures
     /// <summary>For a figure that was worked out, where even a tiny one means something.</summary>
     public static string FinePercent(double share) => share is > 0 and < 0.01 ? $"{share * 100:G3}%" : Percent(share);
 
-    public static string Delay(double? seconds) => seconds switch { null => "", < 0.01 => $"{seconds * 1000:0.00} ms", _ => $"{seconds * 1000:0.0} ms" };
+    public static string Delay(double? seconds) =>
+        seconds switch { null => "", < 0.01 => $"{seconds * 1000:0.00} ms", _ => $"{seconds * 1000:0.0} ms" };
 
-    public static string Size(long? bytes) => bytes switch { null => "", < 10_000 => $"{bytes} B", < 10_000_000 => $"{bytes / 1e3:0} kB", _ => $"{bytes / 1e6:0} MB" };
+    public static string Size(long? bytes) =>
+        bytes switch { null => "", < 10_000 => $"{bytes} B", < 10_000_000 => $"{bytes / 1e3:0} kB", _ => $"{bytes / 1e6:0} MB" };
 
     public static string Time(double? seconds) => seconds switch
     {

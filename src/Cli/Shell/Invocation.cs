@@ -22,8 +22,12 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
     public TextWriter Error => parsed.InvocationConfiguration.Error;
 
     /// <summary>Replaces the control characters with which a name could drive the terminal.</summary>
-    public static string Printable(string text, bool keepLines = false) =>
-        text.Any(char.IsControl) ? string.Concat(text.Select(letter => char.IsControl(letter) && !(keepLines && letter == '\n') ? '\uFFFD' : letter)) : text;
+    public static string Printable(string text, bool keepLines = false)
+    {
+        return text.Any(IsUnsafe) ? string.Concat(text.Select(letter => IsUnsafe(letter) ? '\uFFFD' : letter)) : text;
+
+        bool IsUnsafe(char letter) => char.IsControl(letter) && !(keepLines && letter == '\n');
+    }
 
     public T Get<T>(Option<T> option) => parsed.GetValue(option)!;
 
@@ -66,6 +70,11 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
         return table;
     }
+
+    /// <summary>A table with a row for each item, given column by column.</summary>
+    public void WriteColumns<T>(IEnumerable<T> items, params (string Heading, Func<T, string?> Cell)[] columns) => WriteTable(
+        Array.ConvertAll(columns, column => column.Heading),
+        items.Select(item => Array.ConvertAll(columns, column => column.Cell(item) ?? "")));
 
     public void WriteTable(string[] headings, IEnumerable<string[]> rows)
     {

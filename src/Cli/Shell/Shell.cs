@@ -34,20 +34,28 @@ internal static class Shell
             return Task.FromResult(ExitCode.Done);
         });
 
-    public static async Task<int> RunAsync(RootCommand root, string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation)
+    public static async Task<int> RunAsync(
+        RootCommand root, string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation)
     {
         root.Options.Add(Json);
         var help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExamples((HelpAction)help.Action!);
         try
         {
-            var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            var withoutResponseFiles = new ParserConfiguration { ResponseFileTokenReplacer = null };
+            var parsed = root.Parse(arguments.Length == 0 ? ["--help"] : arguments, withoutResponseFiles);
             if (parsed.Action is ParseErrorAction || (parsed.Action != help.Action && MistypedOption(parsed) is not null))
             {
                 throw new InputException(Usage(parsed));
             }
 
-            var configuration = new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+            var configuration = new InvocationConfiguration
+            {
+                Output = output,
+                Error = error,
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            };
             return await parsed.InvokeAsync(configuration, cancellation);
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -58,7 +66,8 @@ internal static class Shell
         catch (Exception failure)
         {
             var cause = failure is AggregateException { InnerException: { } inner } ? inner : failure;
-            error.WriteLine($"nhub: {Invocation.Printable(Environment.GetEnvironmentVariable("NHUB_DEBUG") is null ? cause.Message : cause.ToString(), keepLines: true)}");
+            var text = Environment.GetEnvironmentVariable("NHUB_DEBUG") is null ? cause.Message : cause.ToString();
+            error.WriteLine($"nhub: {Invocation.Printable(text, keepLines: true)}");
             return cause is InputException ? ExitCode.WrongInput : ExitCode.Failed;
         }
     }
@@ -72,11 +81,12 @@ internal static class Shell
     private static string Usage(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        var path = string.Join(' ', parsed.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value).Prepend("nhub"));
+        var commands = parsed.Tokens.Where(token => token.Type == TokenType.Command).Select(token => token.Value);
+        var path = string.Join(' ', commands.Prepend("nhub"));
         var known = command.Subcommands.Select(sub => sub.Name).Concat(command.Options.Select(option => option.Name));
-        var cause = (MistypedOption(parsed) ?? parsed.UnmatchedTokens.FirstOrDefault(token => token.StartsWith('-') || command.Subcommands.Count > 0)) is { } unknown
-            ? $"{InputText.Quote(unknown)} is not known{Spelling.Suggest(unknown, known)}"
-            : parsed.Errors[0].Message;
+        var unknown = MistypedOption(parsed)
+            ?? parsed.UnmatchedTokens.FirstOrDefault(token => token.StartsWith('-') || command.Subcommands.Count > 0);
+        var cause = unknown is null ? parsed.Errors[0].Message : $"{InputText.Quote(unknown)} is not known{Spelling.Suggest(unknown, known)}";
         return $"{cause}\nSee '{path} --help'.";
     }
 
@@ -88,7 +98,8 @@ internal static class Shell
         {
             var status = help.Invoke(parseResult);
             var command = parseResult.CommandResult.Command;
-            var examples = Examples.TryGetValue(command, out var own) ? own : [.. command.Subcommands.SelectMany(sub => Examples.TryGetValue(sub, out var its) ? its.Take(1) : [])];
+            var firstOfEachSubcommand = command.Subcommands.SelectMany(sub => Examples.TryGetValue(sub, out var its) ? its.Take(1) : []);
+            var examples = Examples.TryGetValue(command, out var own) ? own : [.. firstOfEachSubcommand];
             if (examples.Length > 0)
             {
                 parseResult.InvocationConfiguration.Output.WriteLine($"Examples:\n  {string.Join("\n  ", examples)}");

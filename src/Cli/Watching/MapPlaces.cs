@@ -13,16 +13,24 @@ internal sealed class MapPlaces(Topology? known)
     {
         lock (gate)
         {
-            return domain.Nodes.All(node => places.ContainsKey(node.Name)) ? places : places = Arrange(domain);
+            if (!domain.Nodes.All(node => places.ContainsKey(node.Name)))
+            {
+                places = Arrange(domain);
+            }
+
+            return places;
         }
     }
 
     private Dictionary<string, Position> Arrange(LinksReport domain)
     {
         var given = (known?.Nodes ?? []).ToLookup(node => node.Name, node => node.Position);
-        var nodes = domain.Nodes.Select(node => node.Name).Distinct().Order(StringComparer.Ordinal).Select(name => new TopologyNode(name, name, given[name].FirstOrDefault())).ToList();
+        var names = domain.Nodes.Select(node => node.Name).Distinct().Order(StringComparer.Ordinal);
+        var nodes = names.Select(name => new TopologyNode(name, name, given[name].FirstOrDefault())).ToList();
         var index = nodes.Index().ToDictionary(node => node.Item.Name, node => node.Index);
-        var links = domain.Links.Where(link => index.ContainsKey(link.From) && index.ContainsKey(link.To)).Select(link => new TopologyLink(index[link.From], index[link.To], link.Cost, null, 1));
+        var links = domain.Links
+            .Where(link => index.ContainsKey(link.From) && index.ContainsKey(link.To))
+            .Select(link => new TopologyLink(index[link.From], index[link.To], link.Cost, ReverseCost: null, Capacity: 1));
         return nodes.Select(node => node.Name).Zip(Layout.Of(new("", "", nodes, [.. links]))).ToDictionary();
     }
 }

@@ -10,7 +10,13 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
 {
     private const int ShownFlows = 200;
 
-    private static readonly Dictionary<string, string> Types = new() { [".html"] = "text/html", [".css"] = "text/css", [".js"] = "text/javascript", [".svg"] = "image/svg+xml" };
+    private static readonly Dictionary<string, string> Types = new()
+    {
+        [".html"] = "text/html",
+        [".css"] = "text/css",
+        [".js"] = "text/javascript",
+        [".svg"] = "image/svg+xml",
+    };
 
     public static async Task RunAsync(Invocation invocation, Watcher watcher, IPEndPoint endpoint, MapPlaces places)
     {
@@ -27,8 +33,13 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
             throw new IOException($"cannot listen at {endpoint}: {failure.GetBaseException().Message}; --listen chooses another place");
         }
 
-        invocation.Warn(IPAddress.IsLoopback(endpoint.Address) ? [] : ["the map has no password: whoever reaches this address sees all loads and flows"]);
-        invocation.Write(new { Version = 1, Url = app.Urls.First() }, () => invocation.WriteLine($"The map is at {app.Urls.First()} until Ctrl-C."));
+        if (!IPAddress.IsLoopback(endpoint.Address))
+        {
+            invocation.Warn("the map has no password: whoever reaches this address sees all loads and flows");
+        }
+
+        var url = app.Urls.First();
+        invocation.Write(new { Version = 1, Url = url }, () => invocation.WriteLine($"The map is at {url} until Ctrl-C."));
         while (true)
         {
             await watcher.NextAsync(invocation.Cancellation);
@@ -36,11 +47,13 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
     }
 
     /// <summary>Another site could point a name of its own at this address, and so read the map through its visitor's browser.</summary>
-    private static bool IsOwnName(string host) => IPAddress.TryParse(host, out _) || new[] { "localhost", Dns.GetHostName() }.Contains(host, StringComparer.OrdinalIgnoreCase);
+    private static bool IsOwnName(string host) =>
+        IPAddress.TryParse(host, out _) || new[] { "localhost", Dns.GetHostName() }.Contains(host, StringComparer.OrdinalIgnoreCase);
 
     private static Task Say(HttpResponse response, int status, string text)
     {
-        (response.StatusCode, response.ContentType) = (status, "text/plain; charset=utf-8");
+        response.StatusCode = status;
+        response.ContentType = "text/plain; charset=utf-8";
         return response.WriteAsync($"{text}\n");
     }
 
@@ -53,14 +66,28 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
 
     private Task AnswerAsync(HttpContext context)
     {
-        var (request, response, problem) = (context.Request, context.Response, watcher.Latest.Problem);
-        (response.Headers.ContentSecurityPolicy, response.Headers.XContentTypeOptions, response.Headers.CacheControl) = ("default-src 'self'; frame-ancestors 'none'", "nosniff", "no-store");
-        return !IsOwnName(request.Host.Host) ? Say(response, StatusCodes.Status403Forbidden, "Open the map by its address, as localhost, or by its machine's host name.")
-            : !HttpMethods.IsGet(request.Method) ? Say(response, StatusCodes.Status405MethodNotAllowed, "The map can only be read.")
-            : request.Path.Value switch
+        var request = context.Request;
+        var response = context.Response;
+        var problem = watcher.Latest.Problem;
+        response.Headers.ContentSecurityPolicy = "default-src 'self'; frame-ancestors 'none'";
+        response.Headers.XContentTypeOptions = "nosniff";
+        response.Headers.CacheControl = "no-store";
+        if (!IsOwnName(request.Host.Host))
+        {
+            return Say(response, StatusCodes.Status403Forbidden, "Open the map by its address, as localhost, "
+                + "or by its machine's host name.");
+        }
+
+        if (!HttpMethods.IsGet(request.Method))
+        {
+            return Say(response, StatusCodes.Status405MethodNotAllowed, "The map can only be read.");
+        }
+
+        return request.Path.Value switch
             {
                 "/state" => SendStateAsync(context),
-                "/health" => Say(response, problem is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable, problem ?? "ok"),
+                "/health" when problem is null => Say(response, StatusCodes.Status200OK, "ok"),
+                "/health" => Say(response, StatusCodes.Status503ServiceUnavailable, problem),
                 "/" or null => SendFileAsync(response, "/index.html"),
                 var name => SendFileAsync(response, name),
             };

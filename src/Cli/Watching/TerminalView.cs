@@ -7,12 +7,16 @@ namespace NHubRouter.Cli;
 /// <summary>The busiest links and the fastest flows, redrawn in place on a terminal and one view after another in a pipe.</summary>
 internal static class TerminalView
 {
-    private const int BarWidth = 20, OtherLines = 8, PipeRows = 30, FlowsForPrograms = 1000;
+    private const int BarWidth = 20;
+    private const int OtherLines = 8;
+    private const int PipeRows = 30;
+    private const int FlowsForPrograms = 1000;
     private const string Levels = "▁▂▃▄▅▆▇█";
 
     public static async Task RunAsync(Invocation invocation, Watcher watcher, int? count)
     {
-        var (console, cancel) = (invocation.OutputConsole(), invocation.Cancellation);
+        var console = invocation.OutputConsole();
+        var cancel = invocation.Cancellation;
         while (watcher.Latest.Status is null)
         {
             await watcher.NextAsync(cancel);
@@ -23,7 +27,17 @@ internal static class TerminalView
             await ShowAsync(count ?? 1, _ => { });
             var (_, domain, history, problem) = watcher.Latest;
             var flows = await watcher.FlowsAsync(domain.Router, FlowsForPrograms, cancel);
-            invocation.WriteJson(new { Version = 1, domain.Router, domain.MaxUtilization, History = history, domain.Nodes, domain.Links, flows?.Flows, Problem = problem });
+            invocation.WriteJson(new
+            {
+                Version = 1,
+                domain.Router,
+                domain.MaxUtilization,
+                History = history,
+                domain.Nodes,
+                domain.Links,
+                flows?.Flows,
+                Problem = problem,
+            });
         }
         else if (console.Profile.Capabilities is { Interactive: true, Ansi: true })
         {
@@ -47,7 +61,8 @@ internal static class TerminalView
 
     private static Rows Draw(Sight sight, FlowsReport? flows, int rows)
     {
-        var (domain, status) = (sight.Domain, sight.Status!);
+        var domain = sight.Domain;
+        var status = sight.Status!;
         var recent = sight.History.TakeLast(40).Select(peak => peak.Utilization).ToList();
         var top = Math.Max(1, recent.Max());
         var links = Invocation.NewTable("Link", "", ">Utilization", ">Load", ">Capacity");
@@ -55,25 +70,35 @@ internal static class TerminalView
         {
             var filled = (int)Math.Round(Math.Min(link.Utilization ?? 0, 1) * BarWidth);
             var bar = Cell(new string('█', filled).PadRight(BarWidth, '·'), ColorOf(link.Utilization));
-            links.AddRow(Cell($"{link.From} → {link.To}"), bar, Cell(Figures.Percent(link.Utilization)), Cell(Figures.Rate(link.Load)), Cell(Figures.Rate(link.Capacity)));
+            links.AddRow(
+                Cell($"{link.From} → {link.To}"),
+                bar,
+                Cell(Figures.Percent(link.Utilization)),
+                Cell(Figures.Rate(link.Load)),
+                Cell(Figures.Rate(link.Capacity)));
         }
 
         var table = Invocation.NewTable($"Flows: {flows?.Total:N0}", "Destination", ">Rate", "Hubs");
         foreach (var flow in flows?.Flows ?? [])
         {
-            table.AddRow(Cell(flow.Source), Cell(flow.Destination), Cell(Figures.Rate(flow.Rate)), Cell(flow.Hubs.Count == 0 ? "none" : string.Join(" → ", flow.Hubs)));
+            var hubs = flow.Hubs.Count == 0 ? "none" : string.Join(" → ", flow.Hubs);
+            table.AddRow(Cell(flow.Source), Cell(flow.Destination), Cell(Figures.Rate(flow.Rate)), Cell(hubs));
         }
 
+        var routers = domain.Nodes.Count(node => !node.IsNetwork);
+        var heading = $"{domain.Router}: {status.Algorithm}; hubs: {status.Hubs}; {status.Encapsulation}; {routers} routers. Ctrl-C ends.";
+        var sparkline = string.Concat(recent.Select(value => Levels[(int)(value / top * (Levels.Length - 1))]));
         return new(
-            sight.Problem is { } problem ? Cell(problem, Color.Red) : Cell($"{domain.Router}: {status.Algorithm}; hubs: {status.Hubs}; {status.Encapsulation}; {domain.Nodes.Count(node => !node.IsNetwork)} routers. Ctrl-C ends."),
-            Cell($"Busiest link {Figures.Percent(domain.MaxUtilization),6} {string.Concat(recent.Select(value => Levels[(int)(value / top * (Levels.Length - 1))]))}", ColorOf(domain.MaxUtilization)),
+            sight.Problem is { } problem ? Cell(problem, Color.Red) : Cell(heading),
+            Cell($"Busiest link {Figures.Percent(domain.MaxUtilization),6} {sparkline}", ColorOf(domain.MaxUtilization)),
             new Text(" "),
             links,
             new Text(" "),
             table);
     }
 
-    private static Color ColorOf(double? utilization) => utilization switch { > 1 => Color.Red, > 0.8 => Color.Yellow, null => Color.Grey, _ => Color.Green };
+    private static Color ColorOf(double? utilization) =>
+        utilization switch { > 1 => Color.Red, > 0.8 => Color.Yellow, null => Color.Grey, _ => Color.Green };
 
     private static Text Cell(string text, Color? color = null) => new(Invocation.Printable(text), new Style(color));
 }

@@ -35,11 +35,13 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
             var domain = await AskAsync(router.Socket, (client, soon) => client.LinksAsync(soon), cancel);
             var history = latest.History.Count < LongestHistory ? latest.History : latest.History.RemoveAt(0);
             socketsByName[domain.Router] = router.Socket;
-            return latest = new(status, domain, history.Add(new(clock.Elapsed.TotalSeconds, domain.MaxUtilization)), null);
+            latest = new(status, domain, history.Add(new(clock.Elapsed.TotalSeconds, domain.MaxUtilization)), null);
+            return latest;
         }
         catch (RouterException failure)
         {
-            return latest = latest with { Problem = failure.Message };
+            latest = latest with { Problem = failure.Message };
+            return latest;
         }
     }
 
@@ -60,7 +62,9 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
             }
         }
 
-        return socketsByName.TryGetValue(name, out var socket) ? await TryAsync(socket, (client, soon) => client.FlowsAsync(limit, soon), cancel) : null;
+        return socketsByName.TryGetValue(name, out var socket)
+            ? await TryAsync(socket, (client, soon) => client.FlowsAsync(limit, soon), cancel)
+            : null;
     }
 
     public void Dispose()

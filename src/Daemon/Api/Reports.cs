@@ -123,7 +123,8 @@ internal sealed partial class Reports(RouterCore core)
     }
 
     /// <summary>Each worker's counters of one port.</summary>
-    private IEnumerable<PortCounters> CountersOf(int port) => core.Pipelines.Select(worker => worker.CountersOf(port)).OfType<PortCounters>();
+    private IEnumerable<PortCounters> CountersOf(int port) =>
+        core.Pipelines.Select(worker => worker.CountersOf(port)).OfType<PortCounters>();
 
     private T UnderControl<T>(Func<RouterControl, T> read)
     {

@@ -8,11 +8,19 @@ namespace NHubRouter.Lab;
 /// <summary>Equal UDP flows to one address. The rate is each flow's, in bits a second of Ethernet frames.</summary>
 internal sealed record SteadyFlows(string Address, int Count, double Rate)
 {
-    public static SteadyFlows Parse(string text) =>
-        text.Split(',') is [var address, var count, var rate] && IPAddress.TryParse(address, out _) && int.TryParse(count, out var flows) && flows is > 0 and <= Workload.MaxFlowsPerDemand
-            && BitRate.TryParse(rate, out var each) && each.BitsPerSecond is > 0 and <= 1e12
-            ? new(address, flows, each.BitsPerSecond)
-            : throw new InputException($"expected an address, up to {Workload.MaxFlowsPerDemand} flows and each one's rate, as in fd00:2:0:2::2,8,1Mbit/s, not {InputText.Quote(text)}");
+    public static SteadyFlows Parse(string text)
+    {
+        if (text.Split(',') is [var address, var count, var rate]
+            && IPAddress.TryParse(address, out _)
+            && int.TryParse(count, out var flows) && flows is > 0 and <= Workload.MaxFlowsPerDemand
+            && BitRate.TryParse(rate, out var each) && each.BitsPerSecond is > 0 and <= 1e12)
+        {
+            return new SteadyFlows(address, flows, each.BitsPerSecond);
+        }
+
+        var expected = $"an address, up to {Workload.MaxFlowsPerDemand} flows and each one's rate, as in fd00:2:0:2::2,8,1Mbit/s";
+        throw new InputException($"expected {expected}, not {InputText.Quote(text)}");
+    }
 
     public override string ToString() => $"{Address},{Count},{Math.Max(Rate, 1) / 1e3:0.###}kbit/s";
 }
@@ -20,8 +28,10 @@ internal sealed record SteadyFlows(string Address, int Count, double Rate)
 /// <summary>A container's host: it sends its flows without end and counts what reaches it, needing no word with the other hosts.</summary>
 internal static class SteadyHost
 {
-    private const int DiscardPort = 9, FrameBits = 8 * TrafficSettings.UsualFrameSize;
-    private const double ReportEvery = 5, LongestLag = 0.1;
+    private const int DiscardPort = 9;
+    private const int FrameBits = 8 * TrafficSettings.UsualFrameSize;
+    private const double ReportEvery = 5;
+    private const double LongestLag = 0.1;
 
     /// <param name="report">Hears every few seconds at what rates frames were sent and received.</param>
     public static void Run(IReadOnlyList<SteadyFlows> demands, Action<BitRate, BitRate> report, CancellationToken cancel)
@@ -30,8 +40,13 @@ internal static class SteadyHost
         var receiver = sockets.OpenReceiver(0, AddressFamily.InterNetworkV6, SocketType.Dgram, ProtocolType.Udp);
         receiver.DualMode = true;
         receiver.Bind(HostSockets.Any(receiver.AddressFamily, DiscardPort));
-        var due = new PriorityQueue<Sender, double>(demands.SelectMany(demand => Enumerable.Range(0, demand.Count).Select(_ => Open(demand, sockets))).Select(flow => (flow, Random.Shared.NextDouble() * flow.Gap)));
-        var (clock, payload, reported, sent, received) = (Stopwatch.StartNew(), new byte[TrafficSettings.UsualFrameSize], 0.0, 0L, 0L);
+        var senders = demands.SelectMany(demand => Enumerable.Range(0, demand.Count).Select(_ => Open(demand, sockets)));
+        var due = new PriorityQueue<Sender, double>(senders.Select(flow => (flow, Random.Shared.NextDouble() * flow.Gap)));
+        var clock = Stopwatch.StartNew();
+        var payload = new byte[TrafficSettings.UsualFrameSize];
+        var reported = 0.0;
+        var sent = 0L;
+        var received = 0L;
         while (!cancel.WaitHandle.WaitOne(due.Count > 0 ? 2 : 50))
         {
             var now = clock.Elapsed.TotalSeconds;
@@ -49,7 +64,9 @@ internal static class SteadyHost
             if (now - reported >= ReportEvery)
             {
                 report(new(sent * FrameBits / (now - reported)), new(received * FrameBits / (now - reported)));
-                (reported, sent, received) = (now, 0, 0);
+                reported = now;
+                sent = 0;
+                received = 0;
             }
         }
     }
@@ -57,7 +74,9 @@ internal static class SteadyHost
     private static Sender Open(SteadyFlows demand, HostSockets sockets)
     {
         var to = new IPEndPoint(IPAddress.Parse(demand.Address), DiscardPort);
-        return new(sockets.Open(0, to.AddressFamily, SocketType.Dgram, ProtocolType.Udp), to.Serialize(), TrafficSettings.UsualFrameSize - FlowSockets.UdpOverhead(demand.Address), FrameBits / demand.Rate);
+        var socket = sockets.Open(0, to.AddressFamily, SocketType.Dgram, ProtocolType.Udp);
+        var payloadSize = TrafficSettings.UsualFrameSize - FlowSockets.UdpOverhead(demand.Address);
+        return new Sender(socket, to.Serialize(), payloadSize, FrameBits / demand.Rate);
     }
 
     private sealed record Sender(Socket Socket, SocketAddress To, int Size, double Gap);

@@ -13,17 +13,27 @@ internal sealed class Wiring
 
     public Wiring(LabPlan plan)
     {
-        foreach (var (node, port) in plan.Nodes.SelectMany(node => node.Ports.Where(port => port.Peer > node.Index).Select(port => (node.Index, port))))
+        foreach (var node in plan.Nodes)
         {
-            mtus.Add(port.Mtu);
-            (ends[(node, port.Name)], ends[(port.Peer, port.PeerPort)]) = ((mtus.Count, 2), (mtus.Count, 3));
+            foreach (var port in node.Ports.Where(port => port.Peer > node.Index))
+            {
+                mtus.Add(port.Mtu);
+                ends[(node.Index, port.Name)] = (mtus.Count, 2);
+                ends[(port.Peer, port.PeerPort)] = (mtus.Count, 3);
+            }
         }
     }
 
-    public string AddressOf(PlannedNode node, PlannedPort port) => Address(ends[(node.Index, port.Name)].Link, ends[(node.Index, port.Name)].End);
+    public string AddressOf(PlannedNode node, PlannedPort port) =>
+        Address(ends[(node.Index, port.Name)].Link, ends[(node.Index, port.Name)].End);
 
-    public YamlMappingNode Attachments(PlannedNode node) =>
-        Yaml.Map([.. node.Ports.Select(port => ($"link{ends[(node.Index, port.Name)].Link}", (YamlNode?)OneLine(("ipv4_address", AddressOf(node, port)))))]);
+    public YamlMappingNode Attachments(PlannedNode node)
+    {
+        return Yaml.Map([.. node.Ports.Select(Attachment)]);
+
+        (string, YamlNode?) Attachment(PlannedPort port) =>
+            ($"link{ends[(node.Index, port.Name)].Link}", OneLine(("ipv4_address", AddressOf(node, port))));
+    }
 
     /// <summary>The links' networks, and one of this name for the map.</summary>
     public YamlMappingNode Networks(string map)
@@ -34,10 +44,15 @@ internal sealed class Wiring
         return Yaml.Map([.. links, (map, Network(0, 1500, hasIpv6: false))]);
     }
 
-    private static YamlMappingNode Network(int link, int mtu, bool hasIpv6) => Yaml.Map(
-        ("enable_ipv6", Yaml.Plain(hasIpv6 ? "true" : null)),
-        ("driver_opts", OneLine(("com.docker.network.driver.mtu", Yaml.Quoted($"{mtu}")), ("com.docker.network.bridge.enable_ip_masquerade", Yaml.Quoted("false")))),
-        ("ipam", OneLine(("config", new YamlSequenceNode(new[] { $"{Address(link, 0)}/29", $"fd00:3:0:{link}::/64" }.Take(hasIpv6 ? 2 : 1).Select(subnet => Yaml.Map(("subnet", Yaml.Quoted(subnet)))))))));
+    private static YamlMappingNode Network(int link, int mtu, bool hasIpv6)
+    {
+        string[] subnets = hasIpv6 ? [$"{Address(link, 0)}/29", $"fd00:3:0:{link}::/64"] : [$"{Address(link, 0)}/29"];
+        var pools = new YamlSequenceNode(subnets.Select(subnet => Yaml.Map(("subnet", Yaml.Quoted(subnet)))));
+        var options = OneLine(
+            ("com.docker.network.driver.mtu", Yaml.Quoted($"{mtu}")),
+            ("com.docker.network.bridge.enable_ip_masquerade", Yaml.Quoted("false")));
+        return Yaml.Map(("enable_ipv6", Yaml.Plain(hasIpv6 ? "true" : null)), ("driver_opts", options), ("ipam", OneLine(("config", pools))));
+    }
 
     private static string Address(int link, int end) => $"198.19.{128 + (link / 32)}.{(link % 32 * 8) + end}";
 

@@ -23,7 +23,8 @@ internal sealed class Convergence(RunningLab lab)
 
                 if (clock.Elapsed > patience || !lab.State.Owner.IsRunning())
                 {
-                    throw new LabException($"routing had not converged after {clock.Elapsed.TotalSeconds:0} s: {router.Name} {lack}{LastWords(router)}");
+                    throw new LabException($"routing had not converged after {clock.Elapsed.TotalSeconds:0} s: "
+                        + $"{router.Name} {lack}{LastWords(router)}");
                 }
 
                 await Task.Delay(100, cancel);
@@ -31,13 +32,16 @@ internal sealed class Convergence(RunningLab lab)
         }
     }
 
-    private string LastWords(PlannedNode router) => File.Exists(lab.LogOf(router)) ? string.Concat(File.ReadLines(lab.LogOf(router)).TakeLast(5).Select(line => $"\n  {line}")) : "";
+    private string LastWords(PlannedNode router) =>
+        File.Exists(lab.LogOf(router)) ? string.Concat(File.ReadLines(lab.LogOf(router)).TakeLast(5).Select(line => $"\n  {line}")) : "";
 
     private async Task<string?> FindLackAsync(PlannedNode router, CancellationToken cancel)
     {
         var part = plan.Routers.Where(other => other.Component == router.Component).ToList();
-        var wanted = part.Where(other => other.Index != router.Index)
-            .SelectMany(other => other.Addresses.Concat(other.Ports.Where(port => port.Edge).SelectMany(port => port.Addresses))).Select(Addressing.NetworkOf);
+        var wanted = part
+            .Where(other => other.Index != router.Index)
+            .SelectMany(other => other.Addresses.Concat(other.Ports.Where(port => port.Edge).SelectMany(port => port.Addresses)))
+            .Select(Addressing.NetworkOf);
         try
         {
             return (router.Kind == NodeKind.Nhubd ? await FindMissingLinksAsync(router, part, cancel) : null)
@@ -53,14 +57,30 @@ internal sealed class Convergence(RunningLab lab)
     {
         var report = await lab.AskAsync(router, client => client.LinksAsync(cancel));
         var ids = report.Nodes.Where(node => !node.IsNetwork).ToDictionary(node => node.Name, node => node.RouterId);
-        var known = report.Links.Where(link => link.OspfVersions.Count == router.Addresses.Count).ToLookup(link => ids.GetValueOrDefault(link.From));
-        return part.Find(other => known[other.RouterId].Count(link => link.Capacity is not null || other.Kind != NodeKind.Nhubd) < other.Ports.Count(port => !port.Edge)) is { } unknown
-            ? $"does not know all the links of {unknown.Name}"
-            : null;
+        var known = report.Links
+            .Where(link => link.OspfVersions.Count == router.Addresses.Count)
+            .ToLookup(link => ids.GetValueOrDefault(link.From));
+        return part.Find(HasUnknownLinks) is { } unknown ? $"does not know all the links of {unknown.Name}" : null;
+
+        bool HasUnknownLinks(PlannedNode other)
+        {
+            var heard = known[other.RouterId].Count(link => link.Capacity is not null || other.Kind != NodeKind.Nhubd);
+            return heard < other.Ports.Count(port => !port.Edge);
+        }
     }
 
-    private async Task<IEnumerable<string>> RoutesAsync(PlannedNode router, CancellationToken cancel) => router.Kind == NodeKind.Nhubd
-        ? (await lab.AskAsync(router, client => client.RoutesAsync(cancel))).Routes.Select(route => route.Prefix)
-        : (await Machine.RunAsync(lab.Inside(router, "sh", "-c", "ip -o -4 route; ip -o -6 route"), cancel)).Split('\n')
-            .Select(line => line.Split(' ')[0]).Where(word => System.Net.IPAddress.TryParse(Addressing.WithoutLength(word), out _)).Select(Addressing.NetworkOf);
+    private async Task<IEnumerable<string>> RoutesAsync(PlannedNode router, CancellationToken cancel)
+    {
+        if (router.Kind == NodeKind.Nhubd)
+        {
+            var report = await lab.AskAsync(router, client => client.RoutesAsync(cancel));
+            return report.Routes.Select(route => route.Prefix);
+        }
+
+        var table = await Machine.RunAsync(lab.Inside(router, "sh", "-c", "ip -o -4 route; ip -o -6 route"), cancel);
+        return table.Split('\n')
+            .Select(line => line.Split(' ')[0])
+            .Where(word => System.Net.IPAddress.TryParse(Addressing.WithoutLength(word), out _))
+            .Select(Addressing.NetworkOf);
+    }
 }

@@ -2,16 +2,22 @@ using NHubRouter.Planning;
 
 namespace NHubRouter.Lab;
 
-/// <summary>Fills a lab's folder with what its keeper runs: batches for ip and tc, configurations, and the order of steps. Only safe names go into them.</summary>
+/// <summary>
+/// Fills a lab's folder with what its keeper runs: batches for ip and tc, configurations, and the order of steps. Only safe
+/// names go into them.
+/// </summary>
 internal sealed class LabFolder(RunningLab lab)
 {
     // Addresses work at once, and nothing is inherited from the machine that would change how a node behaves.
-    private const string Common = "ipv6/conf/all/accept_dad=0 ipv6/conf/default/accept_dad=0 ipv6/conf/default/accept_ra=0 ipv4/conf/all/rp_filter=0 ipv4/conf/default/rp_filter=0";
+    private const string Common = "ipv6/conf/all/accept_dad=0 ipv6/conf/default/accept_dad=0 ipv6/conf/default/accept_ra=0 "
+        + "ipv4/conf/all/rp_filter=0 ipv4/conf/default/rp_filter=0";
     private const string NotForwarding = $"{Common} ipv4/ip_forward=0 ipv6/conf/all/forwarding=0";
 
     // A Linux router forwards, splits by flow, and can be named as a foreign hub for srh and lsrr.
-    private const string Forwarding = $"{Common} ipv4/ip_forward=1 ipv6/conf/all/forwarding=1 ipv4/fib_multipath_hash_policy=1 ipv6/conf/all/keep_addr_on_down=1 "
-        + "ipv6/conf/all/seg6_enabled=1 ipv6/conf/default/seg6_enabled=1 ipv4/conf/all/accept_source_route=1 ipv4/conf/default/accept_source_route=1";
+    private const string Forwarding = $"{Common} ipv4/ip_forward=1 ipv6/conf/all/forwarding=1 "
+        + "ipv4/fib_multipath_hash_policy=1 ipv6/conf/all/keep_addr_on_down=1 "
+        + "ipv6/conf/all/seg6_enabled=1 ipv6/conf/default/seg6_enabled=1 "
+        + "ipv4/conf/all/accept_source_route=1 ipv4/conf/default/accept_source_route=1";
 
     private readonly LabPlan plan = lab.Plan;
 
@@ -22,7 +28,8 @@ internal sealed class LabFolder(RunningLab lab)
         Save("enter.sh", Embedded.Text("enter.sh"));
         Save("nodes.sh", Steps());
         Save("links.ip", Links());
-        Save("hosts", plan.Nodes.SelectMany(node => node.Addresses.Select(address => $"{address} {node.HostName}")).Prepend("::1 localhost").Prepend("127.0.0.1 localhost"));
+        var hostNames = plan.Nodes.SelectMany(node => node.Addresses.Select(address => $"{address} {node.HostName}"));
+        Save("hosts", ["127.0.0.1 localhost", "::1 localhost", .. hostNames]);
         foreach (var node in plan.Nodes)
         {
             Directory.CreateDirectory(lab.FolderOf(node));
@@ -37,9 +44,15 @@ internal sealed class LabFolder(RunningLab lab)
 
     private static bool IsOnTap(PlannedNode node) => node is { Kind: NodeKind.Host, Ports: [{ Tap: true }] };
 
-    private static IEnumerable<string> Shapers(PlannedNode node) =>
-        node.Ports.Where(port => port.Shape && node.Kind != NodeKind.Nhubd)
-            .Select(port => $"qdisc add dev {port.Name} root tbf rate {port.Capacity:0}bit burst {Math.Clamp(port.Capacity!.Value / 8 / 200, 2 * port.Mtu, 1 << 24):0} latency 30ms");
+    private static IEnumerable<string> Shapers(PlannedNode node)
+    {
+        foreach (var port in node.Ports.Where(port => port.Shape && node.Kind != NodeKind.Nhubd))
+        {
+            var bytesIn5Ms = port.Capacity!.Value / 8 / 200;
+            var burst = Math.Clamp(bytesIn5Ms, 2 * port.Mtu, 1 << 24);
+            yield return $"qdisc add dev {port.Name} root tbf rate {port.Capacity:0}bit burst {burst:0} latency 30ms";
+        }
+    }
 
     private IEnumerable<(string Name, string Text)> Configurations(PlannedNode node) => node.Kind switch
     {
@@ -51,11 +64,13 @@ internal sealed class LabFolder(RunningLab lab)
 
     private IEnumerable<string> Steps() =>
     [
-        .. plan.Nodes.Where(node => !IsOnTap(node)).Select(node => $"make_node {node.Index} {(node.Kind is NodeKind.Bird or NodeKind.Frr ? Forwarding : NotForwarding)}"),
+        .. plan.Nodes.Where(node => !IsOnTap(node))
+            .Select(node => $"make_node {node.Index} {(node.Kind is NodeKind.Bird or NodeKind.Frr ? Forwarding : NotForwarding)}"),
         "ip -batch links.ip",
         .. plan.Nodes.Where(node => !IsOnTap(node)).SelectMany(Configure),
         .. plan.Routers.Select(router => $"start_{Spelling.Of(router.Kind)} {router.Index}"),
-        .. plan.Hosts.Where(IsOnTap).SelectMany(host => Configure(host).Prepend($"await_tap {lab.NamespaceOf(host)} {host.Ports[0].Name}")),
+        .. plan.Hosts.Where(IsOnTap)
+            .SelectMany(host => Configure(host).Prepend($"await_tap {lab.NamespaceOf(host)} {host.Ports[0].Name}")),
     ];
 
     private IEnumerable<string> Configure(PlannedNode node)
@@ -84,15 +99,22 @@ internal sealed class LabFolder(RunningLab lab)
         }
 
         // nhubd owns its addresses, and the kernel must not answer for them.
-        var addresses = node.Kind == NodeKind.Nhubd ? [] : node.Ports.SelectMany(port => port.Addresses.Select(address => (port.Name, address)));
-        foreach (var (port, address) in node.Kind is NodeKind.Bird or NodeKind.Frr ? addresses.Concat(node.Addresses.Select(address => ("lo", address))) : addresses)
+        var ofPorts = node.Ports.SelectMany(port => port.Addresses.Select(address => (port.Name, address)));
+        var addresses = node.Kind switch
+        {
+            NodeKind.Nhubd => [],
+            NodeKind.Host => ofPorts,
+            _ => ofPorts.Concat(node.Addresses.Select(address => ("lo", address))),
+        };
+        foreach (var (port, address) in addresses)
         {
             yield return $"address replace {address} dev {port}{(Addressing.IsV4(address) ? "" : " nodad")}";
         }
 
         foreach (var gateway in node.Kind == NodeKind.Host ? plan.FarEnd(node.Ports[0]).Addresses : [])
         {
-            yield return $"route replace {(Addressing.IsV4(gateway) ? "0.0.0.0/0" : "::/0")} via {Addressing.WithoutLength(gateway)} dev {node.Ports[0].Name}";
+            var everywhere = Addressing.IsV4(gateway) ? "0.0.0.0/0" : "::/0";
+            yield return $"route replace {everywhere} via {Addressing.WithoutLength(gateway)} dev {node.Ports[0].Name}";
         }
     }
 

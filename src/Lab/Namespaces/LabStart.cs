@@ -14,13 +14,15 @@ internal sealed class LabStart : IDisposable
     public RunningLab Lab { get; private set; }
 
     /// <summary>Returns once routing has converged.</summary>
-    public static async Task<LabStart> RunAsync(LabStore store, LabPlan plan, TimeSpan patience, Action<string> report, CancellationToken cancel)
+    public static async Task<LabStart> RunAsync(
+        LabStore store, LabPlan plan, TimeSpan patience, Action<string> report, CancellationToken cancel)
     {
         var nhubd = CheckMachine(plan);
         var start = new LabStart(store.Claim(plan));
         try
         {
-            report($"Starting {plan.Name}: {plan.Routers.Count()} routers, {plan.CoreLinks.Count() / 2} links, {plan.Hosts.Count()} hosts{(Machine.IsPrivileged ? "" : ", in a user namespace")}");
+            var size = $"{plan.Routers.Count()} routers, {plan.CoreLinks.Count() / 2} links, {plan.Hosts.Count()} hosts";
+            report($"Starting {plan.Name}: {size}{(Machine.IsPrivileged ? "" : ", in a user namespace")}");
             new LabFolder(start.Lab).Write();
             await start.StartKeeperAsync(nhubd, cancel);
             report("Waiting for OSPF to converge");
@@ -69,7 +71,12 @@ internal sealed class LabStart : IDisposable
 
         if (plan.Routers.Any(router => router.Kind == NodeKind.Frr))
         {
-            _ = Machine.IsPrivileged ? Machine.Require("zebra", "frr") : throw new LabException("FRR changes to a user of its own, so a lab with FRR needs root");
+            if (!Machine.IsPrivileged)
+            {
+                throw new LabException("FRR changes to a user of its own, so a lab with FRR needs root");
+            }
+
+            Machine.Require("zebra", "frr");
         }
 
         return Machine.FindRouter();
@@ -85,10 +92,12 @@ internal sealed class LabStart : IDisposable
                 "--net", "--mount", "--propagation=slave", "--pid", "--kill-child", "/bin/sh", "keeper.sh", nhubd,
             ],
             Lab.Folder);
-        if (!int.TryParse(await keeper.StandardOutput.ReadLineAsync(CancellationToken.None), out var number) || ProcessId.Of(number) is not { } first)
+        var firstLine = await keeper.StandardOutput.ReadLineAsync(CancellationToken.None);
+        if (!int.TryParse(firstLine, out var number) || ProcessId.Of(number) is not { } first)
         {
-            var hint = Lab.State.InUserNamespace ? "; this machine may forbid user namespaces, so try again as root" : "";
-            throw new LabException($"the lab's namespaces cannot be made: {(await keeper.StandardError.ReadToEndAsync(cancel)).Trim()}{hint}");
+            var complaint = (await keeper.StandardError.ReadToEndAsync(cancel)).Trim();
+            var hint = Lab.State.InUserNamespace ? $"\n{UserNamespaces.WhyRefused()}" : "";
+            throw new LabException($"the lab's namespaces cannot be made: {complaint}{hint}");
         }
 
         // This is the one process that the lab will ever signal, so it has to be provably ours.
@@ -99,9 +108,12 @@ internal sealed class LabStart : IDisposable
 
         Lab = Lab with { State = Lab.State with { Owner = first, HasKeeper = true } };
         LabStore.Save(Lab.Folder, Lab.State);
-        if (await keeper.StandardOutput.ReadLineAsync(cancel) is var outcome and not "started")
+        var outcome = await keeper.StandardOutput.ReadLineAsync(cancel);
+        if (outcome != "started")
         {
-            throw new LabException($"setting up the lab {outcome?.Trim() ?? "was cut short"}");
+            // AppArmor may also grant the namespace and then refuse everything in it.
+            var hint = Lab.State.InUserNamespace && UserNamespaces.IsRestrictedByAppArmor() ? $"\n{UserNamespaces.WhyRefused()}" : "";
+            throw new LabException($"setting up the lab {outcome?.Trim() ?? "was cut short"}{hint}");
         }
     }
 }

@@ -15,12 +15,19 @@ internal sealed class LabStore(string root)
     private const string StateFile = "lab.json";
     private const UnixFileMode Private = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
 
-    public static LabStore OfUser() => new(
-        Environment.GetEnvironmentVariable("NHUB_LABS") is { Length: > 0 } given ? Path.GetFullPath(given)
-        : Libc.UserId() == 0 && Libc.Access("/run", Libc.Writable) == 0 ? "/run/nhub-labs"
-        : PrivateFolder($"/tmp/nhub-labs-{Libc.UserId()}"));
+    public static LabStore OfUser()
+    {
+        if (Environment.GetEnvironmentVariable("NHUB_LABS") is { Length: > 0 } given)
+        {
+            return new LabStore(Path.GetFullPath(given));
+        }
 
-    public static void Save(string folder, LabState state) => AtomicFile.Write(Path.Combine(folder, StateFile), stream => JsonSerializer.Serialize(stream, state, JsonSerializerOptions.Web));
+        var mayUseRun = Libc.UserId() == 0 && Libc.Access("/run", Libc.Writable) == 0;
+        return new LabStore(mayUseRun ? "/run/nhub-labs" : PrivateFolder($"/tmp/nhub-labs-{Libc.UserId()}"));
+    }
+
+    public static void Save(string folder, LabState state) =>
+        AtomicFile.Write(Path.Combine(folder, StateFile), stream => JsonSerializer.Serialize(stream, state, JsonSerializerOptions.Web));
 
     /// <summary>The running labs. What is left of one whose processes were all killed is cleared away.</summary>
     public List<RunningLab> List()
@@ -28,8 +35,9 @@ internal sealed class LabStore(string root)
         var labs = new List<RunningLab>();
         foreach (var folder in Directory.Exists(root) ? Directory.GetDirectories(root).Order(StringComparer.Ordinal).ToArray() : [])
         {
-            if (Load(folder) is { } state && new RunningLab(folder, state) is var lab)
+            if (Load(folder) is { } state)
             {
+                var lab = new RunningLab(folder, state);
                 if (state.Owner.IsRunning())
                 {
                     labs.Add(lab);
@@ -49,10 +57,23 @@ internal sealed class LabStore(string root)
     {
         var labs = List();
         var running = $"running: {string.Join(", ", labs.Select(lab => lab.Plan.Name))}";
-        return labs.Count == 0 ? throw new LabException("no lab is running; start one with 'nhub lab up FILE'")
-            : name is not null ? labs.Find(lab => lab.Plan.Name == name) ?? throw new InputException($"there is no lab {InputText.Quote(name)}; {running}")
-            : labs is [var only] ? only
-            : throw new InputException($"choose a lab with --lab NAME; {running}");
+        if (labs.Count == 0)
+        {
+            throw new LabException("no lab is running; start one with 'nhub lab up FILE'");
+        }
+
+        if (name is not null)
+        {
+            return labs.Find(lab => lab.Plan.Name == name)
+                ?? throw new InputException($"there is no lab {InputText.Quote(name)}; {running}");
+        }
+
+        if (labs is [var only])
+        {
+            return only;
+        }
+
+        throw new InputException($"choose a lab with --lab NAME; {running}");
     }
 
     /// <summary>Takes the plan's name for this process, by a rename that only one of several can win.</summary>
@@ -60,7 +81,8 @@ internal sealed class LabStore(string root)
     {
         List();
         var state = new LabState(Version, ProcessId.Of(Environment.ProcessId)!, HasKeeper: false, !Machine.IsPrivileged, plan);
-        var (folder, draft) = (Path.Combine(root, plan.Name), Path.Combine(root, $".{Guid.NewGuid():N}"));
+        var folder = Path.Combine(root, plan.Name);
+        var draft = Path.Combine(root, $".{Guid.NewGuid():N}");
         Save(draft, state);
         try
         {
@@ -86,7 +108,8 @@ internal sealed class LabStore(string root)
     {
         try
         {
-            return JsonSerializer.Deserialize<LabState>(File.ReadAllBytes(Path.Combine(folder, StateFile)), JsonSerializerOptions.Web) is { Version: Version, Owner: not null } state ? state : null;
+            var state = JsonSerializer.Deserialize<LabState>(File.ReadAllBytes(Path.Combine(folder, StateFile)), JsonSerializerOptions.Web);
+            return state is { Version: Version, Owner: not null } ? state : null;
         }
         catch (Exception error) when (error is IOException or JsonException or UnauthorizedAccessException)
         {

@@ -6,7 +6,12 @@ namespace NHubRouter.Lab;
 /// <summary>The few system calls that .NET does not offer.</summary>
 internal static partial class Libc
 {
-    public const int NetworkNamespace = 0x4000_0000, KillSignal = 9, InterruptSignal = 2, Ignore = 1, Writable = 2, Executable = 1;
+    public const int NetworkNamespace = 0x4000_0000;
+    public const int KillSignal = 9;
+    public const int InterruptSignal = 2;
+    public const int Ignore = 1;
+    public const int Writable = 2;
+    public const int Executable = 1;
 
     [LibraryImport("libc", EntryPoint = "setns", SetLastError = true)]
     public static partial int EnterNamespace(SafeFileHandle file, int kind);
@@ -30,7 +35,8 @@ internal static partial class Libc
     public static partial int Control(nint descriptor, nuint request, Span<long> argument);
 
     [LibraryImport("libc", EntryPoint = "sendto")]
-    public static partial nint Send(nint descriptor, ReadOnlySpan<byte> bytes, nint size, int flags, ReadOnlySpan<byte> address, int addressSize);
+    public static partial nint Send(
+        nint descriptor, ReadOnlySpan<byte> bytes, nint size, int flags, ReadOnlySpan<byte> address, int addressSize);
 
     [LibraryImport("libc", EntryPoint = "recv")]
     public static partial nint Receive(nint descriptor, Span<byte> bytes, nint size, int flags);

@@ -10,8 +10,9 @@ internal sealed record ProcessId(int Number, string Birth)
     /// <summary>Null if it has ended.</summary>
     public static ProcessId? Of(int number) => Status(number) is [not ("Z" or "X"), ..] fields ? new(number, $"{Boot}/{fields[19]}") : null;
 
-    public static IEnumerable<ProcessId> All() =>
-        Directory.EnumerateDirectories("/proc").Select(folder => int.TryParse(Path.GetFileName(folder), out var number) ? Of(number) : null).OfType<ProcessId>();
+    public static IEnumerable<ProcessId> All() => Directory.EnumerateDirectories("/proc")
+        .Select(folder => int.TryParse(Path.GetFileName(folder), out var number) ? Of(number) : null)
+        .OfType<ProcessId>();
 
     public bool IsRunning() => Of(Number) == this;
 
@@ -38,7 +39,8 @@ internal sealed record ProcessId(int Number, string Birth)
     }
 
     /// <summary>The fields of proc_pid_stat(5) from the state on.</summary>
-    private static string[] Status(int number) => Read(() => File.ReadAllText($"/proc/{number}/stat")) is { Length: > 0 } stat ? stat[(stat.LastIndexOf(')') + 2)..].Split(' ') : [];
+    private static string[] Status(int number) =>
+        Read(() => File.ReadAllText($"/proc/{number}/stat")) is { Length: > 0 } stat ? stat[(stat.LastIndexOf(')') + 2)..].Split(' ') : [];
 
     private static string? Read(Func<string?> read)
     {

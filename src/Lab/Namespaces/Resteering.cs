@@ -6,8 +6,10 @@ namespace NHubRouter.Lab;
 /// <summary>Changes the steering of a lab's running routers, keeping whatever else their files say now.</summary>
 internal sealed class Resteering(RunningLab lab)
 {
-    private readonly List<(PlannedNode Router, string Text)> before =
-        [.. lab.Plan.OwnRouters.Where(router => lab.ExitOf(router) is null).Select(router => (router, File.ReadAllText(lab.ConfigOf(router))))];
+    private readonly List<(PlannedNode Router, string Text)> before = lab.Plan.OwnRouters
+        .Where(router => lab.ExitOf(router) is null)
+        .Select(router => (router, File.ReadAllText(lab.ConfigOf(router))))
+        .ToList();
 
     /// <summary>Applies a change to the files as they were when this was made. No router changes if any would refuse.</summary>
     public Task ApplyAsync(SteeringChange change)

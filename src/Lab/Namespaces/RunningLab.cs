@@ -4,7 +4,10 @@ using NHubRouter.Planning;
 
 namespace NHubRouter.Lab;
 
-/// <summary>A lab on network namespaces. They are pinned in its keeper's own mount namespace, so nothing of it shows outside but its folder.</summary>
+/// <summary>
+/// A lab on network namespaces. They are pinned in its keeper's own mount namespace, so nothing of it shows outside but its
+/// folder.
+/// </summary>
 internal sealed record RunningLab(string Folder, LabState State)
 {
     private static readonly string[] RuntimeFiles = ["dotnet-diagnostic", "clr-debug-pipe"];
@@ -28,7 +31,11 @@ internal sealed record RunningLab(string Folder, LabState State)
     public string NamespacePath(PlannedNode node) => Path.Combine(Folder, "ns", $"{NamespaceOf(node)}");
 
     /// <summary>The exit status of a router that has ended.</summary>
-    public string? ExitOf(PlannedNode router) => Path.Combine(FolderOf(router), "exit") is var path && File.Exists(path) ? File.ReadAllText(path).Trim() : null;
+    public string? ExitOf(PlannedNode router)
+    {
+        var path = Path.Combine(FolderOf(router), "exit");
+        return File.Exists(path) ? File.ReadAllText(path).Trim() : null;
+    }
 
     public async Task<T> AskAsync<T>(PlannedNode router, Func<RouterClient, Task<T>> ask)
     {
@@ -50,7 +57,9 @@ internal sealed record RunningLab(string Folder, LabState State)
     /// <summary>Replaces this process with a command on a node, which so gets its streams and gives its exit status.</summary>
     public void Become(PlannedNode node, IEnumerable<string> command)
     {
-        var line = Inside(node, [Machine.Require("unshare", "util-linux"), "--mount", "--uts", "/bin/sh", Path.Combine(Folder, "enter.sh"), FolderOf(node), node.HostName, Environment.CurrentDirectory, .. command]);
+        string[] unshare = [Machine.Require("unshare", "util-linux"), "--mount", "--uts"];
+        string[] enter = ["/bin/sh", Path.Combine(Folder, "enter.sh"), FolderOf(node), node.HostName, Environment.CurrentDirectory];
+        var line = Inside(node, [.. unshare, .. enter, .. command]);
 
         // A terminal's Ctrl-C reaches the command by itself, and must not end nsenter before it.
         if (!Console.IsInputRedirected)
@@ -61,7 +70,8 @@ internal sealed record RunningLab(string Folder, LabState State)
         // The runtime gets no chance to remove its diagnostic sockets.
         foreach (var prefix in RuntimeFiles.Where(_ => Directory.Exists(Path.GetTempPath())))
         {
-            Array.ForEach(Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{Environment.ProcessId}-{ProcessId.Of(Environment.ProcessId)!.Birth.Split('/')[1]}-*"), File.Delete);
+            var startTime = ProcessId.Of(Environment.ProcessId)!.Birth.Split('/')[1];
+            Array.ForEach(Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{Environment.ProcessId}-{startTime}-*"), File.Delete);
         }
 
         _ = Libc.Execute(line[0], [.. line, null]);
@@ -75,14 +85,26 @@ internal sealed record RunningLab(string Folder, LabState State)
         foreach (var (node, port) in ports.SelectMany(port => new[] { (first, port.Name), (second, port.PeerPort) }))
         {
             // A host loses its addresses or routes with its link, so its whole set-up is played again.
-            await Machine.RunAsync(up && node.Kind == NodeKind.Host ? Inside(node, "ip", "-batch", Path.Combine(FolderOf(node), "setup.ip")) : Inside(node, "ip", "link", "set", "dev", port, up ? "up" : "down"), cancel);
+            var line = up && node.Kind == NodeKind.Host
+                ? Inside(node, "ip", "-batch", Path.Combine(FolderOf(node), "setup.ip"))
+                : Inside(node, "ip", "link", "set", "dev", port, up ? "up" : "down");
+            await Machine.RunAsync(line, cancel);
         }
 
-        return ports.Count > 0 ? ports.Count : throw new InputException(
-            $"no link joins {InputText.Quote(first.Name)} and {InputText.Quote(second.Name)}; the first has links to {string.Join(", ", first.Ports.Select(port => Plan.Nodes[port.Peer].Name).Distinct())}");
+        if (ports.Count == 0)
+        {
+            var peers = string.Join(", ", first.Ports.Select(port => Plan.Nodes[port.Peer].Name).Distinct());
+            throw new InputException(
+                $"no link joins {InputText.Quote(first.Name)} and {InputText.Quote(second.Name)}; the first has links to {peers}");
+        }
+
+        return ports.Count;
     }
 
-    /// <summary>Signals the keeper and no other process. The kernel then ends all in its PID namespace: the routers, and whatever was started on the nodes.</summary>
+    /// <summary>
+    /// Signals the keeper and no other process. The kernel then ends all in its PID namespace: the routers, and whatever was
+    /// started on the nodes.
+    /// </summary>
     public void Remove()
     {
         if (State.HasKeeper)

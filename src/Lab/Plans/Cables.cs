@@ -1,3 +1,4 @@
+using System.Numerics;
 using NHubRouter.Planning;
 using NHubRouter.Routing;
 
@@ -17,7 +18,10 @@ internal static class Cables
     // When the busiest link of a backbone overflows, the mean link is about this full.
     private const double MeanUtilization = 0.3;
 
-    /// <summary>The packets a second, summed over all hops, that a lab may ask of two cores. Among many routers each packet wakes one, and so costs more.</summary>
+    /// <summary>
+    /// The packets a second, summed over all hops, that a lab may ask of two cores. Among many routers each packet wakes one,
+    /// and so costs more.
+    /// </summary>
     public static double PacketBudget(int routers) => 40_000 * Math.Min(1, 36.0 / routers);
 
     public static List<Cable> Of(Topology topology, List<string> notes)
@@ -25,11 +29,15 @@ internal static class Cables
         var unit = topology.Unit?.BitsPerSecond ?? 1;
         var links = topology.Links.Where(link => link.From != link.To).ToList();
         var divisor = CostDivisor([.. links.SelectMany(link => new[] { link.Cost, link.ReverseCost ?? link.Cost })], notes);
-        var (cables, unpaired) = (new List<Cable>(), new List<int>());
+        var cables = new List<Cable>();
+        var unpaired = new List<int>();
         foreach (var link in links)
         {
             var capacity = new BitRate(link.Capacity * unit);
-            if (link.ReverseCost is null && unpaired.FindIndex(cable => (cables[cable].Link.From, cables[cable].Link.To) == (link.To, link.From)) is >= 0 and var place)
+            var place = link.ReverseCost is null
+                ? unpaired.FindIndex(cable => cables[cable].Link.From == link.To && cables[cable].Link.To == link.From)
+                : -1;
+            if (place >= 0)
             {
                 cables[unpaired[place]] = new(cables[unpaired[place]].Link with { ReverseCost = Cost(link.Cost) }, capacity);
                 unpaired.RemoveAt(place);
@@ -41,7 +49,8 @@ internal static class Cables
                 unpaired.Add(cables.Count);
             }
 
-            cables.Add(new(new(link.From, link.To, capacity, Cost(link.Cost), link.ReverseCost is { } back ? Cost(back) : MaxCost, null), capacity));
+            var reverseCost = link.ReverseCost is { } back ? Cost(back) : MaxCost;
+            cables.Add(new Cable(new LabLink(link.From, link.To, capacity, Cost(link.Cost), reverseCost, Mtu: null), capacity));
         }
 
         if (unpaired.Count > 0)
@@ -68,22 +77,27 @@ internal static class Cables
     {
         if (scale != 1)
         {
-            notes.Add($"capacities and demands are {(scale < 1 ? $"divided by {1 / scale:#,0.###}" : $"multiplied by {scale:#,0.###}")}; --scale sets another factor");
+            var change = scale < 1 ? $"divided by {1 / scale:#,0.###}" : $"multiplied by {scale:#,0.###}";
+            notes.Add($"capacities and demands are {change}; --scale sets another factor");
         }
 
-        if (cables.Count(cable => Math.Min(cable.Link.Capacity.BitsPerSecond, cable.ReverseCapacity.BitsPerSecond) * scale < Slowest.BitsPerSecond) is > 0 and var slow)
+        var slow = cables.Count(cable =>
+            Math.Min(cable.Link.Capacity.BitsPerSecond, cable.ReverseCapacity.BitsPerSecond) * scale < Slowest.BitsPerSecond);
+        if (slow > 0)
         {
             notes.Add($"{slow} of {cables.Count} links were raised to {Slowest}, the least that a lab runs");
         }
 
-        return cables.ConvertAll(cable => new Cable(cable.Link with { Capacity = Scale(cable.Link.Capacity) }, Scale(cable.ReverseCapacity)));
+        return cables.ConvertAll(cable =>
+            new Cable(cable.Link with { Capacity = Scale(cable.Link.Capacity) }, Scale(cable.ReverseCapacity)));
 
         BitRate Scale(BitRate rate) => new(Math.Clamp(Math.Round(rate.BitsPerSecond * scale), Slowest.BitsPerSecond, 1e14));
     }
 
     private static double CostDivisor(List<long> costs, List<string> notes)
     {
-        var (highest, common) = (costs.DefaultIfEmpty(1).Max(), (long)costs.Aggregate(System.Numerics.BigInteger.Zero, (sofar, cost) => System.Numerics.BigInteger.GreatestCommonDivisor(sofar, cost)));
+        var highest = costs.DefaultIfEmpty(1).Max();
+        var common = (long)costs.Aggregate(BigInteger.Zero, (soFar, cost) => BigInteger.GreatestCommonDivisor(soFar, cost));
         if (highest <= MaxCost || highest / common <= MaxCost)
         {
             return highest <= MaxCost ? 1 : common;

@@ -4,7 +4,10 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Lab;
 
-/// <summary>All that a lab consists of, whatever runs it. The source's nodes come first, in their order, then the hosts that were added.</summary>
+/// <summary>
+/// All that a lab consists of, whatever runs it. The source's nodes come first, in their order, then the hosts that were
+/// added.
+/// </summary>
 /// <param name="Source">The topology as it was read, which demand files refer to.</param>
 /// <param name="Scale">What the source's capacities and demands are multiplied by.</param>
 internal sealed record LabPlan(string Name, Topology Source, double Scale, IReadOnlyList<PlannedNode> Nodes)
@@ -26,7 +29,8 @@ internal sealed record LabPlan(string Name, Topology Source, double Scale, IRead
 
     /// <summary>Each direction of each link between routers.</summary>
     [JsonIgnore]
-    public IEnumerable<(PlannedNode From, PlannedPort Port)> CoreLinks => Routers.SelectMany(router => router.Ports.Where(port => !port.Edge).Select(port => (router, port)));
+    public IEnumerable<(PlannedNode From, PlannedPort Port)> CoreLinks =>
+        Routers.SelectMany(router => router.Ports.Where(port => !port.Edge).Select(port => (router, port)));
 
     /// <summary>A node by its name or its host name, matched as in demand files; null if there is none.</summary>
     public PlannedNode? Find(string name)
@@ -35,19 +39,23 @@ internal sealed record LabPlan(string Name, Topology Source, double Scale, IRead
         return (names.Find(name) ?? names.Find(name.ToLowerInvariant())) is { } index ? Nodes[index] : null;
     }
 
-    public PlannedNode Require(string name) =>
-        Find(name) ?? throw new InputException($"the lab {Name} has no node {InputText.Quote(name)}{Spelling.Suggest(name, Nodes.Select(node => node.Name))}");
+    public PlannedNode Require(string name) => Find(name) ?? throw new InputException(
+        $"the lab {Name} has no node {InputText.Quote(name)}{Spelling.Suggest(name, Nodes.Select(node => node.Name))}");
 
     /// <summary>A host itself, or a router's first host; null if it has none.</summary>
-    public PlannedNode? HostAt(PlannedNode node) => node.Kind == NodeKind.Host ? node : node.Ports.Where(port => port.Edge).Select(port => Nodes[port.Peer]).FirstOrDefault();
+    public PlannedNode? HostAt(PlannedNode node) =>
+        node.Kind == NodeKind.Host ? node : node.Ports.Where(port => port.Edge).Select(port => Nodes[port.Peer]).FirstOrDefault();
 
     /// <summary>A router itself, or a host's router.</summary>
     public PlannedNode RouterOf(PlannedNode node) => node.Kind == NodeKind.Host ? Nodes[node.Ports[0].Peer] : node;
 
     public PlannedPort FarEnd(PlannedPort port) => Nodes[port.Peer].Ports.First(other => other.Name == port.PeerPort);
 
-    /// <summary>The routers and <see cref="CoreLinks"/> as they run, in bits a second. Nodes keep their indexes, so hosts stand alone.</summary>
-    public Network ToNetwork() => new(Nodes.Count, CoreLinks.Select(link => new Link(link.From.Index, link.Port.Peer, link.Port.Cost, link.Port.Capacity!.Value)));
+    /// <summary>
+    /// The routers and <see cref="CoreLinks"/> as they run, in bits a second. Nodes keep their indexes, so hosts stand alone.
+    /// </summary>
+    public Network ToNetwork() =>
+        new(Nodes.Count, CoreLinks.Select(link => new Link(link.From.Index, link.Port.Peer, link.Port.Cost, link.Port.Capacity!.Value)));
 }
 
 /// <param name="Name">The user's name for it, which may hold any characters.</param>

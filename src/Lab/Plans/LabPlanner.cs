@@ -50,8 +50,12 @@ internal sealed class LabPlanner
 
     private LabPlanner(InputText input, LabOptions options)
     {
-        (this.input, this.options, settings) = (input, options, new(input));
-        file = TopologyFile.IsLabFile(input) ? LabFile.Read(input, options.Reading.MissingCapacity) : AsLabFile(TopologyFile.Read(input, options.Reading));
+        this.input = input;
+        this.options = options;
+        settings = new(input);
+        file = TopologyFile.IsLabFile(input)
+            ? LabFile.Read(input, options.Reading.MissingCapacity)
+            : AsLabFile(TopologyFile.Read(input, options.Reading));
         addressing = new(options.Families ?? file.Families);
         Limit(file.Nodes.Count(node => node.Kind != NodeKind.Host), Addressing.MaxRouters, "routers");
         Limit(file.Nodes.Count(node => node.Kind == NodeKind.Host) + file.HostsAt.Count, Addressing.MaxHosts, "hosts");
@@ -63,28 +67,36 @@ internal sealed class LabPlanner
 
     private bool IsLarge => file.Nodes.Count(node => node.Kind != NodeKind.Host) > MostRoutersOnFastTimers;
 
-    /// <exception cref="InputException">The file is not valid, is too large for a lab, or has settings that a router would refuse.</exception>
+    /// <exception cref="InputException">The file is not valid, is too large for a lab, or has settings that a router refuses.</exception>
     public static LabPlan Plan(InputText input, LabOptions options) => new LabPlanner(input, options).Build();
 
-    private static LabFile AsLabFile(Topology topology) =>
-        new([.. topology.Nodes.Select(node => new LabNode(node.Name, NodeKind.Nhubd, node.Position, []))], [], [], topology) { HostsAt = [.. Enumerable.Range(0, topology.Nodes.Count)] };
+    private static LabFile AsLabFile(Topology topology)
+    {
+        var routers = topology.Nodes.Select(node => new LabNode(node.Name, NodeKind.Nhubd, node.Position, Router: []));
+        return new LabFile([.. routers], Links: [], Router: [], topology) { HostsAt = [.. Enumerable.Range(0, topology.Nodes.Count)] };
+    }
 
     // A router's name has at most 255 bytes and no control characters.
-    private static string Usable(string name) => string.Concat(name.EnumerateRunes().Take(60).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())).Trim();
+    private static string Usable(string name) =>
+        string.Concat(name.EnumerateRunes().Take(60).Select(letter => System.Text.Rune.IsControl(letter) ? " " : letter.ToString())).Trim();
 
     private LabPlan Build()
     {
         var isOwn = TopologyFile.IsLabFile(input);
-        var cables = isOwn ? [.. file.Links.Where(link => link.From != link.To).Select(link => new Cable(link, link.Capacity))] : Cables.Of(file.Topology, notes);
+        var cables = isOwn
+            ? [.. file.Links.Where(link => link.From != link.To).Select(link => new Cable(link, link.Capacity))]
+            : Cables.Of(file.Topology, notes);
         var scale = options.Scale ?? (isOwn ? 1 : Cables.FittingScale(cables, file.Nodes.Count));
         cables = Cables.Scaled(cables, scale, notes);
         cables.AddRange(file.HostsAt.Select(AddHost));
         if (IsLarge)
         {
-            notes.Add($"with more than {MostRoutersOnFastTimers} routers, loads are reported every 5 s unless the file says otherwise; give steering a minute to settle");
+            notes.Add($"with more than {MostRoutersOnFastTimers} routers, loads are reported every 5 s unless the file says otherwise; "
+                + "give steering a minute to settle");
         }
 
-        var (hosts, links) = (0, 0);
+        var hosts = 0;
+        var links = 0;
         foreach (var cable in cables.Where(cable => !IsHost(cable.Link.From) && !IsHost(cable.Link.To)))
         {
             links++;
@@ -98,7 +110,10 @@ internal sealed class LabPlanner
             Join(CableOf(host, cables), addressing.OnHostLink(hosts, 1), addressing.OnHostLink(hosts, 2));
         }
 
-        var plan = new LabPlan(ChooseName(), file.Topology with { Warnings = [] }, scale, Finish()) { Notes = [.. file.Topology.Warnings, .. notes] };
+        var plan = new LabPlan(ChooseName(), file.Topology with { Warnings = [] }, scale, Finish())
+        {
+            Notes = [.. file.Topology.Warnings, .. notes],
+        };
         plan = options.Steering.AppliedTo(plan);
         RouterConfigs.Check(plan, input.Path);
         return plan;
@@ -106,16 +121,29 @@ internal sealed class LabPlanner
 
     private bool IsHost(int node) => drafts[node].Node.Kind == NodeKind.Host;
 
-    private string ChooseName() =>
-        options.Name is not { } name ? SafeNames.Of(file.Topology.Name, LongestName, "lab")
-        : name.Length is > 0 and <= LongestName && char.IsAsciiLetterOrDigit(name[0]) && name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_') ? name
-        : throw new InputException($"--name takes up to {LongestName} letters, digits, hyphens and underscores, such as '{SafeNames.Of(name, LongestName, "lab")}'");
+    private string ChooseName()
+    {
+        if (options.Name is not { } name)
+        {
+            return SafeNames.Of(file.Topology.Name, LongestName, "lab");
+        }
+
+        var hasSafeLetters = name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_');
+        if (name.Length is > 0 and <= LongestName && char.IsAsciiLetterOrDigit(name[0]) && hasSafeLetters)
+        {
+            return name;
+        }
+
+        var example = SafeNames.Of(name, LongestName, "lab");
+        throw new InputException($"--name takes up to {LongestName} letters, digits, hyphens and underscores, such as '{example}'");
+    }
 
     private void Limit(int count, int most, string what)
     {
         if (count > most)
         {
-            throw input.Error(0, $"{count:N0} {what} are more than a lab's limit of {most:N0}; 'nhub plan' and 'nhub simulate live' take larger networks");
+            throw input.Error(0, $"{count:N0} {what} are more than a lab's limit of {most:N0}; "
+                + "'nhub plan' and 'nhub simulate live' take larger networks");
         }
     }
 
@@ -123,19 +151,32 @@ internal sealed class LabPlanner
     {
         var name = $"{drafts[router].Node.Name}-host";
         drafts.Add(new(new(name, NodeKind.Host, null, []), hostNames.Take(name), drafts[router].Component));
-        return new(new(router, drafts.Count - 1, default, 10, 10, null) { Shape = false, Io = file.Links.Select(link => link.Io).Distinct().ToList() is [var only] ? only : null }, default);
+        var commonIo = file.Links.Select(link => link.Io).Distinct().ToList() is [var only] ? only : null;
+        var toHost = new LabLink(router, drafts.Count - 1, Capacity: default, Cost: 10, ReverseCost: 10, Mtu: null);
+        return new Cable(toHost with { Shape = false, Io = commonIo }, default);
     }
 
     /// <summary>A host's one cable, turned so that it leads from the router.</summary>
-    private Cable CableOf(int host, List<Cable> cables) =>
-        cables.FindAll(cable => cable.Link.From == host || cable.Link.To == host) is [var only] && only.Link.From + only.Link.To - host is var router && !IsHost(router)
-            ? only with { Link = only.Link with { From = router, To = host } }
-            : throw input.Error(0, $"the host {InputText.Quote(drafts[host].Node.Name)} needs exactly one link, to a router");
+    private Cable CableOf(int host, List<Cable> cables)
+    {
+        if (cables.FindAll(cable => cable.Link.From == host || cable.Link.To == host) is [var only])
+        {
+            var router = only.Link.From == host ? only.Link.To : only.Link.From;
+            if (!IsHost(router))
+            {
+                return only with { Link = only.Link with { From = router, To = host } };
+            }
+        }
+
+        throw input.Error(0, $"the host {InputText.Quote(drafts[host].Node.Name)} needs exactly one link, to a router");
+    }
 
     private void Join(Cable cable, IReadOnlyList<string> nearAddresses, IReadOnlyList<string> farAddresses)
     {
-        var (link, edge) = (cable.Link, IsHost(cable.Link.To));
-        var (near, far) = (drafts[link.From], drafts[link.To]);
+        var link = cable.Link;
+        var edge = IsHost(cable.Link.To);
+        var near = drafts[link.From];
+        var far = drafts[link.To];
         if (link.Tap && near.Ports.Exists(port => port.Tap))
         {
             throw input.Error(0, $"{InputText.Quote(near.Node.Name)} has two hosts on TAP ports; a router can have one");
@@ -153,12 +194,22 @@ internal sealed class LabPlanner
             Io = link.Tap ? null : options.Io ?? link.Io,
         };
         near.Ports.Add(IsLarge && port.Capacity is null ? port with { Capacity = LargeLabEdgeCapacity } : port);
-        far.Ports.Add(port with { Name = farName, Peer = link.From, PeerPort = nearName, Addresses = farAddresses, Cost = link.ReverseCost, Capacity = port.Capacity is null ? null : cable.ReverseCapacity.BitsPerSecond });
+        far.Ports.Add(port with
+        {
+            Name = farName,
+            Peer = link.From,
+            PeerPort = nearName,
+            Addresses = farAddresses,
+            Cost = link.ReverseCost,
+            Capacity = port.Capacity is null ? null : cable.ReverseCapacity.BitsPerSecond,
+        });
     }
 
     private List<PlannedNode> Finish()
     {
-        var (nodes, names, routers) = (new List<PlannedNode>(), new HashSet<string>(), 0);
+        var nodes = new List<PlannedNode>();
+        var names = new HashSet<string>();
+        var routers = 0;
         foreach (var (index, draft) in drafts.Index())
         {
             var name = Usable(draft.Node.Name) is { Length: > 0 } usable && names.Add(usable) ? usable : draft.HostName;
@@ -166,13 +217,19 @@ internal sealed class LabPlanner
             routers += IsHost(index) ? 0 : 1;
             nodes.Add(IsHost(index)
                 ? node with { Addresses = [.. draft.Ports[0].Addresses.Select(Addressing.WithoutLength)] }
-                : node with { RouterId = Addressing.RouterId(routers), Addresses = addressing.Loopbacks(routers), Settings = SettingsOf(draft.Node) });
+                : node with
+                {
+                    RouterId = Addressing.RouterId(routers),
+                    Addresses = addressing.Loopbacks(routers),
+                    Settings = SettingsOf(draft.Node),
+                });
         }
 
         return nodes;
     }
 
-    private string SettingsOf(LabNode node) => Yaml.Write(Yaml.Merge(Yaml.Merge(IsLarge ? Yaml.Read(SlowTimers) : [], settings.Copy(file.Router)), settings.Copy(node.Router)));
+    private string SettingsOf(LabNode node) =>
+        Yaml.Write(Yaml.Merge(Yaml.Merge(IsLarge ? Yaml.Read(SlowTimers) : [], settings.Copy(file.Router)), settings.Copy(node.Router)));
 
     private sealed record Draft(LabNode Node, string HostName, int Component)
     {

@@ -7,7 +7,8 @@ namespace NHubRouter.Lab;
 /// <summary>Writes the configuration of a lab's nhubd routers.</summary>
 internal static partial class RouterConfigs
 {
-    public const int HelloSeconds = 1, DeadSeconds = 4;
+    public const int HelloSeconds = 1;
+    public const int DeadSeconds = 4;
 
     /// <param name="usualIo">For the ports whose I/O the plan leaves open.</param>
     public static string Write(PlannedNode router, string controlSocket, string? usualIo = null) => Yaml.Write(Yaml.Merge(
@@ -48,7 +49,9 @@ internal static partial class RouterConfigs
         ("capacity", Yaml.Plain(port.Capacity is { } capacity ? $"{capacity / 1e6:0.######}Mbit/s" : null)),
         ("shape", Yaml.Plain(port.Shape ? "true" : null)),
         ("io", Yaml.Plain(port.Tap ? null : port.Io ?? usualIo)),
-        ("ospf", port.Edge ? null : Yaml.Map(("network", port.Broadcast ? "broadcast" : "point-to-point"), ("cost", Yaml.Plain(port.Cost)))));
+        ("ospf", port.Edge
+            ? null
+            : Yaml.Map(("network", port.Broadcast ? "broadcast" : "point-to-point"), ("cost", Yaml.Plain(port.Cost)))));
 
     [GeneratedRegex(@"^config(:\d+)?: ")]
     private static partial Regex Place();

@@ -8,7 +8,8 @@ namespace NHubRouter.Lab;
 /// </summary>
 internal sealed class RouterSettings(InputText input)
 {
-    private const int MostValues = 1_000_000, CharactersPerValue = 64;
+    private const int MostValues = 1_000_000;
+    private const int CharactersPerValue = 64;
     private static readonly string[] FixedKeys = ["name", "router-id", "loopback", "control-socket", "interfaces"];
     private int values;
 
@@ -20,11 +21,14 @@ internal sealed class RouterSettings(InputText input)
         Count(mapping);
         foreach (var (key, value) in mapping.Children.OrderBy(entry => entry.Key is YamlScalarNode { Value: "<<" }))
         {
-            var name = (CopyValue(key) as YamlScalarNode)?.Value?.ToLowerInvariant() ?? throw input.Error(key.Start.Line, "a key is a single word");
+            var name = (CopyValue(key) as YamlScalarNode)?.Value?.ToLowerInvariant()
+                ?? throw input.Error(key.Start.Line, "a key is a single word");
             if (name == "<<")
             {
                 var merged = (value as YamlSequenceNode)?.Children ?? [value];
-                foreach (var inherited in merged.SelectMany(other => CopyMapping(other as YamlMappingNode ?? throw input.Error(key.Start.Line, "'<<' merges keys with values"), refused)))
+                var mappings = merged.Select(other =>
+                    other as YamlMappingNode ?? throw input.Error(key.Start.Line, "'<<' merges keys with values"));
+                foreach (var inherited in mappings.SelectMany(other => CopyMapping(other, refused)))
                 {
                     copy.Children.TryAdd(inherited.Key, inherited.Value);
                 }

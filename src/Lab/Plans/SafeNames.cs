@@ -7,7 +7,8 @@ internal sealed class SafeNames(int longest)
 
     public static string Of(string name, int longest, string fallback)
     {
-        var words = string.Concat(name.Select(letter => char.IsAsciiLetterOrDigit(letter) ? char.ToLowerInvariant(letter) : ' ')).Split(' ', StringSplitOptions.RemoveEmptyEntries);
+        var plain = string.Concat(name.Select(letter => char.IsAsciiLetterOrDigit(letter) ? char.ToLowerInvariant(letter) : ' '));
+        var words = plain.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         var joined = words.Length == 0 ? fallback : string.Join('-', words);
         return joined[..Math.Min(joined.Length, longest)].TrimEnd('-');
     }

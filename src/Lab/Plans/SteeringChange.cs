@@ -10,7 +10,11 @@ internal sealed record FixedRoute(string Source, string Destination, double Rate
 /// <summary>Steering settings for every router of a lab. What is null stays as it is.</summary>
 internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null, string? Encapsulation = null)
 {
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web) { AllowTrailingCommas = true, ReadCommentHandling = JsonCommentHandling.Skip };
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        AllowTrailingCommas = true,
+        ReadCommentHandling = JsonCommentHandling.Skip,
+    };
 
     /// <summary>These replace the routers' policies.</summary>
     public IReadOnlyList<FixedRoute>? Routes { get; init; }
@@ -26,28 +30,45 @@ internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null
         try
         {
             var stored = JsonSerializer.Deserialize<StoredPlan>(input.Text, Json);
-            return stored is not { Routes: { } routes } || routes.Any(route => route is not { Source: not null, Destination: not null, Hubs: not null } || route.Hubs.Contains(null!))
-                ? throw input.Error(0, "a plan has 'routes', each with a 'source', a 'destination' and 'hubs'; write one with 'nhub plan --json'")
-                : stored.Version == 1 ? routes : throw input.Error(0, $"version {stored.Version} is not known; this program reads version 1");
+            static bool IsWhole(FixedRoute? route) =>
+                route is { Source: not null, Destination: not null, Hubs: not null } && !route.Hubs.Contains(null!);
+            if (stored is not { Routes: { } routes } || !routes.All(IsWhole))
+            {
+                throw input.Error(0, "a plan has 'routes', each with a 'source', a 'destination' and 'hubs'; "
+                    + "write one with 'nhub plan --json'");
+            }
+
+            if (stored.Version == 1)
+            {
+                return routes;
+            }
+
+            throw input.Error(0, $"version {stored.Version} is not known; this program reads version 1");
         }
         catch (JsonException error)
         {
-            throw input.Error(error.LineNumber + 1 ?? 0, $"this is not a plan{(error.Path is null or "$" ? "" : $", at {InputText.Quote(error.Path)}")}; write one with 'nhub plan --json'");
+            var place = error.Path is null or "$" ? "" : $", at {InputText.Quote(error.Path)}";
+            throw input.Error(error.LineNumber + 1 ?? 0, $"this is not a plan{place}; write one with 'nhub plan --json'");
         }
     }
 
     public LabPlan AppliedTo(LabPlan plan)
     {
         var settings = SettingsFor(plan);
-        return plan with { Nodes = [.. plan.Nodes.Select(node => node.Kind == NodeKind.Nhubd ? node with { Settings = Yaml.Write(Yaml.Merge(Yaml.Read(node.Settings), settings(node))) } : node)] };
+        return plan with { Nodes = [.. plan.Nodes.Select(node => node.Kind == NodeKind.Nhubd ? Changed(node) : node)] };
+
+        PlannedNode Changed(PlannedNode router) =>
+            router with { Settings = Yaml.Write(Yaml.Merge(Yaml.Read(router.Settings), settings(router))) };
     }
 
     /// <summary>What to merge into each router's configuration.</summary>
     public Func<PlannedNode, YamlMappingNode> SettingsFor(LabPlan plan)
     {
         // A policy matches addresses, so of several demands between two nodes the largest decides.
-        var policies = Routes?.OrderByDescending(route => route.Rate).DistinctBy(route => (route.Source, route.Destination))
-            .Select(route => (From: plan.Require(route.Source), To: plan.Require(route.Destination), Hubs: route.Hubs.Select(hub => plan.RouterOf(plan.Require(hub)).RouterId!).ToList()))
+        List<string> IdsOf(IEnumerable<string> names) => [.. names.Select(hub => plan.RouterOf(plan.Require(hub)).RouterId!)];
+        var policies = Routes?.OrderByDescending(route => route.Rate)
+            .DistinctBy(route => (route.Source, route.Destination))
+            .Select(route => (From: plan.Require(route.Source), To: plan.Require(route.Destination), Hubs: IdsOf(route.Hubs)))
             .Where(route => route.Hubs.Count > 0)
             .ToLookup(route => plan.RouterOf(route.From).Index, route => Policies(route.From, route.To, route.Hubs));
         return router => Yaml.Map(("steering", Yaml.Map(
@@ -57,10 +78,17 @@ internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null
             ("policies", policies is null ? null : new YamlSequenceNode(policies[router.Index].SelectMany(list => list))))));
     }
 
-    private static IEnumerable<YamlNode> Policies(PlannedNode source, PlannedNode destination, List<string> hubs) =>
-        from prefix in destination.Ports.Where(port => port.Edge).SelectMany(port => port.Addresses).Select(Addressing.NetworkOf)
-        let sender = source.Kind == NodeKind.Host ? source.Addresses.First(address => Addressing.IsV4(address) == Addressing.IsV4(prefix)) : null
-        select Yaml.Map(("match", Yaml.Map(("source", sender is null ? null : Yaml.Quoted(sender)), ("destination", Yaml.Quoted(prefix)))), ("via", Yaml.List(hubs)));
+    private static IEnumerable<YamlNode> Policies(PlannedNode source, PlannedNode destination, List<string> hubs)
+    {
+        foreach (var prefix in destination.Ports.Where(port => port.Edge).SelectMany(port => port.Addresses).Select(Addressing.NetworkOf))
+        {
+            var sender = source.Kind == NodeKind.Host
+                ? Yaml.Quoted(source.Addresses.First(address => Addressing.IsV4(address) == Addressing.IsV4(prefix)))
+                : null;
+            var match = Yaml.Map(("source", sender), ("destination", Yaml.Quoted(prefix)));
+            yield return Yaml.Map(("match", match), ("via", Yaml.List(hubs)));
+        }
+    }
 
     private sealed record StoredPlan(IReadOnlyList<FixedRoute>? Routes, double Version = 1);
 }

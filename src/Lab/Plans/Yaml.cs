@@ -8,8 +8,9 @@ namespace NHubRouter.Lab;
 internal static class Yaml
 {
     /// <summary>Leaves out the keys whose value is null.</summary>
-    public static YamlMappingNode Map(params (string Key, YamlNode? Value)[] entries) =>
-        new(entries.Where(entry => entry.Value is not null).Select(entry => KeyValuePair.Create<YamlNode, YamlNode>(entry.Key, entry.Value!)));
+    public static YamlMappingNode Map(params (string Key, YamlNode? Value)[] entries) => new(entries
+        .Where(entry => entry.Value is not null)
+        .Select(entry => KeyValuePair.Create<YamlNode, YamlNode>(entry.Key, entry.Value!)));
 
     public static YamlNode? Plain(object? value) => value is null ? null : new YamlScalarNode($"{value}");
 
@@ -23,7 +24,8 @@ internal static class Yaml
         var merged = new YamlMappingNode(first.Children);
         foreach (var (key, value) in second.Children)
         {
-            merged.Children[key] = merged.Children.TryGetValue(key, out var old) && old is YamlMappingNode below && value is YamlMappingNode above ? Merge(below, above) : value;
+            merged.Children.TryGetValue(key, out var old);
+            merged.Children[key] = old is YamlMappingNode below && value is YamlMappingNode above ? Merge(below, above) : value;
         }
 
         return merged;
@@ -41,6 +43,7 @@ internal static class Yaml
     {
         using var text = new StringWriter();
         new YamlStream(new YamlDocument(root)).Save(text, assignAnchors: false);
-        return text.ToString() is var written && written.EndsWith("\n...\n", StringComparison.Ordinal) ? written[..^4] : written;
+        var written = text.ToString();
+        return written.EndsWith("\n...\n", StringComparison.Ordinal) ? written[..^4] : written;
     }
 }

@@ -17,19 +17,29 @@ internal static class Agent
     {
         var job = Read(text);
         using var hosts = new HostSockets(job.Hosts);
-        Say(job.Traffic is { } traffic ? new(Traffic: new Player(traffic, hosts).Run(tick => Say(new(tick)), cancel)) : new(Ping: new Pinger(hosts, job.Ping!).Run(cancel)));
+        if (job.Traffic is { } traffic)
+        {
+            var result = new Player(traffic, hosts).Run(tick => Say(new AgentLine(tick)), cancel);
+            Say(new AgentLine(Traffic: result));
+        }
+        else
+        {
+            Say(new AgentLine(Ping: new Pinger(hosts, job.Ping!).Run(cancel)));
+        }
 
         void Say(AgentLine line) => output.WriteLine(JsonSerializer.Serialize(line, Json));
     }
 
     /// <summary>Has an agent inside a lab play all its hosts, and returns its last line.</summary>
-    public static async Task<AgentLine> RunAsync(RunningLab lab, IReadOnlyList<Echo>? ping, TrafficJob? traffic, Func<Tick, Task> onTick, CancellationToken cancel)
+    public static async Task<AgentLine> RunAsync(
+        RunningLab lab, IReadOnlyList<Echo>? ping, TrafficJob? traffic, Func<Tick, Task> onTick, CancellationToken cancel)
     {
         using var agent = Machine.Start(lab.Inside(null, Environment.ProcessPath!, "lab", "agent"));
         var complaint = agent.StandardError.ReadToEndAsync(CancellationToken.None);
         try
         {
-            await agent.StandardInput.WriteLineAsync(JsonSerializer.Serialize(new AgentJob([.. lab.Plan.Hosts.Select(host => new AgentHost(host.Index, lab.NamespacePath(host)))], ping, traffic), Json));
+            var hosts = lab.Plan.Hosts.Select(host => new AgentHost(host.Index, lab.NamespacePath(host)));
+            await agent.StandardInput.WriteLineAsync(JsonSerializer.Serialize(new AgentJob([.. hosts], ping, traffic), Json));
             while (await agent.StandardOutput.ReadLineAsync(cancel) is { } text)
             {
                 var line = JsonSerializer.Deserialize<AgentLine>(text, Json)!;
@@ -53,7 +63,8 @@ internal static class Agent
         }
 
         cancel.ThrowIfCancellationRequested();
-        throw new LabException($"the lab's agent ended early: {((await complaint).Trim() is { Length: > 0 } cause ? cause : "it was killed")}");
+        var cause = (await complaint).Trim();
+        throw new LabException($"the lab's agent ended early: {(cause.Length > 0 ? cause : "it was killed")}");
     }
 
     private static AgentJob Read(string text)
@@ -61,10 +72,16 @@ internal static class Agent
         try
         {
             var job = JsonSerializer.Deserialize<AgentJob>(text, Json);
-            return job is { Version: 1, Hosts: not null } and ({ Ping: not null } or { Traffic: { Flows: not null, WarmUp: >= 0, Duration: > 0 } })
-                && job.Traffic?.Flows?.Any(flow => flow is not { Rate: > 0, FrameSize: >= TrafficSettings.SmallestFrame and <= TrafficSettings.LargestFrame, Address: not null }) != true
-                ? job
-                : throw new InputException("a job of version 1 has 'hosts', and 'ping' or 'traffic'; each flow needs an address, a rate and a frame size");
+            var hasWork = job is { Ping: not null } or { Traffic: { Flows: not null, WarmUp: >= 0, Duration: > 0 } };
+            var flowsAreWhole = (job?.Traffic?.Flows ?? []).All(flow =>
+                flow is { Rate: > 0, FrameSize: >= TrafficSettings.SmallestFrame and <= TrafficSettings.LargestFrame, Address: not null });
+            if (job is not { Version: 1, Hosts: not null } || !hasWork || !flowsAreWhole)
+            {
+                throw new InputException(
+                    "a job of version 1 has 'hosts', and 'ping' or 'traffic'; each flow needs an address, a rate and a frame size");
+            }
+
+            return job;
         }
         catch (JsonException error)
         {

@@ -18,20 +18,27 @@ internal interface ICarrier
 
 internal static class FlowSockets
 {
-    private const int V4Level = 0, TypeOfService = 1, V6Level = 41, V6TrafficClass = 67;
+    private const int V4Level = 0;
+    private const int TypeOfService = 1;
+    private const int V6Level = 41;
+    private const int V6TrafficClass = 67;
 
-    public static AddressFamily Family(this TrafficFlow flow) => Addressing.IsV4(flow.Address) ? AddressFamily.InterNetwork : AddressFamily.InterNetworkV6;
+    public static AddressFamily Family(this TrafficFlow flow) =>
+        Addressing.IsV4(flow.Address) ? AddressFamily.InterNetwork : AddressFamily.InterNetworkV6;
 
     /// <summary>What a UDP datagram's frame holds besides its payload.</summary>
-    public static int UdpOverhead(string address) => Ethernet.HeaderSize + (Addressing.IsV4(address) ? IpHeader.V4Size : IpHeader.V6Size) + Transport.UdpHeaderSize;
+    public static int UdpOverhead(string address) =>
+        Ethernet.HeaderSize + (Addressing.IsV4(address) ? IpHeader.V4Size : IpHeader.V6Size) + Transport.UdpHeaderSize;
 
     public static IPEndPoint Target(this TrafficFlow flow, TrafficJob job) => new(IPAddress.Parse(flow.Address), job.Port);
 
-    public static IEnumerable<(int Host, AddressFamily Family)> Receivers(this TrafficJob job) => job.Flows.Select(flow => (flow.Destination, flow.Family())).Distinct();
+    public static IEnumerable<(int Host, AddressFamily Family)> Receivers(this TrafficJob job) =>
+        job.Flows.Select(flow => (flow.Destination, flow.Family())).Distinct();
 
     public static Socket OpenSender(this TrafficFlow flow, HostSockets hosts, SocketType type, ProtocolType protocol)
     {
-        var (socket, v4) = (hosts.Open(flow.Source, flow.Family(), type, protocol), Addressing.IsV4(flow.Address));
+        var socket = hosts.Open(flow.Source, flow.Family(), type, protocol);
+        var v4 = Addressing.IsV4(flow.Address);
         socket.SetRawSocketOption(v4 ? V4Level : V6Level, v4 ? TypeOfService : V6TrafficClass, BitConverter.GetBytes(flow.Dscp << 2));
         return socket;
     }

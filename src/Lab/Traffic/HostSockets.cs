@@ -5,10 +5,16 @@ using Microsoft.Win32.SafeHandles;
 
 namespace NHubRouter.Lab;
 
-/// <summary>Opens sockets on the hosts that an agent plays. A socket stays in the namespace where it was made, so one thread can serve them all.</summary>
+/// <summary>
+/// Opens sockets on the hosts that an agent plays. A socket stays in the namespace where it was made, so one thread can serve
+/// them all.
+/// </summary>
 internal sealed class HostSockets(IReadOnlyList<AgentHost> hosts) : IDisposable
 {
-    private const int SocketLevel = 1, ForceReceiveBuffer = 33, BufferSize = 4 << 20, NoSignal = 0x4000;
+    private const int SocketLevel = 1;
+    private const int ForceReceiveBuffer = 33;
+    private const int BufferSize = 4 << 20;
+    private const int NoSignal = 0x4000;
     private const nuint LastArrival = 0x8907;
 
     private readonly Dictionary<int, string?> namespaces = hosts.ToDictionary(host => host.Id, host => host.Namespace);
@@ -39,7 +45,8 @@ internal sealed class HostSockets(IReadOnlyList<AgentHost> hosts) : IDisposable
         return BitConverter.ToUInt32(value[offset..]);
     }
 
-    public static IPEndPoint Any(AddressFamily family, int port) => new(family == AddressFamily.InterNetwork ? IPAddress.Any : IPAddress.IPv6Any, port);
+    public static IPEndPoint Any(AddressFamily family, int port) =>
+        new(family == AddressFamily.InterNetwork ? IPAddress.Any : IPAddress.IPv6Any, port);
 
     public Socket Open(int host, AddressFamily family, SocketType type, ProtocolType protocol)
     {

@@ -7,7 +7,11 @@ namespace NHubRouter.Lab;
 internal sealed record AgentHost(int Id, string? Namespace = null);
 
 /// <summary>A ping or a traffic job.</summary>
-internal sealed record AgentJob(IReadOnlyList<AgentHost> Hosts, IReadOnlyList<Echo>? Ping = null, TrafficJob? Traffic = null, int Version = 1);
+internal sealed record AgentJob(
+    IReadOnlyList<AgentHost> Hosts,
+    IReadOnlyList<Echo>? Ping = null,
+    TrafficJob? Traffic = null,
+    int Version = 1);
 
 /// <summary>Each second a tick, and at the end a result.</summary>
 internal sealed record AgentLine(Tick? Tick = null, IReadOnlyList<EchoResult>? Ping = null, TrafficResult? Traffic = null);

@@ -5,7 +5,8 @@ namespace NHubRouter.Lab;
 /// <summary>Measures links by the counters of the routers that send on them.</summary>
 internal sealed class LinkMeter(RunningLab lab) : IDisposable
 {
-    private readonly List<(PlannedNode Router, RouterClient Client)> routers = [.. lab.Plan.OwnRouters.Select(router => (router, new RouterClient(lab.SocketOf(router))))];
+    private readonly List<(PlannedNode Router, RouterClient Client)> routers =
+        [.. lab.Plan.OwnRouters.Select(router => (router, new RouterClient(lab.SocketOf(router))))];
 
     /// <summary>Every router's counters; null for one that does not answer in time.</summary>
     public async Task<StatusReport?[]> ReadAsync(CancellationToken cancel)
@@ -26,20 +27,32 @@ internal sealed class LinkMeter(RunningLab lab) : IDisposable
     }
 
     /// <summary>The busiest first.</summary>
-    public List<LinkLoad> Between(StatusReport?[] before, StatusReport?[] after) =>
-    [
-        .. from reading in routers.Zip(before, after)
-           let seconds = reading.Third?.Uptime - reading.Second?.Uptime
-           where seconds > 0
-           from port in reading.First.Router.Ports
-           let bytes = Offered(reading.Third!, port) - Offered(reading.Second!, port)
-           where !port.Edge && bytes >= 0
-           let load = new LinkLoad(reading.First.Router.Name, lab.Plan.Nodes[port.Peer].Name, port.Capacity!.Value, 8 * bytes!.Value / seconds!.Value / port.Capacity.Value)
-           orderby load.Utilization descending
-           select load,
-    ];
+    public List<MeasuredLink> Between(StatusReport?[] before, StatusReport?[] after)
+    {
+        var links = new List<MeasuredLink>();
+        foreach (var ((router, _), earlier, later) in routers.Zip(before, after))
+        {
+            if (earlier is null || later is null || later.Uptime <= earlier.Uptime)
+            {
+                continue;
+            }
+
+            foreach (var port in router.Ports.Where(port => !port.Edge))
+            {
+                if (Offered(later, port) - Offered(earlier, port) is >= 0 and var bytes)
+                {
+                    var rate = 8 * bytes / (later.Uptime - earlier.Uptime);
+                    var capacity = port.Capacity!.Value;
+                    links.Add(new MeasuredLink(router.Name, lab.Plan.Nodes[port.Peer].Name, capacity, rate / capacity));
+                }
+            }
+        }
+
+        return [.. links.OrderByDescending(link => link.Utilization)];
+    }
 
     public void Dispose() => routers.ForEach(router => router.Client.Dispose());
 
-    private static long? Offered(StatusReport status, PlannedPort port) => status.Ports.FirstOrDefault(other => other.Name == port.Name)?.OfferedBytes;
+    private static long? Offered(StatusReport status, PlannedPort port) =>
+        status.Ports.FirstOrDefault(other => other.Name == port.Name)?.OfferedBytes;
 }

@@ -5,7 +5,15 @@ internal sealed record Unanswered(string Source, string Destination, string Addr
 /// <summary>One ping from each host to each address of every other. Round trips are in seconds.</summary>
 /// <param name="Retried">The pings that were answered only at a later try.</param>
 /// <param name="Unroutable">The pings that were not sent, because the topology has no path for them.</param>
-internal sealed record PingReport(int Version, int Sent, int Answered, int Retried, int Unroutable, double? MeanRoundTrip, double? LongestRoundTrip, IReadOnlyList<Unanswered> Unanswered)
+internal sealed record PingReport(
+    int Version,
+    int Sent,
+    int Answered,
+    int Retried,
+    int Unroutable,
+    double? MeanRoundTrip,
+    double? LongestRoundTrip,
+    IReadOnlyList<Unanswered> Unanswered)
 {
     public static async Task<PingReport> MeasureAsync(RunningLab lab, Func<string, bool> wantsAddress, CancellationToken cancel)
     {
@@ -17,7 +25,10 @@ internal sealed record PingReport(int Version, int Sent, int Answered, int Retri
                    select new Echo(source.Index, destination.Index, address)).ToList();
         var echoes = all.FindAll(echo => nodes[echo.Source].Component == nodes[echo.Destination].Component);
         var results = (await Agent.RunAsync(lab, echoes, null, _ => Task.CompletedTask, cancel)).Ping!;
-        return new(
+        var unanswered = echoes
+            .Where((_, echo) => results[echo].RoundTrip is null)
+            .Select(echo => new Unanswered(nodes[echo.Source].Name, nodes[echo.Destination].Name, echo.Address));
+        return new PingReport(
             1,
             echoes.Count,
             results.Count(result => result.RoundTrip is not null),
@@ -25,6 +36,6 @@ internal sealed record PingReport(int Version, int Sent, int Answered, int Retri
             all.Count - echoes.Count,
             results.Average(result => result.RoundTrip),
             results.Max(result => result.RoundTrip),
-            [.. echoes.Where((_, echo) => results[echo].RoundTrip is null).Select(echo => new Unanswered(nodes[echo.Source].Name, nodes[echo.Destination].Name, echo.Address))]);
+            [.. unanswered]);
     }
 }

@@ -30,7 +30,8 @@ internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)
                 Pause(cancel);
             }
 
-            for (var end = HostSockets.Now + Patience; HostSockets.Now < end && Array.Exists(open, echo => results[echo].RoundTrip is null);)
+            var deadline = HostSockets.Now + Patience;
+            while (HostSockets.Now < deadline && Array.Exists(open, echo => results[echo].RoundTrip is null))
             {
                 Pause(cancel);
             }
@@ -41,10 +42,13 @@ internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)
 
     private void Send(int echo)
     {
-        var (address, v4) = (IPAddress.Parse(echoes[echo].Address), Addressing.IsV4(echoes[echo].Address));
+        var address = IPAddress.Parse(echoes[echo].Address);
+        var v4 = Addressing.IsV4(echoes[echo].Address);
         if (!sockets.TryGetValue((echoes[echo].Source, v4), out var socket))
         {
-            sockets[(echoes[echo].Source, v4)] = socket = hosts.OpenReceiver(echoes[echo].Source, address.AddressFamily, SocketType.Raw, v4 ? ProtocolType.Icmp : ProtocolType.IcmpV6);
+            var protocol = v4 ? ProtocolType.Icmp : ProtocolType.IcmpV6;
+            socket = hosts.OpenReceiver(echoes[echo].Source, address.AddressFamily, SocketType.Raw, protocol);
+            sockets[(echoes[echo].Source, v4)] = socket;
         }
 
         Span<byte> request = stackalloc byte[Icmp.HeaderSize + Probe.Size];
@@ -67,7 +71,8 @@ internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)
             while (HostSockets.Receive(socket, buffer) is > 0 and var length)
             {
                 var message = buffer[(v4 ? (buffer[0] & 15) * 4 : 0)..length];
-                if (message.Length == Icmp.HeaderSize + Probe.Size && message[0] == Icmp.EchoReply(v4) && Probe.Read(message[Icmp.HeaderSize..], token, echoes.Count) is { } probe)
+                var isReply = message.Length == Icmp.HeaderSize + Probe.Size && message[0] == Icmp.EchoReply(v4);
+                if (isReply && Probe.Read(message[Icmp.HeaderSize..], token, echoes.Count) is { } probe)
                 {
                     results[probe.Flow] = results[probe.Flow] with { RoundTrip = HostSockets.ArrivalTime(socket) - probe.SentAt };
                 }

@@ -3,7 +3,8 @@ namespace NHubRouter.Lab;
 /// <summary>Plays a traffic job on one thread: each millisecond it sends what is due, and now and then it reads what has come.</summary>
 internal sealed class Player(TrafficJob job, HostSockets hosts)
 {
-    private const double QuietEnd = 0.5, LongestEnd = 3;
+    private const double QuietEnd = 0.5;
+    private const double LongestEnd = 3;
 
     // After a longer stall, catching up would be a burst that no steady sender makes.
     private const double LongestLag = 0.1;
@@ -18,11 +19,14 @@ internal sealed class Player(TrafficJob job, HostSockets hosts)
 
     public TrafficResult Run(Action<Tick> report, CancellationToken cancel)
     {
-        var (start, random) = (HostSockets.Now, new Random(job.Seed));
-        var (tally, seconds) = (new Tally(job, start), job.WarmUp + job.Duration);
+        var start = HostSockets.Now;
+        var random = new Random(job.Seed);
+        var tally = new Tally(job, start);
+        var seconds = job.WarmUp + job.Duration;
         due.EnqueueRange(Enumerable.Range(0, job.Flows.Count).Select(flow => (flow, random.NextDouble() * Gap(flow))));
-        var (second, collected) = (0, double.MinValue);
-        for (var now = 0.0; now < Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + QuietEnd, seconds + LongestEnd) || second <= seconds; now = HostSockets.Now - start)
+        var second = 0;
+        var collected = double.MinValue;
+        for (var now = 0.0; now < EndOf(tally, start, seconds) || second <= seconds; now = HostSockets.Now - start)
         {
             cancel.ThrowIfCancellationRequested();
             SendDue(tally, start, seconds);
@@ -48,6 +52,10 @@ internal sealed class Player(TrafficJob job, HostSockets hosts)
         carrier.AddKernelCounts(tally.Result, 1);
         return tally.Result;
     }
+
+    /// <summary>After the last packet is sent, the run goes on until nothing has arrived for a while.</summary>
+    private static double EndOf(Tally tally, double start, int seconds) =>
+        Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + QuietEnd, seconds + LongestEnd);
 
     private double Gap(int flow) => 8 * job.Flows[flow].FrameSize / job.Flows[flow].Rate;
 

@@ -1,10 +1,14 @@
 namespace NHubRouter.Lab;
 
-/// <summary>Counts a run's packets. Each belongs to the second in which it was sent, so one in flight at either end is never taken for lost.</summary>
+/// <summary>
+/// Counts a run's packets. Each belongs to the second in which it was sent, so one in flight at either end is never taken for
+/// lost.
+/// </summary>
 internal sealed class Tally(TrafficJob job, double start)
 {
     private readonly long[] highest = new long[job.Flows.Count];
-    private double offered, arrived;
+    private double offered;
+    private double arrived;
 
     public TrafficResult Result { get; } = new(
         [.. job.Flows.Select(_ => new FlowResult())],
@@ -24,12 +28,14 @@ internal sealed class Tally(TrafficJob job, double start)
     public void CountReceived(Probe probe, double at)
     {
         var isLate = probe.Sequence < highest[probe.Flow];
-        (highest[probe.Flow], LastArrival) = (Math.Max(highest[probe.Flow], probe.Sequence), at);
+        highest[probe.Flow] = Math.Max(highest[probe.Flow], probe.Sequence);
+        LastArrival = at;
         arrived += Bits(probe);
         Result.ArrivedBits[SecondOf(probe)] += Bits(probe);
         if (SecondOf(probe) >= job.WarmUp)
         {
-            var (flow, delay) = (Result.Flows[probe.Flow], at - probe.SentAt);
+            var flow = Result.Flows[probe.Flow];
+            var delay = at - probe.SentAt;
             flow.Received++;
             flow.Reordered += isLate ? 1 : 0;
             flow.DelaySum += delay;
@@ -42,7 +48,8 @@ internal sealed class Tally(TrafficJob job, double start)
     public Tick TakeTick(int second)
     {
         var tick = new Tick(second, offered, arrived);
-        offered = arrived = 0;
+        offered = 0;
+        arrived = 0;
         return tick;
     }
 

@@ -2,32 +2,49 @@ using System.Net.Sockets;
 
 namespace NHubRouter.Lab;
 
-/// <summary>Sends each flow's probes as messages on a connection of its own. A message that the connection has no room for is left out.</summary>
+/// <summary>
+/// Sends each flow's probes as messages on a connection of its own. A message that the connection has no room for is left
+/// out.
+/// </summary>
 internal sealed class TcpCarrier : ICarrier
 {
-    private const int TcpLevel = 6, Info = 11, RetransmittedField = 100, OutOfOrderField = 224, UnsentLimit = 25;
+    private const int TcpLevel = 6;
+    private const int Info = 11;
+    private const int RetransmittedField = 100;
+    private const int OutOfOrderField = 224;
+    private const int UnsentLimit = 25;
+    private const double HandshakeSeconds = 3;
 
     private readonly TrafficJob job;
     private readonly HostSockets hosts;
     private readonly List<Socket> listeners = [];
     private readonly List<Reader> readers = [];
-    private readonly Dictionary<int, Writer> writers = [];
+    private readonly List<Writer> writers;
     private readonly byte[] buffer = new byte[1 << 16];
 
     public TcpCarrier(TrafficJob job, HostSockets hosts)
     {
-        (this.job, this.hosts) = (job, hosts);
+        this.job = job;
+        this.hosts = hosts;
         foreach (var (host, family) in job.Receivers())
         {
             listeners.Add(hosts.Open(host, family, SocketType.Stream, ProtocolType.Tcp));
             listeners[^1].Bind(HostSockets.Any(family, job.Port));
             listeners[^1].Listen();
         }
+
+        // A message that came due during the handshake would count as lost, so the handshakes precede the run.
+        writers = [.. job.Flows.Select(Connect)];
+        var deadline = HostSockets.Now + HandshakeSeconds;
+        foreach (var writer in writers)
+        {
+            writer.Socket.Poll(TimeSpan.FromSeconds(Math.Max(0, deadline - HostSockets.Now)), SelectMode.SelectWrite);
+        }
     }
 
     public void Send(Probe probe)
     {
-        var writer = writers.GetValueOrDefault(probe.Flow) ?? (writers[probe.Flow] = Connect(job.Flows[probe.Flow]));
+        var writer = writers[probe.Flow];
         if (writer.Finish())
         {
             writer.Begin(probe);
@@ -55,7 +72,7 @@ internal sealed class TcpCarrier : ICarrier
 
     public void AddKernelCounts(TrafficResult result, int sign)
     {
-        foreach (var (flow, writer) in writers)
+        foreach (var (flow, writer) in writers.Index())
         {
             result.Flows[flow].Retransmitted += sign * HostSockets.Field(writer.Socket, TcpLevel, Info, RetransmittedField);
         }
@@ -72,7 +89,8 @@ internal sealed class TcpCarrier : ICarrier
 
         // Little may wait in the sender, or the delay would be the socket's and not the network's.
         socket.SetRawSocketOption(TcpLevel, UnsentLimit, BitConverter.GetBytes(16 * flow.FrameSize));
-        (socket.NoDelay, socket.LingerState) = (true, new(true, 0));
+        socket.NoDelay = true;
+        socket.LingerState = new(true, 0);
         try
         {
             socket.Connect(flow.Target(job));
@@ -90,7 +108,15 @@ internal sealed class TcpCarrier : ICarrier
         private int left;
 
         /// <summary>Sends the rest of the last message, and says whether all of it is gone.</summary>
-        public bool Finish() => left == 0 || (left -= Math.Max(0, HostSockets.Send(Socket, Message.AsSpan(^left)))) == 0;
+        public bool Finish()
+        {
+            if (left > 0)
+            {
+                left -= Math.Max(0, HostSockets.Send(Socket, Message.AsSpan(^left)));
+            }
+
+            return left == 0;
+        }
 
         public void Begin(Probe probe)
         {

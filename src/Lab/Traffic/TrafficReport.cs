@@ -1,7 +1,16 @@
 namespace NHubRouter.Lab;
 
 /// <summary>What the receivers of some flows saw. Rates are in bits a second, and delays in seconds, one way.</summary>
-internal sealed record Reception(int Flows, double Offered, double Arrived, long Sent, long Received, long Reordered, long Retransmitted, double? MeanDelay, double? LongestDelay)
+internal sealed record Reception(
+    int Flows,
+    double Offered,
+    double Arrived,
+    long Sent,
+    long Received,
+    long Reordered,
+    long Retransmitted,
+    double? MeanDelay,
+    double? LongestDelay)
 {
     /// <summary>The share of the offered bits that arrived.</summary>
     public double Delivered => Offered > 0 ? Arrived / Offered : 0;
@@ -32,7 +41,8 @@ internal sealed record Reception(int Flows, double Offered, double Arrived, long
             Delay99 = Quantile(0.99),
         };
 
-        double? Quantile(double share) => delays is not null && DelayHistogram.Quantile(delays, share) is { } delay ? Math.Min(delay, longest ?? delay) : null;
+        double? Quantile(double share) =>
+            delays is not null && DelayHistogram.Quantile(delays, share) is { } delay ? Math.Min(delay, longest ?? delay) : null;
     }
 }
 
@@ -41,22 +51,31 @@ internal sealed record ClassReception(int Dscp, Reception Reception);
 internal sealed record PairReception(string Source, string Destination, Reception Reception);
 
 /// <summary>One direction of a link. Its utilization is what was offered to it, headers included, so it may be above 1.</summary>
-internal sealed record LinkLoad(string From, string To, double Capacity, double Utilization);
+internal sealed record MeasuredLink(string From, string To, double Capacity, double Utilization);
 
 /// <summary>One second of a run, with the busiest link where routers measured it.</summary>
-internal sealed record Moment(int Second, double Offered, double Arrived, LinkLoad? BusiestLink);
+internal sealed record Moment(int Second, double Offered, double Arrived, MeasuredLink? BusiestLink);
 
 /// <param name="Links">The links that leave nhubd routers, over the measured time, the busiest first.</param>
 /// <param name="Timeline">Every second, the warm-up's included.</param>
 internal sealed record TrafficReport(
-    Reception Total, IReadOnlyList<ClassReception> Classes, IReadOnlyList<PairReception> Pairs, IReadOnlyList<LinkLoad> Links, IReadOnlyList<Moment> Timeline, IReadOnlyList<string> Warnings)
+    Reception Total,
+    IReadOnlyList<ClassReception> Classes,
+    IReadOnlyList<PairReception> Pairs,
+    IReadOnlyList<MeasuredLink> Links,
+    IReadOnlyList<Moment> Timeline,
+    IReadOnlyList<string> Warnings)
 {
-    public LinkLoad? BusiestLink => Links.Count > 0 ? Links[0] : null;
+    public MeasuredLink? BusiestLink => Links.Count > 0 ? Links[0] : null;
 
-    public static TrafficReport Of(Workload workload, TrafficResult result, IReadOnlyList<LinkLoad> links, IReadOnlyDictionary<int, LinkLoad?> busiest)
+    public static TrafficReport Of(
+        Workload workload, TrafficResult result, IReadOnlyList<MeasuredLink> links, IReadOnlyDictionary<int, MeasuredLink?> busiest)
     {
-        var (flows, seconds, nodes) = (workload.Flows.Zip(result.Flows).ToList(), workload.Settings.Duration, workload.Plan.Nodes);
-        var total = Reception.Of(flows, seconds, result.Delays.Values.Aggregate((sum, counts) => [.. sum.Zip(counts, (first, second) => first + second)]));
+        var flows = workload.Flows.Zip(result.Flows).ToList();
+        var seconds = workload.Settings.Duration;
+        var nodes = workload.Plan.Nodes;
+        var allDelays = result.Delays.Values.Aggregate((sum, counts) => [.. sum.Zip(counts, (first, second) => first + second)]);
+        var total = Reception.Of(flows, seconds, allDelays);
         List<string> warnings = [];
         if (result.Skipped > total.Sent / 200)
         {
@@ -68,12 +87,14 @@ internal sealed record TrafficReport(
             warnings.Add($"{result.Overflowed:N0} packets reached their host but were not read in time; they count as lost");
         }
 
-        return new(
-            total,
-            [.. flows.GroupBy(flow => flow.First.Dscp, (dscp, own) => new ClassReception(dscp, Reception.Of([.. own], seconds, result.Delays[dscp])))],
-            [.. flows.GroupBy(flow => (flow.First.Source, flow.First.Destination), (ends, own) => new PairReception(nodes[ends.Source].Name, nodes[ends.Destination].Name, Reception.Of([.. own], seconds)))],
-            links,
-            [.. result.OfferedBits.Select((offered, second) => new Moment(second + 1, offered, result.ArrivedBits[second], busiest.GetValueOrDefault(second + 1)))],
-            warnings);
+        var classes = flows.GroupBy(
+            flow => flow.First.Dscp,
+            (dscp, own) => new ClassReception(dscp, Reception.Of([.. own], seconds, result.Delays[dscp])));
+        var pairs = flows.GroupBy(
+            flow => (flow.First.Source, flow.First.Destination),
+            (ends, own) => new PairReception(nodes[ends.Source].Name, nodes[ends.Destination].Name, Reception.Of([.. own], seconds)));
+        var timeline = result.OfferedBits.Select((offered, second) =>
+            new Moment(second + 1, offered, result.ArrivedBits[second], busiest.GetValueOrDefault(second + 1)));
+        return new TrafficReport(total, [.. classes], [.. pairs], links, [.. timeline], warnings);
     }
 }

@@ -9,7 +9,8 @@ internal static class TrafficRun
     public static async Task<TrafficReport> RunAsync(RunningLab lab, Workload workload, Action<Moment> watch, CancellationToken cancel)
     {
         using var meter = new LinkMeter(lab);
-        var (job, busiest) = (workload.ToJob(), new Dictionary<int, LinkLoad?>());
+        var job = workload.ToJob();
+        var busiest = new Dictionary<int, MeasuredLink?>();
         var latest = await meter.ReadAsync(cancel);
         var first = latest;
         var last = await Agent.RunAsync(lab, null, job, OnTickAsync, cancel);
@@ -22,7 +23,8 @@ internal static class TrafficRun
             first = tick.Second == job.WarmUp ? latest : first;
             if (tick.Second > 0)
             {
-                watch(new(tick.Second, tick.Offered, tick.Arrived, busiest[tick.Second] = meter.Between(previous, latest).FirstOrDefault()));
+                busiest[tick.Second] = meter.Between(previous, latest).FirstOrDefault();
+                watch(new Moment(tick.Second, tick.Offered, tick.Arrived, busiest[tick.Second]));
             }
         }
     }

@@ -16,25 +16,35 @@ internal sealed record Trial(string Algorithm, int Hubs, SteeringChange Steering
     {
         var problem = workload.ToProblem(hubs, whole: algorithm == Planned);
 
-        // Adaptive thinks its flows over until it settles, so the search predicts it better than one pass of its rule does.
-        var plan = new Planner { Algorithm = algorithm is Planned or Algorithms.Adaptive ? Planner.Optimize : algorithm, Seed = workload.Settings.Seed }.Plan(problem, cancel);
-        var steering = algorithm != Planned ? new SteeringChange(algorithm, hubs) : new(Algorithms.Shortest)
-        {
-            Routes = [.. problem.Demands.Zip(plan.Routes, (demand, via) => new FixedRoute(Name(demand.Source), Name(demand.Destination), demand.Rate, [.. via.Select(Name)]))],
-        };
-        return new(algorithm, algorithm == Algorithms.Shortest ? 0 : hubs, steering with { Routes = steering.Routes ?? [] }, plan.MaxUtilization, plan.LowerBound);
+        // Adaptive re-evaluates its flows until it settles, so the search predicts it better than one pass of its rule does.
+        var predictor = algorithm is Planned or Algorithms.Adaptive ? Planner.Optimize : algorithm;
+        var plan = new Planner { Algorithm = predictor, Seed = workload.Settings.Seed }.Plan(problem, cancel);
+        var steering = algorithm == Planned
+            ? new SteeringChange(Algorithms.Shortest) { Routes = [.. problem.Demands.Zip(plan.Routes, Fixed)] }
+            : new SteeringChange(algorithm, hubs) { Routes = [] };
+        return new Trial(algorithm, algorithm == Algorithms.Shortest ? 0 : hubs, steering, plan.MaxUtilization, plan.LowerBound);
+
+        FixedRoute Fixed(Demand demand, int[] via) =>
+            new(Name(demand.Source), Name(demand.Destination), demand.Rate, [.. via.Select(Name)]);
 
         string Name(int node) => workload.Plan.Nodes[node].Name;
     }
 
     /// <summary>Applies the steering, lets the loads of earlier traffic die away, and plays the workload.</summary>
-    public async Task<TrafficReport> RunAsync(RunningLab lab, Resteering routers, Workload workload, Action<Moment> watch, CancellationToken cancel)
+    public async Task<TrafficReport> RunAsync(
+        RunningLab lab, Resteering routers, Workload workload, Action<Moment> watch, CancellationToken cancel)
     {
         await routers.ApplyAsync(Steering);
         if (lab.Plan.OwnRouters.FirstOrDefault(router => lab.ExitOf(router) is null) is { } witness)
         {
-            for (var tries = 0; tries < 50 && (await lab.AskAsync(witness, client => client.LinksAsync(cancel))).MaxUtilization > 0.1; tries++)
+            for (var tries = 0; tries < 50; tries++)
             {
+                var links = await lab.AskAsync(witness, client => client.LinksAsync(cancel));
+                if (links.MaxUtilization <= 0.1)
+                {
+                    break;
+                }
+
                 await Task.Delay(200, cancel);
             }
         }

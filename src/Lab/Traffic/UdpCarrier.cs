@@ -6,7 +6,9 @@ namespace NHubRouter.Lab;
 /// <summary>Sends each probe as one datagram. Flows to different hosts share a socket, so thousands of flows need few.</summary>
 internal sealed class UdpCarrier : ICarrier
 {
-    private const int SocketLevel = 1, MemoryInfo = 55, DropsField = 32;
+    private const int SocketLevel = 1;
+    private const int MemoryInfo = 55;
+    private const int DropsField = 32;
 
     private readonly TrafficJob job;
     private readonly List<Socket> receivers = [];
@@ -15,7 +17,8 @@ internal sealed class UdpCarrier : ICarrier
 
     public UdpCarrier(TrafficJob job, HostSockets hosts)
     {
-        (this.job, senders) = (job, new (Socket, SocketAddress, int)[job.Flows.Count]);
+        this.job = job;
+        senders = new (Socket, SocketAddress, int)[job.Flows.Count];
         foreach (var (host, family) in job.Receivers())
         {
             receivers.Add(hosts.OpenReceiver(host, family, SocketType.Dgram, ProtocolType.Udp));
@@ -28,7 +31,12 @@ internal sealed class UdpCarrier : ICarrier
             foreach (var (place, (index, flow)) in pair.Index())
             {
                 var key = (flow.Source, flow.Family(), flow.Dscp, place);
-                var socket = shared.GetValueOrDefault(key) ?? (shared[key] = flow.OpenSender(hosts, SocketType.Dgram, ProtocolType.Udp));
+                if (!shared.TryGetValue(key, out var socket))
+                {
+                    socket = flow.OpenSender(hosts, SocketType.Dgram, ProtocolType.Udp);
+                    shared[key] = socket;
+                }
+
                 senders[index] = (socket, flow.Target(job).Serialize(), flow.FrameSize - FlowSockets.UdpOverhead(flow.Address));
             }
         }
@@ -56,5 +64,6 @@ internal sealed class UdpCarrier : ICarrier
         }
     }
 
-    public void AddKernelCounts(TrafficResult result, int sign) => result.Overflowed += sign * receivers.Sum(socket => HostSockets.Field(socket, SocketLevel, MemoryInfo, DropsField));
+    public void AddKernelCounts(TrafficResult result, int sign) =>
+        result.Overflowed += sign * receivers.Sum(socket => HostSockets.Field(socket, SocketLevel, MemoryInfo, DropsField));
 }

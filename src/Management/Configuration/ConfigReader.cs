@@ -57,13 +57,23 @@ public static class ConfigReader
     private static RouterId ReadRouterId(Setting setting)
     {
         var id = new RouterId(setting.DottedId());
-        return id.IsNone ? throw setting.Error("0.0.0.0 cannot be a router's ID; choose another") : id;
+        if (id.IsNone)
+        {
+            throw setting.Error("0.0.0.0 cannot be a router's ID; choose another");
+        }
+
+        return id;
     }
 
     private static IPAddress ReadLoopback(Setting setting)
     {
         var address = setting.Address();
-        return address.IsIPv6LinkLocal ? throw setting.Expected("an address that other routers can reach") : address;
+        if (address.IsIPv6LinkLocal)
+        {
+            throw setting.Expected("an address that other routers can reach");
+        }
+
+        return address;
     }
 
     private static string ReadSocket(Setting? setting, string name, Setting nameSetting)
@@ -71,7 +81,8 @@ public static class ConfigReader
         var path = setting?.Name(4096) ?? DefaultSocket(name);
         if (Encoding.UTF8.GetByteCount(path) > MaxSocketPath)
         {
-            throw (setting ?? nameSetting).Error($"a socket's path has at most {MaxSocketPath} bytes; set 'control-socket' to a shorter one");
+            throw (setting ?? nameSetting).Error($"a socket's path has at most {MaxSocketPath} bytes; "
+                + "set 'control-socket' to a shorter one");
         }
 
         return path;

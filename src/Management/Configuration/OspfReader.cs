@@ -107,7 +107,8 @@ internal static class OspfReader
         };
     }
 
-    private static uint ReadArea(Setting setting) => setting.Text().Contains('.') ? setting.DottedId() : (uint)setting.Whole(0, int.MaxValue);
+    private static uint ReadArea(Setting setting) =>
+        setting.Text().Contains('.') ? setting.DottedId() : (uint)setting.Whole(0, int.MaxValue);
 
     private static void CheckKindOfArea(Section section, OspfConfig config)
     {

@@ -7,7 +7,9 @@ using YamlDotNet.RepresentationModel;
 
 namespace NHubRouter.Management;
 
-/// <summary>A value in a configuration file, with the path of keys to it. A reading that fails names the line, the key and the fix.</summary>
+/// <summary>
+/// A value in a configuration file, with the path of keys to it. A reading that fails names the line, the key and the fix.
+/// </summary>
 internal sealed partial record Setting(YamlInput File, YamlNode Node, string Key)
 {
     public bool IsScalar => Node is YamlScalarNode;

@@ -28,7 +28,8 @@ internal sealed class HubPrices : RoutePrices
         into = [.. Enumerable.Range(0, nodes).Select(_ => Infinite(nodes))];
         toHubs = [.. into.Select(_ => HubRow())];
         onward = [.. into.Select(_ => new List<double[]> { HubRow() })];
-        (byPlace, layersKnown) = (new double[nodes], new int[nodes]);
+        byPlace = new double[nodes];
+        layersKnown = new int[nodes];
     }
 
     public int MaxHubs { get; set; }
@@ -39,21 +40,28 @@ internal sealed class HubPrices : RoutePrices
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Update(double[] prices)
     {
-        var (value, allowed) = (byPlace, hubs);
+        var value = byPlace;
+        var allowed = hubs;
         for (var destination = 0; destination < into.Length; destination++)
         {
             var paths = Network.Toward(destination);
-            var (row, order, start, hops, fromHubs) = (into[destination], paths.Order, paths.Start, paths.Hops, onward[destination][0]);
+            var row = into[destination];
+            var order = paths.Order;
+            var start = paths.Start;
+            var hops = paths.Hops;
+            var fromHubs = onward[destination][0];
             row[destination] = 0;
             for (int place = 1, hop = 0; place < order.Length; place++)
             {
-                var (sum, ways) = (0.0, start[place + 1] - hop);
+                var sum = 0.0;
+                var ways = start[place + 1] - hop;
                 for (var end = hop + ways; hop < end; hop++)
                 {
                     sum += prices[hops[hop].Link] + value[hops[hop].Place];
                 }
 
-                row[order[place]] = value[place] = ways == 1 ? sum : sum / ways;
+                value[place] = ways == 1 ? sum : sum / ways;
+                row[order[place]] = value[place];
             }
 
             for (var i = 0; i < allowed.Length; i++)
@@ -91,8 +99,11 @@ internal sealed class HubPrices : RoutePrices
         return price + into[destination][source];
     }
 
-    public override double Cheapest(int source, int destination) =>
-        MaxHubs == 0 ? into[destination][source] : Math.Min(into[destination][source], LeastSum(toHubs[source], Onward(destination, MaxHubs - 1)));
+    public override double Cheapest(int source, int destination)
+    {
+        var direct = into[destination][source];
+        return MaxHubs == 0 ? direct : Math.Min(direct, LeastSum(toHubs[source], Onward(destination, MaxHubs - 1)));
+    }
 
     public override int[] TraceCheapest(int source, int destination, RouteTracer tracer)
     {
@@ -110,7 +121,8 @@ internal sealed class HubPrices : RoutePrices
     {
         for (var further = 0; further < MaxHubs && into[destination][source] > limit; further++)
         {
-            var (first, rest) = (toHubs[source], Onward(destination, further));
+            var first = toHubs[source];
+            var rest = Onward(destination, further);
             if (FirstWithin(first, rest, limit, offset % first.Length) is not (var i and >= 0))
             {
                 continue;
@@ -166,7 +178,9 @@ internal sealed class HubPrices : RoutePrices
     private double LeastSum(double[] a, double[] b)
     {
         Work += a.Length / 4;
-        var (least, width, i) = (new Vector<double>(double.PositiveInfinity), Vector<double>.Count, 0);
+        var least = new Vector<double>(double.PositiveInfinity);
+        var width = Vector<double>.Count;
+        var i = 0;
         var other = least;
         for (; i + (2 * width) <= a.Length; i += 2 * width)
         {
@@ -174,7 +188,8 @@ internal sealed class HubPrices : RoutePrices
             other = Vector.MinNative(other, new Vector<double>(a, i + width) + new Vector<double>(b, i + width));
         }
 
-        least = Vector.MinNative(least, i < a.Length ? Vector.MinNative(other, new Vector<double>(a, i) + new Vector<double>(b, i)) : other);
+        var sums = i < a.Length ? Vector.MinNative(other, new Vector<double>(a, i) + new Vector<double>(b, i)) : other;
+        least = Vector.MinNative(least, sums);
         var result = least[0];
         for (var lane = 1; lane < width; lane++)
         {

@@ -2,7 +2,9 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Planning;
 
-/// <summary>Prices of arbitrary paths, as the splittable optimum may use them. Dijkstra runs for a destination when it is asked for.</summary>
+/// <summary>
+/// Prices of arbitrary paths, as the splittable optimum may use them. Dijkstra runs for a destination when it is asked for.
+/// </summary>
 internal sealed class PathPrices(Network network) : RoutePrices(network)
 {
     private readonly (double[] Price, int[] NextLink)?[] trees = new (double[], int[])?[network.NodeCount];
@@ -34,9 +36,12 @@ internal sealed class PathPrices(Network network) : RoutePrices(network)
             return known;
         }
 
-        var (price, next, queue) = (new double[Network.NodeCount], new int[Network.NodeCount], new PriorityQueue<int, double>());
+        var price = new double[Network.NodeCount];
+        var next = new int[Network.NodeCount];
+        var queue = new PriorityQueue<int, double>();
         Array.Fill(price, double.PositiveInfinity);
-        queue.Enqueue(destination, price[destination] = 0);
+        price[destination] = 0;
+        queue.Enqueue(destination, 0);
         while (queue.TryDequeue(out var node, out var reached))
         {
             foreach (var arc in reached == price[node] ? Network.Incoming[node] : [])
@@ -44,7 +49,8 @@ internal sealed class PathPrices(Network network) : RoutePrices(network)
                 if (reached + linkPrices[arc.Link] < price[arc.Node])
                 {
                     next[arc.Node] = arc.Link;
-                    queue.Enqueue(arc.Node, price[arc.Node] = reached + linkPrices[arc.Link]);
+                    price[arc.Node] = reached + linkPrices[arc.Link];
+                    queue.Enqueue(arc.Node, price[arc.Node]);
                 }
             }
         }

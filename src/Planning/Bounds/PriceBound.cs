@@ -27,7 +27,8 @@ internal sealed class PriceBound(Problem problem, Demand[] demands, HubPrices hu
         hubPrices.MaxHubs = searched;
         if (bound > Value)
         {
-            (Value, Prices) = (bound, [.. prices]);
+            Value = bound;
+            Prices = [.. prices];
         }
     }
 
@@ -41,10 +42,12 @@ internal sealed class PriceBound(Problem problem, Demand[] demands, HubPrices hu
     /// <summary>All that a node sends has to fit on its outgoing links, and all that it receives on its incoming ones.</summary>
     public void TryNodes()
     {
-        var (sent, received) = (new double[problem.Network.NodeCount], new double[problem.Network.NodeCount]);
+        var sent = new double[problem.Network.NodeCount];
+        var received = new double[problem.Network.NodeCount];
         foreach (var (source, destination, rate) in demands)
         {
-            (sent[source], received[destination]) = (sent[source] + rate, received[destination] + rate);
+            sent[source] = sent[source] + rate;
+            received[destination] = received[destination] + rate;
         }
 
         var links = problem.Network.Links;

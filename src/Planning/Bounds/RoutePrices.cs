@@ -21,7 +21,8 @@ internal abstract class RoutePrices(Network network)
     public double LowerBound(double[] prices, Demand[] demands)
     {
         Update(prices);
-        var (paid, worth) = (0.0, 0.0);
+        var paid = 0.0;
+        var worth = 0.0;
         foreach (var demand in demands)
         {
             paid += demand.Rate * Cheapest(demand.Source, demand.Destination);

@@ -19,7 +19,8 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
     private const int Points = 5;
     private const int RejectionsInARow = 100;
 
-    private static readonly Scheme[] Rules = [new(Algorithms.Shortest), new(Algorithms.Exponential), new(Algorithms.MinNetworkMax), new(Algorithms.MinPathMax)];
+    private static readonly Scheme[] Rules =
+        [new(Algorithms.Shortest), new(Algorithms.Exponential), new(Algorithms.MinNetworkMax), new(Algorithms.MinPathMax)];
     private static readonly Scheme[] RulesAndBound = [.. Rules, new(Scheme.Splittable)];
     private static readonly Scheme[] RandomRule = [.. Rules[..2], new(Algorithms.Random)];
 
@@ -46,11 +47,16 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
 
     public double ExponentBase { get; init; } = new RuleSettings().ExponentBase;
 
-    public IReadOnlyList<double> Xs => [.. Enumerable.Range(1, Points).Select(point => CountsAdmissions ? (double)point / Points : Math.Ceiling((double)Flows * point / Points))];
+    public IReadOnlyList<double> Xs => Enumerable.Range(1, Points)
+        .Select(point => CountsAdmissions ? (double)point / Points : Math.Ceiling((double)Flows * point / Points))
+        .ToList();
 
     /// <summary>Every rule and the bound on a Waxman network of any size.</summary>
-    public static Experiment OnWaxman(int routers, int links, int hubs) =>
-        new(Custom, "Waxman", routers, links, [Rules[0], .. Rules[1..].Append(new(Algorithms.Random)).Select(scheme => scheme with { Hubs = hubs }), new(Scheme.Splittable)]);
+    public static Experiment OnWaxman(int routers, int links, int hubs)
+    {
+        var withHubs = Rules[1..].Append(new Scheme(Algorithms.Random)).Select(scheme => scheme with { Hubs = hubs });
+        return new Experiment(Custom, "Waxman", routers, links, [Rules[0], .. withHubs, new Scheme(Scheme.Splittable)]);
+    }
 
     /// <summary>Runs so many seeds, from <paramref name="firstSeed"/> up. Each seed has its own network and flows.</summary>
     public ExperimentResult Run(int firstSeed, int seeds, Action<double> progress, CancellationToken cancellation)
@@ -58,7 +64,8 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
         var values = new double[seeds][][];
         var given = Topology is null ? null : Problem.NetworkOf(Topology, PathSplit.SinglePath);
         var done = 0;
-        Parallel.For(0, seeds, new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, run =>
+        var parallel = new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
+        Parallel.For(0, seeds, parallel, run =>
         {
             var seed = unchecked(firstSeed + run);
             var network = given ?? Waxman.Generate(Routers, Links, seed);
@@ -84,7 +91,8 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
     {
         if (scheme.Algorithm == Scheme.Splittable)
         {
-            return [.. Xs.Select(count => FlowProgram.Splittable(new Problem(network, [.. flows.Take((int)count)], 1), cancellation).Value)];
+            var problems = Xs.Select(count => new Problem(network, [.. flows.Take((int)count)], 1));
+            return [.. problems.Select(problem => FlowProgram.Splittable(problem, cancellation).Value)];
         }
 
         var settings = new RuleSettings { Algorithm = scheme.Algorithm, Hubs = scheme.Hubs, Seed = seed, ExponentBase = ExponentBase };
@@ -93,7 +101,8 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
             return [.. Xs.Select(limit => (double)Admit(new OnlineRouter(network, settings), flows, limit))];
         }
 
-        var (router, routed) = (new OnlineRouter(network, settings), 0);
+        var router = new OnlineRouter(network, settings);
+        var routed = 0;
         using var next = flows.GetEnumerator();
         return [.. Xs.Select(count =>
         {
@@ -108,14 +117,16 @@ public sealed record Experiment(string Name, string Title, int Routers, int Link
 
     private static int Admit(OnlineRouter router, IEnumerable<Demand> flows, double limit)
     {
-        var (admitted, rejected) = (0, 0);
+        var admitted = 0;
+        var rejected = 0;
         foreach (var flow in flows.TakeWhile(_ => rejected < RejectionsInARow))
         {
             var route = router.Choose(flow.Source, flow.Destination, flow.Rate)!;
             router.Add(route);
             if (router.MaxUtilization <= limit)
             {
-                (admitted, rejected) = (admitted + 1, 0);
+                admitted = admitted + 1;
+                rejected = 0;
             }
             else
             {

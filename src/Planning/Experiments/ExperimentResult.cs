@@ -11,7 +11,7 @@ public sealed record Spread(double Mean, double Least, double Greatest)
 }
 
 /// <summary>How a scheme did at an experiment's last point.</summary>
-/// <param name="Gain">The share by which it lowers the maximum, or raises the flows admitted, against shortest paths on the same seed.</param>
+/// <param name="Gain">By what share it lowers the maximum, or raises the flows admitted, against shortest paths on the same seed.</param>
 public sealed record SchemeSummary(string Scheme, Spread Value, Spread Gain);
 
 /// <param name="Values">By seed, scheme and point. The first scheme is shortest paths.</param>
@@ -26,11 +26,13 @@ public sealed record ExperimentResult(Experiment Experiment, int FirstSeed, doub
     public IReadOnlyList<SchemeSummary> Summary => [.. Experiment.Schemes.Select((scheme, i) => new SchemeSummary(
         scheme.Name,
         Spread.Of(Values.Select(run => run[i][^1])),
-        Spread.Of(Values.Select(run => run[0][^1] == 0 ? 0 : (Experiment.CountsAdmissions ? run[i][^1] - run[0][^1] : run[0][^1] - run[i][^1]) / run[0][^1]))))];
+        Spread.Of(Values.Select(run => Gain(shortestPaths: run[0][^1], run[i][^1])))))];
 
     public void SaveCsv(string path) => CsvFile.Write(
         path,
-        ["seed", "scheme", Experiment.CountsAdmissions ? "utilization_limit" : "flows", Experiment.CountsAdmissions ? "flows_admitted" : "max_utilization"],
+        Experiment.CountsAdmissions
+            ? ["seed", "scheme", "utilization_limit", "flows_admitted"]
+            : ["seed", "scheme", "flows", "max_utilization"],
         from run in Values.Index()
         from scheme in Experiment.Schemes.Index()
         from point in Experiment.Xs.Index()
@@ -49,4 +51,10 @@ public sealed record ExperimentResult(Experiment Experiment, int FirstSeed, doub
                 Spread = (points.ConvertAll(point => point[point.Count / 4]), points.ConvertAll(point => point[^(1 + (point.Count / 4))])),
             };
         })]).Save(path);
+
+    private double Gain(double shortestPaths, double value)
+    {
+        var gained = Experiment.CountsAdmissions ? value - shortestPaths : shortestPaths - value;
+        return shortestPaths == 0 ? 0 : gained / shortestPaths;
+    }
 }

@@ -23,7 +23,9 @@ public static class TrafficModels
 
         var mean = capacity.Average();
         var mass = Array.ConvertAll(capacity, total => total / mean * (0.5 + random.NextDouble()));
-        var (left, wanted, demands) = (Pairs(network).Count(), MostGravityPairs, new List<Demand>());
+        var left = Pairs(network).Count();
+        var wanted = MostGravityPairs;
+        var demands = new List<Demand>();
         foreach (var (source, destination) in Pairs(network).Where(_ => random.Next(left--) < wanted))
         {
             wanted--;
@@ -46,10 +48,12 @@ public static class TrafficModels
         var total = 0.0;
         var cumulative = sources.Select((_, rank) => total += Math.Pow(rank + 1, -exponent)).ToArray();
         List<(int, int)>? routable = null;
-        for (var (any, misses) = (Pairs(network).Any(), 0); any;)
+        var misses = 0;
+        var hasRoutablePair = Pairs(network).Any();
+        while (hasRoutablePair)
         {
             // Where hardly any two nodes are joined, drawing by rank could go on for ever.
-            var (source, destination) = misses < MostMisses ? (sources[Rank()], destinations[Rank()]) : (routable ??= [.. Pairs(network)])[random.Next(routable.Count)];
+            var (source, destination) = misses < MostMisses ? (sources[Rank()], destinations[Rank()]) : AnyRoutablePair();
             misses = source != destination && network.Distance(source, destination) != Network.Unreachable ? 0 : misses + 1;
             if (misses == 0)
             {
@@ -57,7 +61,17 @@ public static class TrafficModels
             }
         }
 
-        int Rank() => Array.BinarySearch(cumulative, random.NextDouble() * total) is var found && found < 0 ? ~found : found;
+        int Rank()
+        {
+            var found = Array.BinarySearch(cumulative, random.NextDouble() * total);
+            return found < 0 ? ~found : found;
+        }
+
+        (int, int) AnyRoutablePair()
+        {
+            routable ??= [.. Pairs(network)];
+            return routable[random.Next(routable.Count)];
+        }
     }
 
     private static IEnumerable<(int Source, int Destination)> Pairs(Network network) =>

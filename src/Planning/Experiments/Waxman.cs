@@ -36,7 +36,12 @@ internal static class Waxman
         static IEnumerable<(int, int)> Earlier(int node) => Enumerable.Range(0, node).Select(older => (node, older));
 
         // Sorting by an exponential variate over the weight draws without replacement.
-        List<(int, int)> Draw(IEnumerable<(int A, int B)> pairs, int count) =>
-            [.. pairs.OrderBy(pair => -Math.Log(1 - random.NextDouble()) * Math.Exp(double.Hypot(places[pair.A].X - places[pair.B].X, places[pair.A].Y - places[pair.B].Y) / (Beta * Math.Sqrt(2)))).Take(count)];
+        List<(int, int)> Draw(IEnumerable<(int A, int B)> pairs, int count) => [.. pairs.OrderBy(WaitingTime).Take(count)];
+
+        double WaitingTime((int A, int B) pair)
+        {
+            var distance = double.Hypot(places[pair.A].X - places[pair.B].X, places[pair.A].Y - places[pair.B].Y);
+            return -Math.Log(1 - random.NextDouble()) * Math.Exp(distance / (Beta * Math.Sqrt(2)));
+        }
     }
 }

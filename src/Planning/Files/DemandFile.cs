@@ -5,7 +5,8 @@ public static class DemandFile
 {
     /// <param name="decimalMark">'.' or ',' for a CSV file whose numbers leave it open.</param>
     /// <exception cref="InputException">The file cannot be read as one matrix of demands on this topology.</exception>
-    public static DemandSet Read(string path, Topology topology, char? decimalMark = null) => Read(InputText.Load(path), topology, decimalMark);
+    public static DemandSet Read(string path, Topology topology, char? decimalMark = null) =>
+        Read(InputText.Load(path), topology, decimalMark);
 
     public static DemandSet Read(InputText input, Topology topology, char? decimalMark = null) =>
         ReadSeries(input, topology, new DemandOptions { DecimalMark = decimalMark }).At(null, input.Path);

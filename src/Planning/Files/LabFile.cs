@@ -63,11 +63,17 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
             throw yaml.Error(version, $"version {yaml.Text(version)} is not known; this program reads version {Version}");
         }
 
-        var builder = new TopologyBuilder(input, "lab YAML") { Unit = new BitRate(1), Name = top.TryGetValue("name", out var name) ? yaml.Text(name) : null };
+        var builder = new TopologyBuilder(input, "lab YAML")
+        {
+            Unit = new BitRate(1),
+            Name = top.TryGetValue("name", out var name) ? yaml.Text(name) : null,
+        };
         var nodes = ReadNodes(yaml, top.GetValueOrDefault("nodes") ?? throw yaml.Error(yaml.Root, "'nodes' is missing"), builder);
         var names = new NodeNames(nodes.ConvertAll(node => new TopologyNode(node.Name, node.Name)));
         var defaults = yaml.Fields(top.GetValueOrDefault("defaults"), LinkKeys);
-        var (usual, links, withoutCapacity) = (WithSettings(yaml, BuiltIn with { Capacity = missingCapacity ?? BuiltIn.Capacity }, defaults), new List<LabLink>(), 0);
+        var usual = WithSettings(yaml, BuiltIn with { Capacity = missingCapacity ?? BuiltIn.Capacity }, defaults);
+        var links = new List<LabLink>();
+        var withoutCapacity = 0;
         foreach (var entry in yaml.List(top.GetValueOrDefault("links")))
         {
             var fields = entry is YamlMappingNode ? yaml.Fields(entry, ["between", "tap", .. LinkKeys]) : new() { ["between"] = entry };
@@ -114,17 +120,29 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
                 : throw yaml.Error(fields["tap"], "'tap' is for a link between a host and an nhubd router");
         }
 
-        List<int> ReadHosts(YamlNode? hosts) =>
-            hosts is YamlSequenceNode routers ? [.. routers.Select(router => HasHost(Node(router)) ? throw yaml.Error(router, "'hosts' lists the routers that get a host") : Node(router)).Distinct()]
-            : (hosts is null ? nodes.TrueForAll(node => node.Kind != NodeKind.Host) : yaml.Word(hosts, "all", "none") == "all") ? [.. Enumerable.Range(0, nodes.Count).Where(node => !HasHost(node))]
-            : [];
+        List<int> ReadHosts(YamlNode? hosts)
+        {
+            if (hosts is YamlSequenceNode routers)
+            {
+                return [.. routers.Select(router => HasHost(Node(router)) ? throw yaml.Error(router, "'hosts' lists the routers that get a host") : Node(router)).Distinct()];
+            }
+
+            if ((hosts is null ? nodes.TrueForAll(node => node.Kind != NodeKind.Host) : yaml.Word(hosts, "all", "none") == "all"))
+            {
+                return [.. Enumerable.Range(0, nodes.Count).Where(node => !HasHost(node))];
+            }
+
+            return [];
+        }
 
         int Node(YamlNode node) => names.Find(yaml.Text(node)) ?? throw yaml.Error(node, names.Unknown(yaml.Text(node)));
 
         Demand ReadDemand(YamlNode entry)
         {
             var fields = yaml.Fields(entry, "from", "to", "rate");
-            return fields.Count == 3 ? new Demand(Node(fields["from"]), Node(fields["to"]), yaml.Rate(fields["rate"]).BitsPerSecond) : throw yaml.Error(entry, "a demand needs 'from', 'to' and 'rate'");
+            return fields.Count == 3
+                ? new Demand(Node(fields["from"]), Node(fields["to"]), yaml.Rate(fields["rate"]).BitsPerSecond)
+                : throw yaml.Error(entry, "a demand needs 'from', 'to' and 'rate'");
         }
     }
 
@@ -149,7 +167,9 @@ public sealed record LabFile(IReadOnlyList<LabNode> Nodes, IReadOnlyList<LabLink
     {
         if (fields.TryGetValue("capacity", out var capacity))
         {
-            link = link with { Capacity = yaml.Rate(capacity) is { BitsPerSecond: >= 1 } rate ? rate : throw yaml.Error(capacity, "a capacity must be at least 1 bit/s") };
+            link = link with { Capacity = yaml.Rate(capacity) is { BitsPerSecond: >= 1 } rate
+                ? rate
+                : throw yaml.Error(capacity, "a capacity must be at least 1 bit/s") };
         }
 
         if (fields.TryGetValue("cost", out var cost))

@@ -15,7 +15,8 @@ public static partial class TopologyFile
     /// <exception cref="InputException">The file cannot be read as a topology.</exception>
     public static Topology Read(string path, BitRate? missingCapacity = null) => Read(InputText.Load(path), missingCapacity);
 
-    public static Topology Read(InputText input, BitRate? missingCapacity = null) => Read(input, new TopologyOptions { MissingCapacity = missingCapacity });
+    public static Topology Read(InputText input, BitRate? missingCapacity = null) =>
+        Read(input, new TopologyOptions { MissingCapacity = missingCapacity });
 
     /// <summary>The formats are tried from those with the surest marks to the tables, which have none.</summary>
     public static Topology Read(InputText input, TopologyOptions options)

@@ -39,7 +39,9 @@ internal static partial class Units
     /// <summary>A unit of rate that a file states on its own: "Mbps", "1 Mbit/s", or a number of bits a second.</summary>
     public static BitRate? Rate(string unit)
     {
-        var isRate = BitRate.TryParse(unit, out var rate) || BitRate.TryParse($"1{unit}", out rate) || BitRate.TryParse($"{unit}bit", out rate);
+        var isRate = BitRate.TryParse(unit, out var rate)
+            || BitRate.TryParse($"1{unit}", out rate)
+            || BitRate.TryParse($"{unit}bit", out rate);
         return isRate && rate.BitsPerSecond is >= 1 and <= 1e15 ? rate : null;
     }
 
@@ -55,7 +57,9 @@ internal static partial class Units
         return end == 0 || text[end..] == "." ? (text, "") : (text[..end], text[end..].Trim());
     }
 
-    [GeneratedRegex(@"(?<![a-z])((?<prefix>[kmgt]?) ?(bits?(/s|ps|persec)?|bps|b/s)|(?<=[(\[_])(?<prefix>[kmgt])b?(?=[)\]]|$))(?![a-z])", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"(?<![a-z])((?<prefix>[kmgt]?) ?(bits?(/s|ps|persec)?|bps|b/s)|(?<=[(\[_])(?<prefix>[kmgt])b?(?=[)\]]|$))(?![a-z])",
+        RegexOptions.IgnoreCase)]
     private static partial Regex RateUnit();
 
     [GeneratedRegex(@"(?<![A-Z]{2})Bps|B/s|[(\[][kKMGT]i?B[)\]]|(?i:byte|octet)")]

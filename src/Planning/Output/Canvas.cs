@@ -36,14 +36,17 @@ public static class Canvas
     {
         var plot = new Plot();
         plot.Title(Printable(title), 16);
-        plot.Axes.Bottom.TickLabelStyle.FontSize = plot.Axes.Left.TickLabelStyle.FontSize = 12;
+        plot.Axes.Bottom.TickLabelStyle.FontSize = 12;
+        plot.Axes.Left.TickLabelStyle.FontSize = 12;
         return plot;
     }
 
     internal static void ShowLegend(Plot plot)
     {
         plot.ShowLegend(Edge.Bottom);
-        (plot.Legend.FontSize, plot.Legend.OutlineWidth, plot.Legend.ShadowColor) = (13, 0, Colors.Transparent);
+        plot.Legend.FontSize = 13;
+        plot.Legend.OutlineWidth = 0;
+        plot.Legend.ShadowColor = Colors.Transparent;
     }
 
     internal static void Save(Plot plot, string path, int width, int height)

@@ -15,7 +15,9 @@ public static class CsvFile
                 using var row = writer.NewRow();
                 for (var column = 0; column < cells.Count; column++)
                 {
-                    row[column].Set(cells[column] is string and ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? $"'{cells[column]}" : Convert.ToString(cells[column], CultureInfo.InvariantCulture));
+                    var looksLikeFormula = cells[column] is string and ['=' or '+' or '-' or '@' or '\t' or '\r', ..];
+                    var text = Convert.ToString(cells[column], CultureInfo.InvariantCulture);
+                    row[column].Set(looksLikeFormula ? "'" + text : text);
                 }
             }
         });

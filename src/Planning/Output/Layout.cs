@@ -12,10 +12,14 @@ public static class Layout
 
     private static Position[] Complete(Topology topology, List<Position> given)
     {
-        var reach = 0.04 * Math.Max(given.Max(place => place.X) - given.Min(place => place.X), given.Max(place => place.Y) - given.Min(place => place.Y));
+        var width = given.Max(place => place.X) - given.Min(place => place.X);
+        var height = given.Max(place => place.Y) - given.Min(place => place.Y);
+        var reach = 0.04 * Math.Max(width, height);
         var center = Mean(given);
         var places = topology.Nodes.Select(node => node.Position ?? center).ToArray();
-        var neighbors = topology.Links.SelectMany(link => new[] { (link.From, link.To), (link.To, link.From) }).ToLookup(pair => pair.Item1, pair => pair.Item2);
+        var neighbors = topology.Links
+            .SelectMany(link => new[] { (Node: link.From, Neighbor: link.To), (Node: link.To, Neighbor: link.From) })
+            .ToLookup(pair => pair.Node, pair => pair.Neighbor);
         for (var round = 0; round < 8; round++)
         {
             foreach (var node in Enumerable.Range(0, places.Length).Where(node => topology.Nodes[node].Position is null))
@@ -34,10 +38,14 @@ public static class Layout
     /// <summary>Fruchterman and Reingold's layout, with a pull to the middle that keeps components in view.</summary>
     private static Position[] Springs(Topology topology)
     {
-        var (count, random) = (topology.Nodes.Count, new Random(1));
-        var places = topology.Nodes.Select(_ => new System.Numerics.Vector2(random.NextSingle() - 0.5f, random.NextSingle() - 0.5f)).ToArray();
+        var count = topology.Nodes.Count;
+        var random = new Random(1);
+        var places = topology.Nodes
+            .Select(_ => new System.Numerics.Vector2(random.NextSingle() - 0.5f, random.NextSingle() - 0.5f))
+            .ToArray();
         var pairs = topology.Links.Select(link => (A: Math.Min(link.From, link.To), B: Math.Max(link.From, link.To))).Distinct().ToList();
-        var (spacing, rounds) = (1 / MathF.Sqrt(count), (int)Math.Min(400, 3e8 / count / count));
+        var spacing = 1 / MathF.Sqrt(count);
+        var rounds = (int)Math.Min(400, 3e8 / count / count);
         for (var round = rounds; round > 0; round--)
         {
             var force = Array.ConvertAll(places, place => -place);
@@ -47,14 +55,16 @@ public static class Layout
                 {
                     var apart = places[a] - places[b];
                     var push = apart * (spacing * spacing / (apart.LengthSquared() + 1e-9f));
-                    (force[a], force[b]) = (force[a] + push, force[b] - push);
+                    force[a] += push;
+                    force[b] -= push;
                 }
             }
 
             foreach (var (a, b) in pairs)
             {
                 var pull = (places[a] - places[b]) * (places[a] - places[b]).Length() / spacing;
-                (force[a], force[b]) = (force[a] - pull, force[b] + pull);
+                force[a] -= pull;
+                force[b] += pull;
             }
 
             for (var node = 0; node < count; node++)

@@ -33,20 +33,29 @@ public sealed record LineChart(string Title, string XLabel, string YLabel, IRead
             if (series.Spread is var (low, high))
             {
                 var band = plot.Add.FillY([.. series.X], [.. low], [.. high]);
-                (band.FillColor, band.LineWidth, band.MarkerSize) = (color.WithAlpha(0.13), 0, 0);
+                band.FillColor = color.WithAlpha(0.13);
+                band.LineWidth = 0;
+                band.MarkerSize = 0;
             }
 
             var line = plot.Add.Scatter(series.X.ToArray(), series.Y.ToArray(), color);
-            (line.LegendText, line.LineWidth, line.MarkerSize) = (series.Name, 2, series.IsReference || series.X.Count > 20 ? 0 : 6);
+            line.LegendText = series.Name;
+            line.LineWidth = 2;
+            line.MarkerSize = series.IsReference || series.X.Count > 20 ? 0 : 6;
             line.LinePattern = series.IsReference ? LinePattern.DenselyDashed : LinePattern.Solid;
         }
 
-        var top = Series.SelectMany(series => series.Spread?.High ?? series.Y).DefaultIfEmpty(0).Max() is var highest and > 0 ? highest * 1.1 : 1;
+        var highest = Series.SelectMany(series => series.Spread?.High ?? series.Y).DefaultIfEmpty(0).Max();
+        var top = highest > 0 ? highest * 1.1 : 1;
         foreach (var (row, (x, label)) in Events.Index())
         {
             plot.Add.VerticalLine(x, 1, Colors.Gray, LinePattern.Dotted);
             var text = plot.Add.Text(label, x, top);
-            (text.LabelFontSize, text.LabelFontColor, text.LabelAlignment, text.OffsetX, text.OffsetY) = (12, Colors.DimGray, Alignment.UpperLeft, 4, 4 + (row % 2 * 16));
+            text.LabelFontSize = 12;
+            text.LabelFontColor = Colors.DimGray;
+            text.LabelAlignment = Alignment.UpperLeft;
+            text.OffsetX = 4;
+            text.OffsetY = 4 + (row % 2 * 16);
         }
 
         plot.Axes.AutoScale();

@@ -10,16 +10,19 @@ internal static class Detours
     public static void Trim(Problem problem, int[][] routes)
     {
         var utilization = problem.Utilization(routes);
-        var (limit, inverse) = (Selector.Maximum(utilization) * (1 + 1e-13), problem.Network.InverseCapacity);
+        var limit = Selector.Maximum(utilization) * (1 + 1e-13);
+        var inverse = problem.Network.InverseCapacity;
         var tracer = new RouteTracer(problem.Network);
         var detoured = Enumerable.Range(0, routes.Length).Where(i => routes[i].Length > 0).OrderBy(i => problem.Demands[i].Rate).ToList();
-        for (var (sweep, changed) = (0, true); changed && sweep < MostSweeps; sweep++)
+        var changed = true;
+        for (var sweep = 0; changed && sweep < MostSweeps; sweep++)
         {
             changed = false;
             foreach (var i in detoured.Where(i => routes[i].Length > 0))
             {
                 var hubs = routes[i];
-                changed |= TryMove(i, []) || (hubs.Length > 1 && Enumerable.Range(0, hubs.Length).Any(drop => TryMove(i, [.. hubs[..drop], .. hubs[(drop + 1)..]])));
+                var withOneHubLess = Enumerable.Range(0, hubs.Length).Select(drop => (int[])[.. hubs[..drop], .. hubs[(drop + 1)..]]);
+                changed |= TryMove(i, []) || (hubs.Length > 1 && withOneHubLess.Any(fewer => TryMove(i, fewer)));
             }
         }
 

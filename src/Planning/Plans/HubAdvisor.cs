@@ -10,9 +10,11 @@ public static class HubAdvisor
     private const int Shortlist = 6;
     private const double RankingSteepness = 12;
 
-    public static IReadOnlyList<Upgrade> Choose(Problem problem, int count, int seed, Action<double> progress, CancellationToken cancellation)
+    public static IReadOnlyList<Upgrade> Choose(
+        Problem problem, int count, int seed, Action<double> progress, CancellationToken cancellation)
     {
-        var (chosen, table) = (new List<Upgrade>(), new HubPrices(problem));
+        var chosen = new List<Upgrade>();
+        var table = new HubPrices(problem);
         var demands = problem.Demands.Where(problem.LoadsLinks).ToList();
         var utilization = problem.Utilization();
         while (demands.Count > 0 && chosen.Count < Math.Min(count, problem.Hubs.Count))
@@ -21,7 +23,10 @@ public static class HubAdvisor
             var loads = new SoftMaximum(problem.Network, utilization);
             loads.Reshape(RankingSteepness);
             table.Update(loads.Prices);
-            var paid = demands.ConvertAll(demand => hubs.Select(hub => table.Of(demand.Source, [hub], demand.Destination)).Append(table.Of(demand.Source, [], demand.Destination)).Min());
+            var paid = demands.ConvertAll(demand => hubs
+                .Select(hub => table.Of(demand.Source, [hub], demand.Destination))
+                .Append(table.Of(demand.Source, [], demand.Destination))
+                .Min());
             var trials = problem.Hubs.Except(hubs).OrderByDescending(Saving).Take(Shortlist).Select(hub =>
             {
                 var trial = problem with { Hubs = [.. hubs, hub] };
@@ -35,7 +40,8 @@ public static class HubAdvisor
 
             double Saving(int hub)
             {
-                var (saving, route) = (0.0, new[] { hub });
+                var saving = 0.0;
+                var route = new[] { hub };
                 for (var i = 0; i < demands.Count; i++)
                 {
                     saving += demands[i].Rate * Math.Max(0, paid[i] - table.Of(demands[i].Source, route, demands[i].Destination));

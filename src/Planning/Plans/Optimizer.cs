@@ -112,10 +112,16 @@ internal sealed class Optimizer
     {
         var growth = round == 0 ? 1.6 : 1 + (0.6 / Math.Min(round + 1, 6));
         var steepness = round == 0 ? 4 : 4 * Math.Pow(32, random.NextDouble());
-        for (var sweep = 0; steepness < LastSteepness && !stopped && !MeetsBound; sweep++, steepness *= steepness < PolishingSteepness ? growth : 3)
+        for (var sweep = 0; steepness < LastSteepness && !stopped && !MeetsBound; sweep++)
         {
             // Few demands are a lumpy load, and need a hard shake to leave a local optimum.
-            loads.Reshape(steepness, round == 0 || sweep > 1 ? 0 : demands.Length < largeDemands ? steepness * random.NextDouble() : 2, random);
+            var shake = 0.0;
+            if (round > 0 && sweep <= 1)
+            {
+                shake = demands.Length < largeDemands ? steepness * random.NextDouble() : 2;
+            }
+
+            loads.Reshape(steepness, shake, random);
             Sweep();
             if (loads.Maximum < Maximum * (1 - 1e-12))
             {
@@ -129,6 +135,8 @@ internal sealed class Optimizer
                 Bound.TryCut(loads.Utilization, 2 / steepness);
                 Array.Clear(meanPrices);
             }
+
+            steepness *= steepness < PolishingSteepness ? growth : 3;
         }
 
         if (stopped && round == 0)

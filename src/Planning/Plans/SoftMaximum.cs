@@ -46,7 +46,9 @@ internal sealed class SoftMaximum(Network network, double[] utilization) : LinkC
     /// <summary>Whether changing links' loads by these amounts of traffic lowers the sum.</summary>
     public bool IsLoweredBy(ReadOnlySpan<LinkShare> change)
     {
-        var (linear, size, inverse) = (0.0, 0.0, Network.InverseCapacity);
+        var linear = 0.0;
+        var size = 0.0;
+        var inverse = Network.InverseCapacity;
         foreach (var (link, load) in change)
         {
             linear += Prices[link] * load;

@@ -32,7 +32,8 @@ internal static class DemandList
         var series = table.Finish(unitInTitle ? $"{heading} {table.Title(top)}" : heading, keepZeros: true);
         if (others.Count > 0 && table.Options.TimeColumn is null && RepeatsAPair(series.Matrices[0]))
         {
-            var hint = $"if {InputText.Quote(header[others[0]])} or another column tells times apart, name it with --time-column and choose with --at";
+            var hint = $"if {InputText.Quote(header[others[0]])} or another column tells times apart, "
+                + "name it with --time-column and choose with --at";
             table.Input.Warn($"rows with the same source and destination are separate flows, and add up; {hint}");
         }
 

@@ -22,7 +22,10 @@ internal sealed class DemandTable(InputText input, NodeNames names, DemandOption
     {
         for (var top = 0; top < Math.Min(Csv.Head.Count, Limits.TitleLines); top++)
         {
-            var found = NumberGrid.TryRead(this, top) ?? NamedMatrix.TryRead(this, top) ?? PairColumns.TryRead(this, top) ?? DemandList.TryRead(this, top);
+            var found = NumberGrid.TryRead(this, top)
+                ?? NamedMatrix.TryRead(this, top)
+                ?? PairColumns.TryRead(this, top)
+                ?? DemandList.TryRead(this, top);
             if (found is not null)
             {
                 Csv.WarnOfTitle(top);
@@ -30,7 +33,8 @@ internal sealed class DemandTable(InputText input, NodeNames names, DemandOption
             }
         }
 
-        var layouts = $"the columns source, destination and rate, a matrix of the {names.Count} nodes, one matrix to a line, or a REPETITA, SNDlib or JSON file";
+        var layouts = $"the columns source, destination and rate, a matrix of the {names.Count} nodes, one matrix to a line, "
+            + "or a REPETITA, SNDlib or JSON file";
         throw input.Error(Csv.Head.Count > 0 ? Csv.Head[0].Line : 0, $"no demands found; expected {layouts}");
     }
 

@@ -57,7 +57,8 @@ internal sealed class NamedDemands(InputText input)
             return topology with { Demands = only };
         }
 
-        input.Warn($"its demands are a series of {series.Matrices.Count} matrices; to use them, name this file as the demands too, with --at");
+        input.Warn($"its demands are a series of {series.Matrices.Count} matrices; to use them, "
+            + "name this file as the demands too, with --at");
         return topology;
     }
 }

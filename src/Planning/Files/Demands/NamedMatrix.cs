@@ -90,7 +90,8 @@ internal sealed class NamedMatrix(DemandTable table, int top, CsvRow header)
     private CsvRow? AxisRow(int? nameColumn)
     {
         var row = table.Csv.Head[top + 1];
-        var namesAxis = nameColumn == 0 && row.Width == 1 && !table.IsNode(row[0]) && Headings.Has(row[0], [.. Headings.Source, .. Headings.Destination]);
+        var isDirection = !table.IsNode(row[0]) && Headings.Has(row[0], [.. Headings.Source, .. Headings.Destination]);
+        var namesAxis = nameColumn == 0 && row.Width == 1 && isDirection;
         return namesAxis ? row : null;
     }
 
@@ -165,7 +166,8 @@ internal sealed class NamedMatrix(DemandTable table, int top, CsvRow header)
 
         if (place % columns.Count != 0)
         {
-            throw input.Error(header.Line, $"the matrix has {columns.Count} columns but {place} rows, and no column of names to say whose they are");
+            throw input.Error(header.Line, $"the matrix has {columns.Count} columns but {place} rows, "
+                + "and no column of names to say whose they are");
         }
     }
 

@@ -40,7 +40,8 @@ internal sealed class NumberGrid(DemandTable table, int top)
         }
 
         // Up to four numbers may be a demand with its time.
-        var isLine = first.Width > 4 && (hasTime || first.Width == Pairs || first.Width == Pairs - nodes || first.Width == AbileneValuesPerPair * Pairs);
+        long[] lineWidths = [Pairs, Pairs - nodes, AbileneValuesPerPair * Pairs];
+        var isLine = first.Width > 4 && (hasTime || lineWidths.Contains(first.Width));
         if (isLine)
         {
             return ReadLines(hasTime);
@@ -135,7 +136,8 @@ internal sealed class NumberGrid(DemandTable table, int top)
         var stride = first.Width == AbileneValuesPerPair * Pairs ? AbileneValuesPerPair : 1;
         if (stride > 1)
         {
-            table.Input.Warn($"each pair has {stride} numbers, as in the published Abilene data; the first, which is the measured one, was taken");
+            table.Input.Warn($"each pair has {stride} numbers, as in the published Abilene data; the first, "
+                + "which is the measured one, was taken");
         }
 
         var isNumberedHeader = first.Cells.Index().All(cell => cell.Item == $"{cell.Index}");
@@ -154,7 +156,8 @@ internal sealed class NumberGrid(DemandTable table, int top)
         {
             if (row.Width != first.Width)
             {
-                throw table.Input.Error(row.Line, $"this line has {row.Width} numbers, and the first matrix has {first.Width}; is the file cut short?");
+                throw table.Input.Error(row.Line, $"this line has {row.Width} numbers, and the first matrix has {first.Width}; "
+                    + "is the file cut short?");
             }
 
             var matrix = table.MatrixAt(row, hasTime ? row[0] : $"{place}");

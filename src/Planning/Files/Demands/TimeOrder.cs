@@ -34,7 +34,8 @@ internal static partial class TimeOrder
 
         var inFileOrder = Array.Find([monthFirst, dayFirst], keys => Order(keys).SequenceEqual(Order(fileOrder)));
         return inFileOrder ?? throw input.Error(0,
-            $"dates such as {InputText.Quote(times[1])} could have the day or the month first; write them as year-month-day, or sort the rows by time");
+            $"dates such as {InputText.Quote(times[1])} could have the day or the month first; write them as year-month-day, "
+                + "or sort the rows by time");
 
         double? NumberAfterSamePrefix(string time) => Prefix(time) == Prefix(times[0]) ? Numbers.Parse(time[Prefix(time).Length..]) : null;
     }

@@ -51,7 +51,8 @@ internal sealed partial class CellNumbers
             number = number.Replace(groupMark.ToString(), "", StringComparison.Ordinal);
         }
 
-        if (number.Contains(groupMark) || !double.TryParse(number.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value))
+        var isNumber = double.TryParse(number.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value);
+        if (!isNumber || number.Contains(groupMark))
         {
             throw input.Error(line, $"the {what} {InputText.Quote(text)} is not a number with the decimal mark '{mark}'");
         }
@@ -59,7 +60,8 @@ internal sealed partial class CellNumbers
         return (value, unit);
     }
 
-    private static bool IsDate(string number) => number.Length > 4 && number.IndexOf('-', 1) is > 0 and var dash && char.IsAsciiDigit(number[dash - 1]);
+    private static bool IsDate(string number) =>
+        number.Length > 4 && number.IndexOf('-', 1) is > 0 and var dash && char.IsAsciiDigit(number[dash - 1]);
 
     [GeneratedRegex(@"^([-+]?[\d.,\s'’]*(?:[eE][-+]?\d+)?)(.*)$", RegexOptions.Singleline)]
     private static partial Regex NumberThenUnit();
@@ -99,7 +101,8 @@ internal sealed partial class CellNumbers
 
         if (unclear is var (line, text))
         {
-            throw input.Error(line, $"{InputText.Quote(text)} could be thousands or a fraction; say which with --decimal point or --decimal comma");
+            throw input.Error(line, $"{InputText.Quote(text)} could be thousands or a fraction; "
+                + "say which with --decimal point or --decimal comma");
         }
 
         return '.';

@@ -66,7 +66,11 @@ internal sealed partial class CsvTable
     private static char? FindSeparator(string text)
     {
         var lines = text[..Math.Min(text.Length, SampledCharacters)].Split('\n');
-        var sample = lines.Where(line => !string.IsNullOrWhiteSpace(line)).Take(SampledRows).Select(line => Quoted().Replace(line, "")).ToList();
+        var sample = lines
+            .Where(line => !string.IsNullOrWhiteSpace(line))
+            .Take(SampledRows)
+            .Select(line => Quoted().Replace(line, ""))
+            .ToList();
 
         // A comma comes last, since it may also be a decimal mark or a part of a name.
         var likeliest = "\t;|,".MaxBy(mark => LinesWith(mark, times: 2));
@@ -110,7 +114,13 @@ internal sealed partial class CsvTable
 
     private SepReader Open()
     {
-        var options = new SepReaderOptions(new Sep(Separator)) { HasHeader = false, DisableColCountCheck = true, Unescape = true, Trim = SepTrim.All };
+        var options = new SepReaderOptions(new Sep(Separator))
+        {
+            HasHeader = false,
+            DisableColCountCheck = true,
+            Unescape = true,
+            Trim = SepTrim.All,
+        };
         return options.FromText(text);
     }
 

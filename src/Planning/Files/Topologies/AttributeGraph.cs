@@ -45,7 +45,11 @@ internal sealed class AttributeGraph(InputText input, string format)
 
     public Topology Build(TopologyOptions options)
     {
-        var builder = new TopologyBuilder(input, format) { Name = Whole.First("name", "label", "Network"), DirectionIsOpen = DirectionIsOpen };
+        var builder = new TopologyBuilder(input, format)
+        {
+            Name = Whole.First("name", "label", "Network"),
+            DirectionIsOpen = DirectionIsOpen,
+        };
         var ends = edges.SelectMany(edge => new[] { SourceOf(edge), TargetOf(edge) }).ToHashSet();
 
         // A group in a drawing is a box around nodes.
@@ -82,13 +86,16 @@ internal sealed class AttributeGraph(InputText input, string format)
         return hubs.Count < routers.Count ? hubs : null;
     }
 
-    private static Position? PositionOf(string? x, string? y) => Numbers.Parse(x) is { } east && Numbers.Parse(y) is { } north ? new Position(east, north) : null;
+    private static Position? PositionOf(string? x, string? y) =>
+        Numbers.Parse(x) is { } east && Numbers.Parse(y) is { } north ? new Position(east, north) : null;
 
     private string IdOf(Attributes node) => node.First("id", "label", "name") ?? throw input.Error(node.Line, "the node has no id");
 
-    private string SourceOf(Attributes edge) => edge.First("source", "from", "src") ?? throw input.Error(edge.Line, "the edge has no source");
+    private string SourceOf(Attributes edge) =>
+        edge.First("source", "from", "src") ?? throw input.Error(edge.Line, "the edge has no source");
 
-    private string TargetOf(Attributes edge) => edge.First("target", "to", "dst", "destination") ?? throw input.Error(edge.Line, "the edge has no target");
+    private string TargetOf(Attributes edge) =>
+        edge.First("target", "to", "dst", "destination") ?? throw input.Error(edge.Line, "the edge has no target");
 
     private void AddTo(TopologyBuilder builder, Attributes node)
     {

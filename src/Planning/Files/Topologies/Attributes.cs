@@ -10,14 +10,18 @@ internal sealed class Attributes(long line, Attributes? defaults = null)
 
     private static readonly HashSet<string> Known = new(StringComparer.OrdinalIgnoreCase)
     {
-        "id", "label", "name", "Network", "directed", "longitude", "lon", "long", "lng", "x", "latitude", "lat", "y", "pos", "position", "geopos",
-        "source", "from", "src", "s", "target", "destination", "to", "dst", "t", "rate", "demand", "value", "volume", "time", "timestamp",
-        "cost", "weight", "metric", "reverse_cost", "capacity", "capa", "bandwidth", "bw", "speed", "delay", "latency", "rtt", "dist", "distance", "length",
-        "LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel", "LinkType", "LinkNote", "capacity_unit", "delay_unit", "distance_unit",
+        "id", "label", "name", "Network", "directed",
+        "longitude", "lon", "long", "lng", "x", "latitude", "lat", "y", "pos", "position", "geopos",
+        "source", "from", "src", "s", "target", "destination", "to", "dst", "t",
+        "rate", "demand", "value", "volume", "time", "timestamp",
+        "cost", "weight", "metric", "reverse_cost", "capacity", "capa", "bandwidth", "bw", "speed",
+        "delay", "latency", "rtt", "dist", "distance", "length", "capacity_unit", "delay_unit", "distance_unit",
+        "LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel", "LinkType", "LinkNote",
         "dir", "style", "arrow", "sourceArrow", "targetArrow", "isGroup", "hub",
     };
 
-    private static readonly string[] MeasuredNames = ["capacity", "bandwidth", "bw", "speed", "delay", "latency", "rtt", "dist", "distance", "length"];
+    private static readonly string[] MeasuredNames =
+        ["capacity", "bandwidth", "bw", "speed", "delay", "latency", "rtt", "dist", "distance", "length"];
     private static readonly string[] Qualifiers = ["link", "igp", "ospf", "isis", "propagation", "prop", "max"];
 
     private readonly Dictionary<string, string> values = [];
@@ -88,7 +92,8 @@ internal sealed class Attributes(long line, Attributes? defaults = null)
             ["capacity" or "delay" or "distance", "unit"] => ($"{words[0]}_unit", ""),
             [var measured] when MeasuredNames.Contains(measured) => (measured, ""),
             ["capacity" or "bandwidth" or "bw" or "speed", ..] when Units.RateIn(name) is { } rate => (words[0], Units.Symbol(rate)),
-            [var measured, var unit] when MeasuredNames.Contains(measured) && (Units.Milliseconds(unit) ?? Units.Kilometers(unit)) is not null => (measured, unit),
+            ["delay" or "latency" or "rtt", var unit] when Units.Milliseconds(unit) is not null => (words[0], unit),
+            ["dist" or "distance" or "length", var unit] when Units.Kilometers(unit) is not null => (words[0], unit),
             _ => null,
         };
     }

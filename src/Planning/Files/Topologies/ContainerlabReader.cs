@@ -56,6 +56,7 @@ internal static class ContainerlabReader
         return graph;
     }
 
-    private static string NodeOf(YamlInput yaml, YamlNode end) =>
-        end.Scalar()?.Split(':')[0].Trim() ?? end.At("node").Scalar() ?? throw yaml.Error(end, "an endpoint is 'node:interface', or has a 'node'");
+    private static string NodeOf(YamlInput yaml, YamlNode end) => end.Scalar()?.Split(':')[0].Trim()
+        ?? end.At("node").Scalar()
+        ?? throw yaml.Error(end, "an endpoint is 'node:interface', or has a 'node'");
 }

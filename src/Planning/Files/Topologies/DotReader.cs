@@ -6,6 +6,8 @@ namespace NHubRouter.Planning;
 /// <summary>Graphviz's DOT language, by the grammar at graphviz.org/doc/info/lang.html. Ports and clusters are passed over.</summary>
 internal sealed partial class DotReader(InputText input)
 {
+    private const string SpaceOrComments = @"(\s|(//|#)[^\n]*\n|/\*([^*]|\*+[^*/])*\*+/)*";
+
     private readonly AttributeGraph graph = new(input, "Graphviz");
     private readonly DotTokens tokens = new(input);
     private readonly Dictionary<string, Attributes> nodes = [];
@@ -34,7 +36,7 @@ internal sealed partial class DotReader(InputText input)
     }
 
     [GeneratedRegex(
-        """\A(\s|(//|#)[^\n]*\n|/\*([^*]|\*+[^*/])*\*+/)*(strict\s+)?(di)?graph\s*("[^"]*"|[^\s{\["]+)?(\s|(//|#)[^\n]*\n|/\*([^*]|\*+[^*/])*\*+/)*\{""",
+        $$"""\A{{SpaceOrComments}}(strict\s+)?(di)?graph\s*("[^"]*"|[^\s{\["]+)?{{SpaceOrComments}}\{""",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
     private static partial Regex Opening();
 
@@ -240,7 +242,8 @@ internal sealed partial class DotReader(InputText input)
         return values;
     }
 
-    private static void Set(Attributes values, DotToken key, DotToken value) => values.Set(key.Text, key.Text == "label" ? PlainText(value) : value.Text);
+    private static void Set(Attributes values, DotToken key, DotToken value) =>
+        values.Set(key.Text, key.Text == "label" ? PlainText(value) : value.Text);
 
     /// <summary>The defaults in force in one pair of braces.</summary>
     private sealed record Scope(Attributes NodeDefaults, Attributes EdgeDefaults, int Depth);

@@ -16,7 +16,8 @@ internal readonly record struct DotToken(DotTokenKind Kind, string Text, int Lin
     public bool IsId => Kind is DotTokenKind.Word or DotTokenKind.Quoted or DotTokenKind.Html;
 
     /// <summary>Whether this is the symbol or keyword. Keywords are in any letter case, and never in quotes.</summary>
-    public bool Is(string text) => Kind is DotTokenKind.Symbol or DotTokenKind.Word && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
+    public bool Is(string text) =>
+        Kind is DotTokenKind.Symbol or DotTokenKind.Word && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
 }
 
 /// <summary>The tokens of Graphviz's DOT language, one at a time.</summary>
@@ -86,7 +87,8 @@ internal sealed class DotTokens
         ? $"expected {expected}, but the file ends; is it cut short?"
         : $"expected {expected}, but found {InputText.Quote(Current.Text)}");
 
-    private static bool IsInWord(char letter) => char.IsLetterOrDigit(letter) || letter is '_' or '.' || (letter > 127 && !char.IsWhiteSpace(letter));
+    private static bool IsInWord(char letter) =>
+        char.IsLetterOrDigit(letter) || letter is '_' or '.' || (letter > 127 && !char.IsWhiteSpace(letter));
 
     private DotToken Scan()
     {
@@ -129,7 +131,9 @@ internal sealed class DotTokens
         {
             if (Rest[length] == '"')
             {
-                return Advance(length + 1)[1..^1].Replace("\\\n", "", StringComparison.Ordinal).Replace("\\\"", "\"", StringComparison.Ordinal);
+                return Advance(length + 1)[1..^1]
+                    .Replace("\\\n", "", StringComparison.Ordinal)
+                    .Replace("\\\"", "\"", StringComparison.Ordinal);
             }
         }
 

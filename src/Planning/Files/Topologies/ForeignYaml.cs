@@ -40,7 +40,8 @@ internal static class ForeignYaml
         return null;
     }
 
-    public static string? Scalar(this YamlNode? node) => node is YamlScalarNode scalar && !YamlInput.IsEmpty(node) ? scalar.Value?.Trim() : null;
+    public static string? Scalar(this YamlNode? node) =>
+        node is YamlScalarNode scalar && !YamlInput.IsEmpty(node) ? scalar.Value?.Trim() : null;
 
     public static void AddNode(this AttributeGraph graph, YamlNode at, string name)
     {

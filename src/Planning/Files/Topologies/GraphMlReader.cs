@@ -22,7 +22,9 @@ internal sealed class GraphMlReader(InputText input)
     {
         var reader = new GraphMlReader(input);
         XmlInput.Walk(input, reader.Visit);
-        return reader.sawGraph ? reader.graph : throw input.Error(0, "this XML has no <graph> element, so it is not GraphML, and it is not SNDlib's");
+        return reader.sawGraph
+            ? reader.graph
+            : throw input.Error(0, "this XML has no <graph> element, so it is not GraphML, and it is not SNDlib's");
     }
 
     private bool Visit(XmlReader xml)

@@ -70,11 +70,13 @@ internal sealed partial class LinkAttributes
 
     private static string? CapacityText(Attributes edge) => edge.First("capacity", "capa", "bandwidth", "bw", "speed");
 
-    private static bool HasUnit(Attributes edge) => CapacityText(edge) is { } text ? Numbers.Parse(text) is null : SpeedInLabels(edge) is not null;
+    private static bool HasUnit(Attributes edge) =>
+        CapacityText(edge) is { } text ? Numbers.Parse(text) is null : SpeedInLabels(edge) is not null;
 
     private static double? SpeedInLabels(Attributes edge)
     {
-        string?[] labels = [$"{edge.First("LinkSpeed")} {edge.First("LinkSpeedUnits")}", edge.First("LinkLabel", "label"), edge.First("LinkType"), edge.First("LinkNote")];
+        var speed = $"{edge.First("LinkSpeed")} {edge.First("LinkSpeedUnits")}";
+        string?[] labels = [speed, edge.First("LinkLabel", "label"), edge.First("LinkType"), edge.First("LinkNote")];
         return SpeedInLabel(string.Join("; ", labels.Select(label => label?[..Math.Min(label.Length, 200)])));
     }
 
@@ -104,7 +106,8 @@ internal sealed partial class LinkAttributes
     private BitRate ReadUnit(string unit) =>
         Units.Rate(unit) ?? throw input.Error(0, $"the capacity unit {InputText.Quote(unit)} is not known; use one such as Mbit/s");
 
-    private double? Number(Attributes edge, string? text, string what) => text is null ? null : Numbers.Require(input, edge.Line, text, what);
+    private double? Number(Attributes edge, string? text, string what) =>
+        text is null ? null : Numbers.Require(input, edge.Line, text, what);
 
     private double? Capacity(Attributes edge)
     {
@@ -157,7 +160,8 @@ internal sealed partial class LinkAttributes
 
         var (number, unit) = Units.Split(text);
         unit = unit.Length > 0 ? unit : usualUnit;
-        var factor = factorOf(unit) ?? throw input.Error(edge.Line, $"the {what}'s unit, {InputText.Quote(unit)}, is not known; use s, ms, us or ns");
+        var factor = factorOf(unit)
+            ?? throw input.Error(edge.Line, $"the {what}'s unit, {InputText.Quote(unit)}, is not known; use s, ms, us or ns");
         return Number(edge, number, what) * factor;
     }
 }

@@ -5,8 +5,10 @@ namespace NHubRouter.Planning;
 /// <summary>A table with a link in each row: its two ends, and any of its capacity, cost, delay and length.</summary>
 internal sealed class LinkListReader(InputText input, CsvTable table)
 {
-    private static readonly string[] EndWords = ["node", "router", "site", "device", "host", "switch", "end", "endpoint", "side", "city", "pop"];
-    private static readonly string[] NotEndWords = ["port", "interface", "intf", "if", "ip", "address", "lat", "lon", "latitude", "longitude"];
+    private static readonly string[] EndWords =
+        ["node", "router", "site", "device", "host", "switch", "end", "endpoint", "side", "city", "pop"];
+    private static readonly string[] NotEndWords =
+        ["port", "interface", "intf", "if", "ip", "address", "lat", "lon", "latitude", "longitude"];
 
     /// <summary>The attribute that a heading with one of these words fills. The first that fits is taken.</summary>
     private static readonly (string Attribute, string[] Words)[] Meanings =
@@ -73,14 +75,16 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         }
 
         var isPlain = row.Width == 2 && !Headings.Has(row[source], Headings.Source);
-        return isPlain && table.Rows().Skip(top + 1).Any(other => !other.SameAs(row) && other.Cells.Any(cell => cell == row[source] || cell == row[target]));
+        var below = table.Rows().Skip(top + 1).Where(other => !other.SameAs(row));
+        return isPlain && below.Any(other => other.Cells.Contains(row[source]) || other.Cells.Contains(row[target]));
     }
 
     private Layout UnderHeader(int top, int source, int target)
     {
         var header = table.Head[top];
         var next = table.Head.ElementAtOrDefault(top + 1);
-        var units = next is not null && DemandTable.IsBlank(next[source]) && !next.Cells.Any(cell => cell.Any(char.IsAsciiDigit)) ? next : null;
+        var namesUnits = next is not null && DemandTable.IsBlank(next[source]) && !next.Cells.Any(cell => cell.Any(char.IsAsciiDigit));
+        var units = namesUnits ? next : null;
         var columns = new List<Column>();
         var unused = new List<int>();
         foreach (var index in Enumerable.Range(0, header.Width).Except([source, target]).Where(index => header[index].Length > 0))
@@ -102,7 +106,8 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
 
         if (columns.Count == 0 && unused.Exists(index => Headings.Has(header[index], "rate", "demand", "traffic", "volume")))
         {
-            throw input.Error(header.Line, "this looks like a demand file; the topology comes first. In a list of links, head the column 'capacity'");
+            throw input.Error(header.Line, "this looks like a demand file; the topology comes first. In a list of links, "
+                + "head the column 'capacity'");
         }
 
         var directed = unused.FindIndex(index => header[index].Equals("directed", StringComparison.OrdinalIgnoreCase));
@@ -113,7 +118,9 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         return new Layout(header, top + (units is null ? 1 : 2), source, target, columns, directedColumn);
     }
 
-    /// <summary>Without a header, only two names to a row are sure. Three words with spaces between them are Rocketfuel's weights.</summary>
+    /// <summary>
+    /// Without a header, only two names to a row are sure. Three words with spaces between them are Rocketfuel's weights.
+    /// </summary>
     private Layout? WithoutHeader()
     {
         var rows = table.Head.Where(row => !row[0].StartsWith('#')).ToList();
@@ -125,7 +132,8 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
 
         if (rows.Count > 0 && rows.TrueForAll(row => row.Width >= 3 && CellNumbers.IsNumber(row[2])) && !RocketfuelReader.Matches(input))
         {
-            throw input.Error(rows[0].Line, "a list of links needs a header that says what its numbers are, such as 'source,target,capacity,cost,delay'");
+            throw input.Error(rows[0].Line, "a list of links needs a header that says what its numbers are, "
+                + "such as 'source,target,capacity,cost,delay'");
         }
 
         return null;

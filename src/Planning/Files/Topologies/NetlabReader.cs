@@ -7,7 +7,8 @@ internal sealed class NetlabReader(YamlInput yaml)
 {
     private const string AskNetlab = "give the clab.yml that 'netlab create' writes";
 
-    private static readonly string[] OwnKeys = ["provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs", "message", "validate", "tools"];
+    private static readonly string[] OwnKeys =
+        ["provider", "module", "groups", "plugin", "addressing", "vlans", "vrfs", "message", "validate", "tools"];
 
     private readonly AttributeGraph graph = new(yaml.Source, "netlab");
     private readonly HashSet<string> nodes = [];
@@ -19,7 +20,8 @@ internal sealed class NetlabReader(YamlInput yaml)
     {
         var root = yaml.Root;
         var hasOwnKey = root.Entries().Any(entry => OwnKeys.Contains(entry.Key) || entry.Key.Contains('.'));
-        var hasDevice = root.At("defaults.device") is not null || root.At("nodes").Entries().Any(node => node.Value.At("device") is not null);
+        var hasDevice = root.At("defaults.device") is not null
+            || root.At("nodes").Entries().Any(node => node.Value.At("device") is not null);
         var names = root.At("nodes").Items().SelectMany(NamesIn).ToHashSet();
         var hasOwnLink = root.At("links").Items().Any(link =>
             link.Scalar()?.Split('-').All(names.Contains) ?? (link.At("between") is null && link.Entries().Any(entry => IsEnd(entry.Key))));
@@ -85,7 +87,8 @@ internal sealed class NetlabReader(YamlInput yaml)
         var spines = FabricNodes(root, "spines", "spine", "S{count}");
         foreach (var leaf in leaves)
         {
-            spines.ForEach(spine => AddEdge(root.At("fabric.link") ?? new YamlMappingNode(), null, new End(leaf, null), new End(spine, null)));
+            var link = root.At("fabric.link") ?? new YamlMappingNode();
+            spines.ForEach(spine => AddEdge(link, null, new End(leaf, null), new End(spine, null)));
         }
     }
 
@@ -126,8 +129,9 @@ internal sealed class NetlabReader(YamlInput yaml)
             var isOfNodes = group.At("type").Scalar() is null or "node";
             if (isOfNodes && (createsAll || AttributeGraph.IsTrue(group.At("_auto_create").Scalar())))
             {
-                var members = group is YamlSequenceNode && (!key.Contains('.') || key.EndsWith(".members", StringComparison.Ordinal)) ? group : group.At("members");
-                AddNodes(members.Items().Select(member => member.Scalar()).OfType<string>().Where(name => !groupNames.Contains(name)), group);
+                var listsMembers = group is YamlSequenceNode && (!key.Contains('.') || key.EndsWith(".members", StringComparison.Ordinal));
+                var members = (listsMembers ? group : group.At("members")).Items().Select(member => member.Scalar()).OfType<string>();
+                AddNodes(members.Where(name => !groupNames.Contains(name)), group);
             }
         }
     }
@@ -184,7 +188,8 @@ internal sealed class NetlabReader(YamlInput yaml)
     {
         if (link.Scalar() is { } text)
         {
-            return [.. (nodes.Contains(text) ? [text] : text.Split('-', StringSplitOptions.TrimEntries)).Select(name => Known(link, name, null))];
+            var joined = nodes.Contains(text) ? [text] : text.Split('-', StringSplitOptions.TrimEntries);
+            return [.. joined.Select(name => Known(link, name, null))];
         }
 
         if ((link as YamlSequenceNode ?? link.At("interfaces")) is { } listed)
@@ -193,12 +198,15 @@ internal sealed class NetlabReader(YamlInput yaml)
         }
 
         // Any key that is no node is an attribute of the link, but an attribute is never empty.
-        var names = link.Entries().Where(entry => nodes.Contains(FirstPart(entry.Key)) || (YamlInput.IsEmpty(entry.Value) && !entry.Key.Contains('.')));
+        var names = link.Entries().Where(entry =>
+            nodes.Contains(FirstPart(entry.Key)) || (YamlInput.IsEmpty(entry.Value) && !entry.Key.Contains('.')));
         return [.. names.Select(entry => FirstPart(entry.Key)).Distinct().Select(name => Known(link, name, CostIn(link, $"{name}.")))];
     }
 
     private End Known(YamlNode at, string name, string? cost) =>
-        nodes.Contains(name) ? new End(name, cost) : throw yaml.Error(at, $"there is no node {InputText.Quote(name)}{Spelling.Suggest(name, nodes)}");
+        nodes.Contains(name)
+            ? new End(name, cost)
+            : throw yaml.Error(at, $"there is no node {InputText.Quote(name)}{Spelling.Suggest(name, nodes)}");
 
     private void AddEdge(YamlNode link, YamlNode? group, End source, End target)
     {

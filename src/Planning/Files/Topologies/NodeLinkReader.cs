@@ -24,7 +24,12 @@ internal ref struct NodeLinkReader
         bytes = Encoding.UTF8.GetBytes(WithoutNaN(input.Text));
         graph = new AttributeGraph(input, "node-link JSON") { EndsMayBePlaces = true };
         demands = new NamedDemands(input);
-        var options = new JsonReaderOptions { MaxDepth = InputLimits.Nesting, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+        var options = new JsonReaderOptions
+        {
+            MaxDepth = InputLimits.Nesting,
+            AllowTrailingCommas = true,
+            CommentHandling = JsonCommentHandling.Skip,
+        };
         json = new Utf8JsonReader(bytes, options);
     }
 
@@ -220,7 +225,8 @@ internal ref struct NodeLinkReader
         var target = demand.First("target", "destination", "to", "dst", "t") ?? "";
         if (rateBySlot is null)
         {
-            var time = demand.First("time", "timestamp") ?? (demand.First("target", "destination", "to", "dst") is null ? null : demand.First("t"));
+            var isTargetT = demand.First("target", "destination", "to", "dst") is null;
+            var time = isTargetT ? demand.First("time", "timestamp") : demand.First("time", "timestamp", "t");
             demands.Add(demand.Line, source, target, demand.First("rate", "demand", "value", "volume") ?? "", time ?? "0");
             return;
         }
@@ -242,7 +248,12 @@ internal ref struct NodeLinkReader
         var rates = new List<string>();
         while (NextItem())
         {
-            rates.Add(rates.Count < Limits.Matrices ? Scalar() : throw input.Error(Line(), $"past the limit of {Limits.Matrices:N0} matrices"));
+            if (rates.Count == Limits.Matrices)
+            {
+                throw input.Error(Line(), $"past the limit of {Limits.Matrices:N0} matrices");
+            }
+
+            rates.Add(Scalar());
         }
 
         return rates;

@@ -30,7 +30,9 @@ internal static partial class RepetitaReader
             }
 
             Expect(input, line, words.Length is 5 or 6, "label src dest weight bw delay");
-            var link = new FileLink(Place(input, line, words[1], builder.NodeCount), Place(input, line, words[2], builder.NodeCount), IsTwoWay: false)
+            var from = Place(input, line, words[1], builder.NodeCount);
+            var to = Place(input, line, words[2], builder.NodeCount);
+            var link = new FileLink(from, to, IsTwoWay: false)
             {
                 Cost = Numbers.Require(input, line, words[3], "weight"),
                 Capacity = Numbers.Require(input, line, words[4], "bandwidth"),
@@ -41,7 +43,8 @@ internal static partial class RepetitaReader
         var areMilliseconds = edges.Max(edge => edge.Delay) is > 0 and <= MostDelayInMilliseconds;
         if (areMilliseconds)
         {
-            input.Warn($"no delay passes {MostDelayInMilliseconds}, so the delays were read as milliseconds, though REPETITA's unit is the microsecond");
+            input.Warn($"no delay passes {MostDelayInMilliseconds}, so the delays were read as milliseconds, "
+                + "though REPETITA's unit is the microsecond");
         }
 
         foreach (var (line, link, delay) in edges)
@@ -52,7 +55,9 @@ internal static partial class RepetitaReader
         return builder;
     }
 
-    /// <summary>A number is a node's id. Only if the topology's ids do not cover the numbers are they places in its list of nodes.</summary>
+    /// <summary>
+    /// A number is a node's id. Only if the topology's ids do not cover the numbers are they places in its list of nodes.
+    /// </summary>
     public static DemandSet ReadDemands(InputText input, NodeNames names)
     {
         var areIds = Rows(input.WithSeparateWarnings(), Demands).All(row => row.Words.Length != 4 || row.Words[1..3].All(IsId));
@@ -145,7 +150,8 @@ internal static partial class RepetitaReader
         }
     }
 
-    private static bool NamesColumns(string[] words) => words[0].Equals("label", StringComparison.OrdinalIgnoreCase) && Numbers.Parse(words[^1]) is null;
+    private static bool NamesColumns(string[] words) =>
+        words[0].Equals("label", StringComparison.OrdinalIgnoreCase) && Numbers.Parse(words[^1]) is null;
 
     private static void Expect(InputText input, int line, bool holds, string columns)
     {

@@ -3,7 +3,8 @@ using System.Text.RegularExpressions;
 namespace NHubRouter.Planning;
 
 /// <summary>
-/// Rocketfuel's router maps (.cch), a router to a line: <c>id @place [+] [bb] (count) [&amp;count] -> &lt;neighbor&gt; … {-outside} … =name rN</c>.
+/// Rocketfuel's router maps (.cch), a router to a line:
+/// <c>id @place [+] [bb] (count) [&amp;count] -> &lt;neighbor&gt; … {-outside} … =name rN</c>.
 /// Negative ids are other networks' routers, and are left out.
 /// </summary>
 internal static partial class RocketfuelMapReader
@@ -33,7 +34,8 @@ internal static partial class RocketfuelMapReader
         return builder;
     }
 
-    private static IEnumerable<(int Line, string Text)> OwnLines(InputText input) => input.Lines().Where(row => !Outsider().IsMatch(row.Text));
+    private static IEnumerable<(int Line, string Text)> OwnLines(InputText input) =>
+        input.Lines().Where(row => !Outsider().IsMatch(row.Text));
 
     /// <summary>Each link is listed at both of its ends, and is added at the first.</summary>
     private static void AddLinks(InputText input, TopologyBuilder builder)

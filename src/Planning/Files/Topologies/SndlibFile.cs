@@ -37,7 +37,9 @@ internal sealed class SndlibFile(InputText input)
     }
 
     public void AddNode(long line, string id, Position? position) =>
-        nodes.Add(nodes.Count < Limits.Nodes ? (line, id, position) : throw input.Error(line, $"past the limit of {Limits.Nodes:N0} nodes"));
+        nodes.Add(nodes.Count < Limits.Nodes
+            ? (line, id, position)
+            : throw input.Error(line, $"past the limit of {Limits.Nodes:N0} nodes"));
 
     public void AddLink(Entry link) =>
         links.Add(links.Count < Limits.Links ? link : throw input.Error(link.Line, $"past the limit of {Limits.Links:N0} links"));
@@ -52,7 +54,8 @@ internal sealed class SndlibFile(InputText input)
         var builder = new TopologyBuilder(input, "SNDlib") { Unit = Demands.Unit, DirectionIsOpen = AreAllListedBothWays() };
 
         // Pixels are whole numbers, and degrees hardly ever all are.
-        var isOnEarth = IsGeographical ?? nodes.Exists(node => node.Position is var (x, y) && !(double.IsInteger(x) && double.IsInteger(y)));
+        var hasFractions = nodes.Exists(node => node.Position is var (x, y) && !(double.IsInteger(x) && double.IsInteger(y)));
+        var isOnEarth = IsGeographical ?? hasFractions;
         foreach (var (line, id, position) in nodes)
         {
             builder.AddNode(line, id, null, position, isOnEarth);
@@ -63,7 +66,9 @@ internal sealed class SndlibFile(InputText input)
         {
             var buysModule = link.Installed == 0 && link.LargestModule > 0 && options.MissingCapacity is null;
             bought += buysModule ? 1 : 0;
-            builder.AddLink(link.Line, new FileLink(builder.Require(link.Line, link.Source), builder.Require(link.Line, link.Target), IsTwoWay: true)
+            var from = builder.Require(link.Line, link.Source);
+            var to = builder.Require(link.Line, link.Target);
+            builder.AddLink(link.Line, new FileLink(from, to, IsTwoWay: true)
             {
                 Capacity = buysModule ? link.LargestModule : link.Installed,
                 CapacityIsAssumed = buysModule,
@@ -72,7 +77,8 @@ internal sealed class SndlibFile(InputText input)
 
         if (bought > 0)
         {
-            input.Warn($"{bought} of {links.Count} links have no capacity installed; assumed one of the largest module that each can be given");
+            input.Warn($"{bought} of {links.Count} links have no capacity installed; "
+                + "assumed one of the largest module that each can be given");
         }
 
         return Demands.AddTo(builder.Build(options));

@@ -53,7 +53,9 @@ internal sealed partial class SndlibNativeReader(InputText input)
             }
         }
 
-        return depth == 0 ? file : throw input.Error(opened, $"the section {InputText.Quote(section)} is never closed; is the file cut short?");
+        return depth == 0
+            ? file
+            : throw input.Error(opened, $"the section {InputText.Quote(section)} is never closed; is the file cut short?");
     }
 
     private void PassOver(int line, string text, bool isAboveSections)
@@ -73,7 +75,7 @@ internal sealed partial class SndlibNativeReader(InputText input)
     {
         switch (section, tokens)
         {
-            case ("META", _) when string.Concat(tokens).Split('=') is [var key, [_, ..] unit] && key.Equals("unit", StringComparison.OrdinalIgnoreCase):
+            case ("META", _) when string.Concat(tokens).ToUpperInvariant().Split('=') is ["UNIT", [_, ..] unit]:
                 file.SetUnit(line, unit);
                 break;
             case ("NODES", [_] or [_, "(", ")"]):

@@ -87,7 +87,8 @@ internal sealed class SndlibXmlReader(InputText input)
                 break;
         }
 
-        string Field(string name) => fields.GetValueOrDefault(name) is { Length: > 0 } text ? text : throw input.Error(line, $"the {element} has no {name}");
+        string Field(string name) =>
+            fields.GetValueOrDefault(name) is { Length: > 0 } text ? text : throw input.Error(line, $"the {element} has no {name}");
 
         double Number(string name) => Numbers.Require(input, line, Field(name), name);
     }

@@ -101,14 +101,20 @@ internal sealed class TopologyBuilder(InputText input, string format)
             };
         });
         var name = string.IsNullOrWhiteSpace(Name) ? NameOfFile() : Name.Trim();
-        var topology = new Topology(name, format, WithUniqueNames(), built) { Unit = Unit, CostScale = costScale, Warnings = input.Warnings };
+        var topology = new Topology(name, format, WithUniqueNames(), built)
+        {
+            Unit = Unit,
+            CostScale = costScale,
+            Warnings = input.Warnings,
+        };
         WarnOfShape(topology);
         return topology;
 
         long Whole(double? cost) => Math.Max(1, (long)Math.Round((cost ?? 1) * costScale));
     }
 
-    private static string Sample(List<string> names) => string.Join(", ", names.Take(5)) + (names.Count > 5 ? $" and {names.Count - 5} more" : "");
+    private static string Sample(List<string> names) =>
+        string.Join(", ", names.Take(5)) + (names.Count > 5 ? $" and {names.Count - 5} more" : "");
 
     private string NameOfFile()
     {
@@ -124,7 +130,9 @@ internal sealed class TopologyBuilder(InputText input, string format)
         }
     }
 
-    /// <summary>The file's own figure; else the link's length, or the great circle between its ends, at the speed of light in fiber.</summary>
+    /// <summary>
+    /// The file's own figure; else the link's length, or the great circle between its ends, at the speed of light in fiber.
+    /// </summary>
     private TimeSpan? DelayOf(FileLink link, bool hasDegrees)
     {
         var length = link.LengthKm;
@@ -147,7 +155,8 @@ internal sealed class TopologyBuilder(InputText input, string format)
             asked = withReverse == between.Count ? LinkDirection.OneWay : LinkDirection.TwoWay;
             input.Warn(asked == LinkDirection.OneWay
                 ? "every link is also listed in reverse, so each entry was taken for one direction; --links two-way says otherwise"
-                : $"{withReverse} of {links.Count} links are also listed in reverse, and were taken for parallel two-way links; --links one-way says otherwise");
+                : $"{withReverse} of {links.Count} links are also listed in reverse, and were taken for parallel two-way links; "
+                    + "--links one-way says otherwise");
         }
 
         if (asked != LinkDirection.Auto)
@@ -268,7 +277,8 @@ internal sealed class TopologyBuilder(InputText input, string format)
         {
             var largest = parts.CountBy(part => part).MaxBy(part => part.Value).Key;
             var apart = topology.Nodes.Where((_, node) => parts[node] != largest).Select(node => node.Name).ToList();
-            input.Warn($"the network is in {parts.Max() + 1} components, and traffic between them cannot be routed; outside the largest: {Sample(apart)}");
+            input.Warn($"the network is in {parts.Max() + 1} components, and traffic between them cannot be routed; "
+                + $"outside the largest: {Sample(apart)}");
         }
     }
 }
