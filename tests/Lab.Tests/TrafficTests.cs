@@ -57,7 +57,7 @@ public sealed class TrafficTests
             tally.CountReceived(sent[packet], sent[packet].SentAt + delay);
         }
 
-        var report = TrafficReport.Of(workload, tally.Result, [], new Dictionary<int, LinkLoad?>());
+        var report = TrafficReport.Of(workload, tally.Result, [], new Dictionary<int, MeasuredLink?>());
         Assert.Equal((4, 3, 1, 0.25, 16_000, 12_000), (report.Total.Sent, report.Total.Received, report.Total.Reordered, report.Total.Loss, report.Total.Offered, report.Total.Arrived));
         Assert.Equal(0.27, report.Total.MeanDelay!.Value, 6);
         Assert.InRange(report.Total.MedianDelay!.Value, 0.2, 0.21);
