@@ -11,18 +11,23 @@ PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity q
 
 # The two programs share projects, and so their intermediate files.
 .NOTPARALLEL:
-.PHONY: build demo image package test test-vm bench fuzz soak lint clean tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz
+.PHONY: build demo image package check test test-vm bench fuzz soak lint clean tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
 demo: build tools-lab
-	dist/nhub demo
+	scripts/demo.sh
 
 image: build tools-image
 	scripts/stage-image.sh
 
 package: build
 	scripts/package.sh dist/packages
+
+# The in-process suites: they need only the SDK, and no root.
+check: tools-sdk
+	dotnet build tests/InProcess.slnf --configuration Release --verbosity quiet -p:RunAnalyzers=false
+	scripts/run-tests.sh in-process
 
 test: tools-test build lint
 	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/run-tests.sh
@@ -57,7 +62,7 @@ soak: tools-test dist/nhubd
 clean:
 	rm -rf artifacts dist
 
-tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz: tools-%:
+tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
 
 node_modules/.package-lock.json: package-lock.json | tools-test

@@ -13,6 +13,7 @@ test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables
 vm=(qemu-system-x86_64:qemu-system-x86 busybox:busybox depmod:kmod systemctl:systemd nft:nftables tcpdump:tcpdump)
 
 case "${1:-}" in
+  sdk) needs=() ;;
   build) needs=("${build[@]}") ;;
   lab) needs=("${lab[@]}") ;;
   bench) needs=("${lab[@]}" "${peers[@]}" nft:nftables ovs-vsctl:openvswitch-switch) ;;
@@ -20,7 +21,7 @@ case "${1:-}" in
   image) needs=("${build[@]}" "${image[@]}") ;;
   test) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${web[@]}" "${peers[@]}" "${test[@]}") ;;
   vm) needs=("${lab[@]}" "${peers[@]}" "${vm[@]}") ;;
-  *) echo "usage: $0 build|lab|bench|fuzz|image|test|vm" >&2; exit 2 ;;
+  *) echo "usage: $0 sdk|build|lab|bench|fuzz|image|test|vm" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

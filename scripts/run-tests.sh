@@ -1,15 +1,38 @@
 #!/usr/bin/env bash
-# Runs every test project of a Release build, one after the other, and ends with the totals.
+# Runs the test suites of a Release build, and ends with the totals.
+# usage: run-tests.sh [in-process]
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit 1
 
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
-passed=0 failed=0 skipped=0
-for project in tests/*.Tests tests/EndToEnd; do
+results=$(mktemp -d)
+trap 'rm -rf "$results"' EXIT
+
+run() {
+  dotnet "artifacts/bin/$1/release/NHubRouter.$1.dll" -noLogo -noColor 2>&1 | tee "$results/$1.log"
+  echo "${PIPESTATUS[0]}" >"$results/$1.status"
+}
+
+# A suite seldom keeps every core busy, so two run at a time, the longest first. Each prints its lines together.
+suites=()
+for project in tests/Daemon.Tests tests/Planning.Tests tests/*.Tests; do
   name=$(basename "$project")
-  dotnet "artifacts/bin/$name/release/NHubRouter.$name.dll" -noLogo -noColor 2>&1 | tee "$log"
-  status=${PIPESTATUS[0]}
+  [[ " ${suites[*]} " != *" $name "* ]] || continue
+  suites+=("$name")
+  while [ "$(jobs -pr | wc -l)" -ge 2 ]; do wait -n; done
+  { run "$name" >/dev/null; cat "$results/$name.log"; } &
+done
+wait
+
+# These measure real traffic, so they have the machine to themselves.
+if [ "${1:-}" != in-process ]; then
+  suites+=(EndToEnd)
+  run EndToEnd
+fi
+
+passed=0 failed=0 skipped=0
+for name in "${suites[@]}"; do
+  log=$results/$name.log
+  status=$(cat "$results/$name.status")
   read -r total errors failures skips < <(sed -nE 's/.*Total: ([0-9]+), Errors: ([0-9]+), Failed: ([0-9]+), Skipped: ([0-9]+).*/\1 \2 \3 \4/p' "$log")
   passed=$((passed + ${total:-0} - ${failures:-0} - ${skips:-0}))
   skipped=$((skipped + ${skips:-0}))

@@ -5,7 +5,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Containers;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class ComposeTests(ITestOutputHelper output) : IDisposable
 {
     private const int Containers = 23, DirectedLinks = 28;

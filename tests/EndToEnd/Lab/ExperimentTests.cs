@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Lab;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class ExperimentTests : IDisposable
 {
     private readonly Nhub nhub = new();
@@ -13,7 +13,9 @@ public sealed class ExperimentTests : IDisposable
     [Fact]
     public void In_the_demo_all_routers_send_at_150_percent_and_one_hub_delivers_it_near_the_bound()
     {
-        var runs = nhub.Json("demo")["runs"]!;
+        var demo = nhub.Json("demo");
+        Promises.AssertKept(Promises.Read("demo.txt").Single(), Promises.FieldsOf(demo));
+        var runs = demo["runs"]!;
         Assert.InRange((double)runs[0]!["total"]!["delivered"]!, 0.6, 0.72);
         Assert.InRange((double)runs[1]!["total"]!["delivered"]!, 0.995, 1);
         Assert.InRange((double)runs[1]!["busiestLink"]!["utilization"]!, 0.7, 0.75 * 1.15);

@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Lab;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class LifecycleTests : IDisposable
 {
     private const string Pair = "defaults: {capacity: 10Mbit/s}\nnodes: [A, B]\nlinks: [[A, B]]";
@@ -106,6 +106,20 @@ public sealed class LifecycleTests : IDisposable
         Assert.InRange((double)nhub.Json("lab", "traffic", "--load", "20%", "--duration", "1")["total"]!["delivered"]!, 0.99, 1);
         nhub.Run("lab", "down");
         Assert.Empty(nhub.Remains());
+    }
+
+    [Theory]
+    [InlineData(0, "nhub demo\n")]
+    [InlineData(1, "sudo ./nhub demo\nsudo chown --no-dereference 65534:65534 nhub-demo.pcapng\n")]
+    public void Make_demo_turns_to_sudo_only_where_user_namespaces_are_refused(int statusOfUnshare, string commands)
+    {
+        foreach (var (program, body) in new[] { ("unshare", $"exit {statusOfUnshare}"), ("sudo", "echo sudo $*"), ("nhub", "echo nhub $*") })
+        {
+            nhub.Write(program, $"#!/bin/sh\n{body}\n");
+        }
+
+        var prepare = $"cd {nhub.PathOf("")} && cp '{Checkout.Root}/scripts/demo.sh' . && chmod 755 *";
+        Assert.Equal(commands, Shell.Run($"{prepare} && PATH=$PWD:$PATH NHUB=./nhub setpriv --reuid=65534 --regid=65534 --clear-groups ./demo.sh"));
     }
 
     [Fact]

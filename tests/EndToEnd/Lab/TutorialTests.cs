@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Lab;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed partial class TutorialTests
 {
     [Fact]

@@ -5,7 +5,6 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Packages;
 
-[Collection("Network")]
 public sealed class PackageTests : IDisposable
 {
     private readonly Nhub nhub = new();

@@ -3,7 +3,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Ports;
 
 /// <summary>Setups in which users of other routers and labs have reported faults.</summary>
-[Collection("Network")]
 public sealed class ReportedSetupTests
 {
     [Fact]

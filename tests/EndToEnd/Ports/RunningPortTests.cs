@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Ports;
 
 /// <summary>What an administrator does to a port while the router runs takes effect.</summary>
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class RunningPortTests
 {
     [Theory]

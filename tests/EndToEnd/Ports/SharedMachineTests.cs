@@ -3,7 +3,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Ports;
 
 /// <summary>The router takes only its own frames, and the machine's programs reach the network through it.</summary>
-[Collection("Network")]
 public sealed class SharedMachineTests
 {
     [Theory]

@@ -5,7 +5,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Ports;
 
 /// <summary>Frames with offloads and tags that Linux forwards without being asked.</summary>
-[Collection("Network")]
 public sealed class UnusualFrameTests
 {
     private const int UdpPort = 5_000;

@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class BfdTests : IDisposable
 {
     // Long enough for a machine that is busy with other work.

@@ -4,7 +4,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Routers;
 
 /// <summary>OSPF as other networks deploy it: extra addresses, unnumbered links, stub areas, NSSAs and forwarding addresses.</summary>
-[Collection("Network")]
 public sealed class DeployedOspfTests : IDisposable
 {
     private readonly Testbed bed = new();

@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;
 
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class FaultTests(ITestOutputHelper output)
 {
     // 2,000 packets a second.

@@ -3,7 +3,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Routers;
 
 /// <summary>What Linux hosts expect of their gateway.</summary>
-[Collection("Network")]
 public sealed class GatewayTests
 {
     [Theory]

@@ -3,7 +3,6 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Routers;
 
 /// <summary>Unmodified hosts, with default offloads, and an MTU of 1500 everywhere.</summary>
-[Collection("Network")]
 public sealed class HostTests
 {
     private const string Damaged = "_ws.malformed || (frame.packet_flags_direction == 2 && !icmp && !icmpv6 && frame.len <= 1514 && _ws.expert.group == \"Checksum\" && _ws.expert.severity == error)";

@@ -3,7 +3,6 @@ using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;
 
-[Collection("Network")]
 public sealed class InteropTests
 {
     [Theory]

@@ -6,7 +6,7 @@ using NHubRouter.Tests;
 namespace NHubRouter.EndToEnd.Routers;
 
 /// <summary>A loaded router hands its plain flows to the kernel, and nothing but the speed shows it.</summary>
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class KernelPathTests : IDisposable
 {
     private const string InKernel = "forwarded-in-kernel";

@@ -3,7 +3,7 @@ using NHubRouter.Testbeds;
 namespace NHubRouter.EndToEnd.Routers;
 
 /// <summary>The links' rates are shaped far below what the machine forwards, so these check steering, not speed.</summary>
-[Collection("Network")]
+[Collection(nameof(Alone))]
 public sealed class ThroughputTests(ITestOutputHelper output)
 {
     [Fact]

@@ -17,6 +17,9 @@ internal sealed class UdpLoad : IDisposable
 {
     private const int ForcedReceiveBuffer = 33, V6TrafficClass = 67;
 
+    // Making up for a longer stall of the machine would be a burst that overflows the routers' queues.
+    private const double LongestLag = 0.03;
+
     private readonly Socket receiver;
     private readonly List<Socket> senders;
     private readonly Thread[] threads;
@@ -72,12 +75,15 @@ internal sealed class UdpLoad : IDisposable
     private void Send(double packetsPerSecond, int payload, double seconds)
     {
         var (bytes, watch, target) = (new byte[payload], Stopwatch.StartNew(), receiver.LocalEndPoint!.Serialize());
+        var due = 0.0;
         for (var count = 0L; !isStopped && watch.Elapsed.TotalSeconds < seconds; count++)
         {
-            while (count > watch.Elapsed.TotalSeconds * packetsPerSecond)
+            while (watch.Elapsed.TotalSeconds < due)
             {
                 Thread.Sleep(1);
             }
+
+            due = Math.Max(due, watch.Elapsed.TotalSeconds - LongestLag) + (1 / packetsPerSecond);
 
             var current = window;
             BitConverter.TryWriteBytes(bytes, current);

@@ -7,7 +7,6 @@ using PuppeteerSharp;
 
 namespace NHubRouter.EndToEnd.Watching;
 
-[Collection("Network")]
 public sealed class WatchTests : IDisposable
 {
     private const string Hub = "<script>f()</script>", Far = "a b;c", Near = "[red]x";
