@@ -12,6 +12,13 @@ internal static class Cable
         Move($"02:00:00:00:0{number}:01", net.Router, net.PortA);
         Move($"02:00:00:00:0{number}:02", net.A, "eth0");
         Assert.Contains($"driver: {driver}", net.Router.Run($"ethtool -i {net.PortA}"), StringComparison.Ordinal);
+        if (driver == "e1000e")
+        {
+            // qemu's model of this card damages the frames that it segments: IPv6 ones arrive with another source.
+            net.Router.Run($"ethtool -K {net.PortA} tso off");
+            net.A.Run("ethtool -K eth0 tso off");
+        }
+
         net.A.Configure("eth0");
     }
 

@@ -21,9 +21,6 @@ public sealed class CardTests
 
         // The VLAN has the port's MAC address, and e1000e takes tags off by default.
         net.Router.Run($"ip link add link {net.PortA} name v7 up type vlan id 7 && ip address add 198.19.207.1/24 dev v7");
-
-        // qemu's e1000e leaves the tag off the frames that it segments.
-        net.A.Run("ethtool -K eth0 tso off");
         net.A.Run("ip link add link eth0 name v7 up type vlan id 7 && ip address add 198.19.207.2/24 dev v7");
         Shell.Until(() => net.A.Pings("198.19.207.1"));
         Transfer.Check(net.A, net.Router, "198.19.207.1", 100_000);

@@ -95,6 +95,18 @@ public sealed class ReportedSetupTests
         Shell.Until(() => near.Pings("fd00:8:250::1") && near.Pings(bird.V4));
     }
 
+    // An SR-IOV function hears only the groups that are asked for by name.
+    [Fact]
+    public void A_core_port_joins_each_of_its_multicast_groups()
+    {
+        using var bed = new Testbed();
+        var ours = bed.Add("nhubd");
+        var port = bed.Connect(ours, bed.Add("linux")).A;
+        ours.Start();
+        string[] groups = ["01:00:5e:00:00:05", "01:00:5e:00:00:06", "33:33:00:00:00:05", "33:33:00:00:00:06", "33:33:ff:00:00:01"];
+        Shell.Until(() => groups.All(ours.Run($"ip maddress show dev {port.Name}").Contains));
+    }
+
     [Fact]
     public void A_dormant_port_is_down()
     {

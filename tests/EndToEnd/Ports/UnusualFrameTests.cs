@@ -88,6 +88,33 @@ public sealed class UnusualFrameTests
     }
 
     [Theory]
+    [InlineData("")]
+    [InlineData("capacity: 100Mbit/s, shape: true")]
+    public void A_frame_that_a_card_has_joined_arrives_as_intact_segments(string outputKeys)
+    {
+        const int Segments = 4, SegmentSize = 1000, Headers = 40;
+        using var net = new OneRouter("packet", isWired: false);
+        using var tap = new TapWriter(net.Router, net.PortA);
+        using var receiver = net.B.Inside(() => new Socket(AddressFamily.InterNetwork, SocketType.Raw, ProtocolType.Tcp));
+        receiver.ReceiveTimeout = 10_000;
+
+        // With these off, the kernel segments and finishes what the router leaves to it.
+        net.Router.Run($"ethtool -K {net.PortB} tx off tso off");
+        net.Router.PortKeys[net.PortB] = outputKeys;
+        net.Bed.Start();
+        Shell.Until(() => net.B.Pings(net.A.Gateway.Address(v4: true)));
+
+        var joined = new Datagram(net.A.Address(v4: true), net.B.Address(v4: true)) { Protocol = 6, Payload = new byte[Segments * SegmentSize] };
+        tap.WriteJoined([.. FrameSocket.MacOf(net.Router, net.PortA), .. SenderMac, 0x08, 0x00, .. joined.ToBytes()], SegmentSize);
+        for (var i = 0; i < Segments; i++)
+        {
+            var packet = new byte[5000];
+            Assert.Equal(Headers + SegmentSize, receiver.Receive(packet));
+            Assert.True(Datagram.IsIntact(packet[..(Headers + SegmentSize)]));
+        }
+    }
+
+    [Theory]
     [InlineData("auto")]
     [InlineData("xdp")]
     [InlineData("packet")]

@@ -38,6 +38,15 @@ internal sealed class TapWriter : IDisposable
         device.Write([NeedsChecksum, Ufo, .. sizes, .. frame]);
     }
 
+    /// <summary>Writes an IPv4 TCP frame as a card that joins segments (LRO) delivers it: with a finished checksum.</summary>
+    public void WriteJoined(byte[] frame, short segmentSize)
+    {
+        const byte TcpV4 = 1;
+        const short Headers = 54;
+        var sizes = new short[] { Headers, segmentSize, 0, 0 }.SelectMany(BitConverter.GetBytes);
+        device.Write([0, TcpV4, .. sizes, .. frame]);
+    }
+
     public void Dispose() => device.Dispose();
 
     [DllImport("libc", EntryPoint = "ioctl")]
