@@ -40,9 +40,12 @@ public sealed class LinkMonitor : IDisposable
         var disciplines = List(GetDisciplines, DisciplineHeader, "listing queueing disciplines").ToLookup(IndexOf, ReadAddedDiscipline);
         var links = List(GetLinks, LinkHeader, "listing interfaces", WithoutStatistics);
         var names = links.DistinctBy(IndexOf).ToDictionary(IndexOf, link => TextIn(AttributeOf(link, Name)) ?? "");
+
+        // A VRF only chooses the kernel's routing table, and leaves its members their frames.
+        var vrfs = links.Where(link => KindOf(link) == "vrf").Select(IndexOf).ToHashSet();
         var masters = links.Select(link => NumberIn(AttributeOf(link, Master))).ToHashSet();
         var localChildren = links.Where(link => AttributeOf(link, ParentNamespace).IsEmpty);
-        var childKinds = localChildren.Concat(ListMovedIpvlans()).ToLookup(link => NumberIn(AttributeOf(link, Parent)), KindOf);
+        var childKinds = localChildren.Concat(ListMovedChildren()).ToLookup(link => NumberIn(AttributeOf(link, Parent)), KindOf);
         return [.. links.Select(Describe)];
 
         KernelLink Describe(byte[] link)
@@ -53,6 +56,7 @@ public sealed class LinkMonitor : IDisposable
             var index = IndexOf(link);
             var flags = BitConverter.ToInt32(link, FlagsField);
             var mac = AttributeOf(link, Mac);
+            var master = NumberIn(AttributeOf(link, Master));
             var own = addresses[index].OfType<IpPrefix>().ToList();
             var added = disciplines[index].OfType<string>().ToList();
             return new(index, names[index], mac.Length == 6 ? MacAddress.Read(mac) : default, NumberIn(AttributeOf(link, Mtu)))
@@ -63,7 +67,7 @@ public sealed class LinkMonitor : IDisposable
                 IsEnabled = (flags & Up) != 0,
                 HasCarrier = (flags & LowerUp) != 0 && AttributeOf(link, OperationalState) is not [Testing or Dormant],
                 Kind = KindOf(link),
-                Master = names.GetValueOrDefault(NumberIn(AttributeOf(link, Master))),
+                Master = vrfs.Contains(master) ? null : names.GetValueOrDefault(master),
                 HasMembers = masters.Contains(index),
                 ChildKinds = [.. childKinds[index].OfType<string>()],
                 QueueingDiscipline = added.Find(kind => kind is not ("ingress" or "noqueue")),
@@ -110,9 +114,9 @@ public sealed class LinkMonitor : IDisposable
     private List<byte[]> List(int request, int headerSize, string action, params byte[][] attributes) =>
         requests.Ask(Message(request, Request | Dump, [new byte[headerSize], .. attributes]), action);
 
-    // An ipvlan shares its parent's MAC address, so a port has to know of one even in another namespace. A namespace that an
-    // interface was moved to has a number in ours.
-    private List<byte[]> ListMovedIpvlans()
+    // An ipvlan or a VLAN shares its parent's MAC address, so a port has to know of one even in another namespace. A namespace
+    // that an interface was moved to has a number in ours.
+    private List<byte[]> ListMovedChildren()
     {
         const int NamespaceId = 1;
         List<byte[]> found = [];
@@ -122,7 +126,8 @@ public sealed class LinkMonitor : IDisposable
             try
             {
                 var links = List(GetLinks, LinkHeader, "listing a namespace's interfaces", target, WithoutStatistics);
-                found.AddRange(links.Where(link => KindOf(link) is "ipvlan" or "ipvtap"));
+                var moved = links.Where(link => !AttributeOf(link, ParentNamespace).IsEmpty);
+                found.AddRange(moved.Where(link => KindOf(link) is "ipvlan" or "ipvtap" or "vlan"));
             }
             catch (KernelException)
             {

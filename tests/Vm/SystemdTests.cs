@@ -21,7 +21,7 @@ public sealed class SystemdTests : IDisposable
         Assert.Equal("inactive", Property("ActiveState"));
 
         WriteConfig(a, b, "name: first");
-        Shell.Run("systemctl enable --now nhubd");
+        Shell.Run("systemctl enable --now nhubd || { journalctl --unit nhubd; false; }");
         var process = Property("MainPID");
         var status = File.ReadAllText($"/proc/{process}/status");
         Assert.Contains("NoNewPrivs:\t1", status, StringComparison.Ordinal);
