@@ -55,9 +55,11 @@ make_initrd -noLogo -noColor -parallel none -reporter verbose "$@"
 mkdir "$work/result"
 
 # That processor has just the instructions that nhubd needs. Wider vectors are slow to emulate.
-options=(-nodefaults -display none -serial stdio -no-reboot -m 3G -smp 2 -cpu Nehalem -accel "${NHUB_VM_ACCEL:-tcg}")
+options=(-nodefaults -display none -serial stdio -no-reboot -m 3G -smp 1 -cpu Nehalem -accel "${NHUB_VM_ACCEL:-tcg}")
 options+=(-kernel "$kernel/boot/vmlinuz-$version" -initrd "$work/initrd.cpio")
-options+=(-append "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off systemd.show_status=0 systemd.unit=tests.service")
+# With programs at fixed addresses, qemu can reuse the code that it has translated.
+quick="mitigations=off norandmaps init_on_alloc=0"
+options+=(-append "console=ttyS0 quiet loglevel=1 panic=-1 $quick systemd.show_status=0 systemd.unit=tests.service")
 share usr /usr
 share dpkg /var/lib/dpkg
 share modules "$kernel/lib/modules"

@@ -10,8 +10,9 @@ public sealed class LinkMonitor : IDisposable
 {
     private const int GetLinks = 18, GetAddresses = 22, GetDisciplines = 38, GetNamespaces = 90;
     private const uint LinkGroup = 0x1, TrafficControlGroup = 0x8, V4AddressGroup = 0x10, V6AddressGroup = 0x100;
-    private const uint V4RuleGroup = 0x80, V6RuleGroup = 0x4_0000;
-    private const uint Groups = LinkGroup | TrafficControlGroup | V4AddressGroup | V6AddressGroup | V4RuleGroup | V6RuleGroup;
+    private const uint V4RuleGroup = 0x80, V6RuleGroup = 0x4_0000, NamespaceGroup = 0x800_0000;
+    private const uint Groups =
+        LinkGroup | TrafficControlGroup | V4AddressGroup | V6AddressGroup | V4RuleGroup | V6RuleGroup | NamespaceGroup;
 
     // The sizes of struct ifinfomsg, ifaddrmsg, tcmsg and rtgenmsg. The first three have the interface's index in the same place.
     private const int LinkHeader = 16, AddressHeader = 8, DisciplineHeader = 20, NamespaceHeader = 4;
@@ -115,7 +116,7 @@ public sealed class LinkMonitor : IDisposable
         requests.Ask(Message(request, Request | Dump, [new byte[headerSize], .. attributes]), action);
 
     // An ipvlan or a VLAN shares its parent's MAC address, so a port has to know of one even in another namespace. A namespace
-    // that an interface was moved to has a number in ours.
+    // has a number in ours if an interface was moved there or a veth leads there. Any other cannot be looked into.
     private List<byte[]> ListMovedChildren()
     {
         const int NamespaceId = 1;

@@ -91,13 +91,19 @@ public sealed class StackedPortTests
     }
 
     [Theory]
-    [InlineData("auto")]
-    [InlineData("xdp")]
-    public void An_ipvlan_child_keeps_its_frames_though_it_has_the_port_s_MAC_address(string io)
+    [InlineData("auto", false)]
+    [InlineData("xdp", false)]
+    [InlineData("auto", true)]
+    public void An_ipvlan_child_keeps_its_frames_though_it_has_the_port_s_MAC_address(string io, bool isMadeThere)
     {
         using var net = new OneRouter(io);
         net.Start();
-        var child = SharedMachineTests.AddChild(net, "ipvlan mode l2", number: 10);
+        var child = SharedMachineTests.AddChild(net, "ipvlan mode l2", number: 10, isMadeThere);
+        if (isMadeThere)
+        {
+            net.Router.Run($"ip netns set {child.Namespace} auto");
+        }
+
         Shell.Until(() => net.A.Pings("fd00:2:1::10") && net.A.Pings("198.19.101.10"));
         Transfer.Check(net.A, child, "fd00:2:1::10", Size);
         Transfer.Check(child, net.A, net.A.Address(v4: true), Size);

@@ -14,7 +14,7 @@ public sealed class SharedMachineTests
         using var net = new OneRouter(io);
         var early = AddChild(net, "macvlan mode bridge", number: 10);
         net.Start();
-        var late = AddChild(net, "macvlan mode bridge", number: 11);
+        var late = AddChild(net, "macvlan mode bridge", number: 11, isMadeThere: true);
         foreach (var (child, number) in new[] { (early, 10), (late, 11) })
         {
             Transfer.Check(net.A, child, $"fd00:2:1::{number}", 1_000_000);
@@ -87,10 +87,13 @@ public sealed class SharedMachineTests
     }
 
     /// <summary>Puts a child of the port to the first host into a namespace of its own, with addresses that end in the number.</summary>
-    internal static Node AddChild(OneRouter net, string kind, int number)
+    internal static Node AddChild(OneRouter net, string kind, int number, bool isMadeThere = false)
     {
         var child = net.Bed.Add(new Node(net.Bed, $"child{number}"));
-        net.Router.Run($"ip link add link {net.PortA} name child netns {child.Namespace} type {kind}");
+        var add = $"ip link add link {net.PortA} name child";
+        net.Router.Run(isMadeThere
+            ? $"{add} netns {child.Namespace} type {kind}"
+            : $"{add} type {kind} && ip link set child netns {child.Namespace}");
         child.Run($"ip link set child up && ip address add fd00:2:1::{number}/64 dev child"
             + $" && ip address add 198.19.101.{number}/24 dev child");
         return child;
