@@ -28,7 +28,7 @@ public sealed partial class SchemaTests
     [Fact]
     public void The_lab_s_schema_has_the_keys_of_each_section_that_the_reader_has()
     {
-        var source = File.ReadAllText(PathOf("src/Planning/Files/LabFile.cs"));
+        var source = File.ReadAllText(PathOf("src/Planning/Files/LabFileReader.cs"));
         var shared = Regex.Match(source, @"LinkKeys = \[(.*)\]").Groups[1].Value;
         var schema = Load("lab");
         var allowed = schema["$defs"]!["router"]!["properties"]!.AsObject().Select(key => key.Key).ToList();

@@ -52,18 +52,18 @@ internal static class TerminalView
         {
             for (var shown = 0; shown != views; shown++)
             {
-                var sight = shown == 0 ? watcher.Latest : await watcher.NextAsync(cancel);
+                var reading = shown == 0 ? watcher.Latest : await watcher.NextAsync(cancel);
                 var rows = console.Profile.Capabilities.Interactive ? Math.Max(console.Profile.Height - OtherLines, 2) : PipeRows;
-                show(Draw(sight, sight.Problem is null ? await watcher.FlowsAsync(sight.Domain.Router, rows / 2, cancel) : null, rows));
+                show(Draw(reading, reading.Problem is null ? await watcher.FlowsAsync(reading.Domain.Router, rows / 2, cancel) : null, rows));
             }
         }
     }
 
-    private static Rows Draw(Sight sight, FlowsReport? flows, int rows)
+    private static Rows Draw(Reading reading, FlowsReport? flows, int rows)
     {
-        var domain = sight.Domain;
-        var status = sight.Status!;
-        var recent = sight.History.TakeLast(40).Select(peak => peak.Utilization).ToList();
+        var domain = reading.Domain;
+        var status = reading.Status!;
+        var recent = reading.History.TakeLast(40).Select(peak => peak.Utilization).ToList();
         var top = Math.Max(1, recent.Max());
         var links = Invocation.NewTable("Link", "", ">Utilization", ">Load", ">Capacity");
         foreach (var link in domain.Links.OrderByDescending(link => link.Utilization).Take(rows - (flows?.Flows.Count ?? 0)))
@@ -89,7 +89,7 @@ internal static class TerminalView
         var heading = $"{domain.Router}: {status.Algorithm}; hubs: {status.Hubs}; {status.Encapsulation}; {routers} routers. Ctrl-C ends.";
         var sparkline = string.Concat(recent.Select(value => Levels[(int)(value / top * (Levels.Length - 1))]));
         return new(
-            sight.Problem is { } problem ? Cell(problem, Color.Red) : Cell(heading),
+            reading.Problem is { } problem ? Cell(problem, Color.Red) : Cell(heading),
             Cell($"Busiest link {Figures.Percent(domain.MaxUtilization),6} {sparkline}", ColorOf(domain.MaxUtilization)),
             new Text(" "),
             links,

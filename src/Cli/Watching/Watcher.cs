@@ -9,7 +9,7 @@ namespace NHubRouter.Cli;
 internal readonly record struct Peak(double Time, double Utilization);
 
 /// <summary>What a router last said. While it does not answer, the problem says why, and the rest is as it was.</summary>
-internal sealed record Sight(StatusReport? Status, LinksReport Domain, ImmutableList<Peak> History, string? Problem);
+internal sealed record Reading(StatusReport? Status, LinksReport Domain, ImmutableList<Peak> History, string? Problem);
 
 /// <summary>Keeps asking one router for all loads. Flows are known only where they enter, so for those it asks the ingress.</summary>
 internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposable
@@ -21,13 +21,13 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
     private readonly ConcurrentDictionary<string, RouterClient> clients = new();
     private readonly ConcurrentDictionary<string, string> socketsByName = new();
     private readonly Stopwatch clock = Stopwatch.StartNew();
-    private volatile Sight latest = new(null, new("", [], [], 0), [], null);
+    private volatile Reading latest = new(null, new("", [], [], 0), [], null);
 
-    public Sight Latest => latest;
+    public Reading Latest => latest;
 
     public TimeSpan Period => period;
 
-    public async Task<Sight> PollAsync(CancellationToken cancel)
+    public async Task<Reading> PollAsync(CancellationToken cancel)
     {
         try
         {
@@ -45,7 +45,7 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
         }
     }
 
-    public async Task<Sight> NextAsync(CancellationToken cancel)
+    public async Task<Reading> NextAsync(CancellationToken cancel)
     {
         await Task.Delay(period, cancel);
         return await PollAsync(cancel);
