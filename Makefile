@@ -73,8 +73,10 @@ dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Por
 	$(PUBLISH) src/Daemon --output artifacts/publish/nhubd
 	install -D artifacts/publish/nhubd/nhubd $@
 
+# A composite image would compile the whole runtime again, which takes minutes.
 dist/nhub: $(call sources,Wire Routing Input Management Planning Lab Cli) $(wildcard lab/*.yaml) | tools-build
 	@echo "Building $@"
-	$(PUBLISH) src/Cli --output artifacts/publish/nhub --self-contained -p:PublishReadyToRun=true -p:PublishSingleFile=true -p:DebugType=none
+	$(PUBLISH) src/Cli --output artifacts/publish/nhub --self-contained -p:PublishSingleFile=true -p:DebugType=none \
+	  -p:PublishReadyToRun=true -p:PublishReadyToRunComposite=false
 	install -D --mode=644 --target-directory=dist artifacts/publish/nhub/*.so*
 	install artifacts/publish/nhub/nhub $@
