@@ -37,9 +37,11 @@ test-vm: tools-vm package
 	dotnet build tests/Vm --configuration Release --verbosity quiet
 	scripts/test-vm.sh
 
+# The build runs the analyzers, so dotnet format does not run them again.
 lint: tools-test node_modules/.package-lock.json
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
-	dotnet format NHubRouter.sln --verify-no-changes --no-restore
+	dotnet format whitespace --folder --include src tests benchmarks --verify-no-changes
+	dotnet format style NHubRouter.sln --verify-no-changes --no-restore
 	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p* tests/Vm/Guest/init
 	node_modules/.bin/eslint --max-warnings 0 src
 

@@ -29,6 +29,10 @@ public sealed partial class InputText
     /// <summary>The first character that is not white space, which tells most formats apart.</summary>
     public char FirstCharacter => Text.AsSpan().TrimStart()[0];
 
+    /// <summary>The text as YAML. It is parsed once, however many readers look at it.</summary>
+    /// <exception cref="InputException">It is not valid YAML.</exception>
+    public YamlInput Yaml => field ??= new YamlInput(this);
+
     public static InputText Load(string path) => Decode(path, InputFile.Read(path));
 
     public static InputText Decode(string path, ReadOnlySpan<byte> bytes)

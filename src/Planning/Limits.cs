@@ -8,7 +8,13 @@ public static class Limits
     public const int Demands = 2_500_000;
     public const int Matrices = 1_000_000;
     public const int DemandsInSeries = 25_000_000;
+
+    /// <summary>The rates of a file that are kept as they are written until all of it is read.</summary>
+    public const int PendingRates = 5_000_000;
+
+    /// <summary>The empty cells of a matrix, and the tokens of a Graphviz file.</summary>
     public const int Cells = 10_000_000;
+
     public const int NameLength = 256;
     public const int TitleLines = 20;
 

@@ -22,7 +22,7 @@ internal sealed class LabFileReader
 
     public LabFileReader(InputText input)
     {
-        yaml = new YamlInput(input);
+        yaml = input.Yaml;
         top = yaml.Fields(yaml.Root, "version", "name", "defaults", "router", "families", "hosts", "nodes", "links", "demands");
         if (top.TryGetValue("version", out var version) && yaml.Number(version) != LabFile.Version)
         {

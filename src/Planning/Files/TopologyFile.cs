@@ -88,7 +88,7 @@ public static partial class TopologyFile
     {
         try
         {
-            return new YamlInput(input);
+            return input.Yaml;
         }
         catch (InputException) when (TemplateAction().Match(input.Text) is { Success: true } action)
         {

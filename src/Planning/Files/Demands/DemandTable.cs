@@ -22,10 +22,12 @@ internal sealed class DemandTable(InputText input, NodeNames names, DemandOption
     {
         for (var top = 0; top < Math.Min(Csv.Head.Count, Limits.TitleLines); top++)
         {
-            var found = NumberGrid.TryRead(this, top)
-                ?? NamedMatrix.TryRead(this, top)
-                ?? PairColumns.TryRead(this, top)
-                ?? DemandList.TryRead(this, top);
+            var found = NumberGrid.TryRead(this, top);
+            if (Csv.Head[top].Width <= CsvTable.WidestHeader)
+            {
+                found ??= NamedMatrix.TryRead(this, top) ?? PairColumns.TryRead(this, top) ?? DemandList.TryRead(this, top);
+            }
+
             if (found is not null)
             {
                 Csv.WarnOfTitle(top);
@@ -124,9 +126,9 @@ internal sealed class DemandTable(InputText input, NodeNames names, DemandOption
 
     public void Add(DemandCell cell)
     {
-        if (cells.Count == Limits.Cells)
+        if (cells.Count == Limits.PendingRates)
         {
-            throw input.Error(cell.Line, $"past the limit of {Limits.Cells:N0} cells");
+            throw input.Error(cell.Line, $"past the limit of {Limits.PendingRates:N0} rates");
         }
 
         cells.Add(cell);

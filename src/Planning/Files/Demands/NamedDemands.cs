@@ -17,9 +17,9 @@ internal sealed class NamedDemands(InputText input)
 
     public void Add(long line, string source, string destination, string rate, string time = "0")
     {
-        if (entries.Count == Limits.Cells)
+        if (entries.Count == Limits.PendingRates)
         {
-            throw input.Error(line, $"past the limit of {Limits.Cells:N0} rates");
+            throw input.Error(line, $"past the limit of {Limits.PendingRates:N0} rates");
         }
 
         entries.Add((line, time, source, destination, Numbers.Rate(input, line, Numbers.Require(input, line, rate, "rate"))));

@@ -9,6 +9,8 @@ namespace NHubRouter.Planning;
 /// </summary>
 internal sealed partial class CsvTable
 {
+    public const int WidestHeader = Limits.Nodes + 100;
+
     private const int SampledRows = 50;
     private const int SampledCharacters = 1 << 18;
 
@@ -23,7 +25,7 @@ internal sealed partial class CsvTable
         Separator = separator ?? '\t';
         text = separator is null ? WithTabs(input.Text) : input.Text;
         usedColumns = FindUsedColumns();
-        Head = [.. Rows().Take(Limits.TitleLines + 2)];
+        Head = ReadHead();
     }
 
     public char Separator { get; }
@@ -112,6 +114,22 @@ internal sealed partial class CsvTable
     [GeneratedRegex("\"[^\"]*\"")]
     private static partial Regex Quoted();
 
+    /// <summary>A title is short, so the head ends early where rows are very wide.</summary>
+    private List<CsvRow> ReadHead()
+    {
+        var head = new List<CsvRow>();
+        foreach (var row in Rows())
+        {
+            head.Add(row);
+            if (head.Count == Limits.TitleLines + 2 || (head.Count > 2 && head.Sum(taken => taken.Width) > WidestHeader))
+            {
+                break;
+            }
+        }
+
+        return head;
+    }
+
     private SepReader Open()
     {
         var options = new SepReaderOptions(new Sep(Separator))
@@ -146,6 +164,11 @@ internal sealed partial class CsvTable
             for (var line = 1; MoveNext(reader, line); line += LinesOfRow(reader))
             {
                 var row = reader.Current;
+                if (row.ColCount > Limits.Demands)
+                {
+                    throw input.Error(line, $"past the limit of {Limits.Demands:N0} cells in a row");
+                }
+
                 for (var column = 0; column < row.ColCount; column++)
                 {
                     if (column == used.Count)

@@ -90,7 +90,7 @@ internal sealed partial class DotReader(InputText input)
             throw input.Error(tokens.Current.Line, $"nested deeper than the limit of {InputLimits.Nesting}");
         }
 
-        var named = new List<string>();
+        var named = new HashSet<string>();
         tokens.Expect("{");
         while (!tokens.TakeIf("}"))
         {
@@ -100,10 +100,10 @@ internal sealed partial class DotReader(InputText input)
             }
         }
 
-        return [.. named.Distinct()];
+        return [.. named];
     }
 
-    private void ReadStatement(Scope scope, List<string> named)
+    private void ReadStatement(Scope scope, HashSet<string> named)
     {
         var line = tokens.Current.Line;
         var ofGraph = scope.Depth == 1 ? graph.Whole : new Attributes(line);
@@ -125,11 +125,16 @@ internal sealed partial class DotReader(InputText input)
         List<List<string>> chain = [ReadEnd(scope, first)];
         while (tokens.TakeIf("--") || tokens.TakeIf("->"))
         {
+            if (chain.Count > Limits.Links)
+            {
+                throw input.Error(line, $"past the limit of {Limits.Links:N0} links");
+            }
+
             chain.Add(ReadEnd(scope, IsSubgraphNext() ? null : tokens.TakeId()));
         }
 
         var values = ReadAttributes();
-        named.AddRange(chain.SelectMany(end => end));
+        named.UnionWith(chain.SelectMany(end => end));
         if (chain.Count == 1 && first is not null)
         {
             chain[0].ForEach(node => Describe(nodes[node], values));

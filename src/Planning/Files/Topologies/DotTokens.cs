@@ -26,6 +26,7 @@ internal sealed class DotTokens
     private readonly InputText input;
     private readonly string text;
     private int at;
+    private int count;
     private int line = 1;
 
     public DotTokens(InputText input)
@@ -41,6 +42,11 @@ internal sealed class DotTokens
 
     public DotToken Take()
     {
+        if (++count > Limits.Cells)
+        {
+            throw input.Error(line, $"past the limit of {Limits.Cells:N0} tokens");
+        }
+
         var taken = Current;
         Current = Scan();
         return taken;

@@ -5,6 +5,8 @@ namespace NHubRouter.Planning;
 /// <summary>A table with a link in each row: its two ends, and any of its capacity, cost, delay and length.</summary>
 internal sealed class LinkListReader(InputText input, CsvTable table)
 {
+    private const int MostColumns = 1000;
+
     private static readonly string[] EndWords =
         ["node", "router", "site", "device", "host", "switch", "end", "endpoint", "side", "city", "pop"];
     private static readonly string[] NotEndWords =
@@ -52,7 +54,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
 
     private Layout? FindLayout()
     {
-        foreach (var (top, row) in table.Head.Take(Limits.TitleLines).Index())
+        foreach (var (top, row) in table.Head.Take(Limits.TitleLines).TakeWhile(row => row.Width <= MostColumns).Index())
         {
             var source = FindEnd(row, Headings.Source, "a", "1", "u", "local", "left", "start");
             var target = FindEnd(row, [.. Headings.Destination, "neighbor", "peer"], "b", "z", "2", "v", "remote", "right");

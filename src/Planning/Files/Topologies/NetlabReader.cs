@@ -5,6 +5,7 @@ namespace NHubRouter.Planning;
 /// <summary>A netlab topology: its nodes, and its links in any of netlab's ways of writing one.</summary>
 internal sealed class NetlabReader(YamlInput yaml)
 {
+    private const int MostKeysOfLink = 256;
     private const string AskNetlab = "give the clab.yml that 'netlab create' writes";
 
     private static readonly string[] OwnKeys =
@@ -41,6 +42,11 @@ internal sealed class NetlabReader(YamlInput yaml)
 
     private static string? CostIn(YamlNode? owner, string prefix = "") =>
         (owner.At($"{prefix}ospf.cost") ?? owner.At($"{prefix}isis.metric") ?? owner.At($"{prefix}isis.cost")).Scalar();
+
+    private static Settings SettingsOf(YamlNode? link, Settings? inherited) => new(
+        CostIn(link) ?? inherited?.Cost,
+        (link.At("tc.rate") ?? link.At("bandwidth")).Scalar() ?? inherited?.Kbps,
+        link.At("tc.delay").Scalar() ?? inherited?.Delay);
 
     private AttributeGraph ReadAll()
     {
@@ -85,10 +91,10 @@ internal sealed class NetlabReader(YamlInput yaml)
     {
         var leaves = FabricNodes(root, "leafs", "leaf", "L{count}");
         var spines = FabricNodes(root, "spines", "spine", "S{count}");
+        var settings = SettingsOf(root.At("fabric.link"), inherited: null);
         foreach (var leaf in leaves)
         {
-            var link = root.At("fabric.link") ?? new YamlMappingNode();
-            spines.ForEach(spine => AddEdge(link, null, new End(leaf, null), new End(spine, null)));
+            spines.ForEach(spine => AddEdge(0, settings, new End(leaf, null), new End(spine, null)));
         }
     }
 
@@ -151,12 +157,18 @@ internal sealed class NetlabReader(YamlInput yaml)
 
         foreach (var link in links.Items())
         {
-            ReadLink(link, group: null);
+            ReadLink(link, inherited: null);
         }
     }
 
-    private void ReadLink(YamlNode link, YamlNode? group)
+    private void ReadLink(YamlNode link, Settings? inherited)
     {
+        if (link is YamlMappingNode { Children.Count: > MostKeysOfLink })
+        {
+            throw yaml.Error(link, $"past the limit of {MostKeysOfLink} keys in a link");
+        }
+
+        var settings = SettingsOf(link, inherited);
         if (AttributeGraph.IsTrue(link.At("disable").Scalar()))
         {
             return;
@@ -166,7 +178,7 @@ internal sealed class NetlabReader(YamlInput yaml)
         {
             foreach (var member in members.Items())
             {
-                ReadLink(member, group: link);
+                ReadLink(member, settings);
             }
 
             return;
@@ -179,7 +191,7 @@ internal sealed class NetlabReader(YamlInput yaml)
         {
             for (var second = first + 1; second < ends.Count; second++)
             {
-                AddEdge(link, group, ends[first], ends[second]);
+                AddEdge(link.Start.Line, settings, ends[first], ends[second]);
             }
         }
     }
@@ -208,25 +220,24 @@ internal sealed class NetlabReader(YamlInput yaml)
             ? new End(name, cost)
             : throw yaml.Error(at, $"there is no node {InputText.Quote(name)}{Spelling.Suggest(name, nodes)}");
 
-    private void AddEdge(YamlNode link, YamlNode? group, End source, End target)
+    private void AddEdge(long line, Settings settings, End source, End target)
     {
-        var edge = new Attributes(link.Start.Line);
+        var edge = new Attributes(line);
         edge.Set("source", source.Node);
         edge.Set("target", target.Node);
-        var shared = CostIn(link) ?? CostIn(group);
-        if ((source.Cost ?? target.Cost ?? shared) is not null)
+        if ((source.Cost ?? target.Cost ?? settings.Cost) is not null)
         {
-            edge.Set("cost", source.Cost ?? shared ?? "1");
-            edge.Set("reverse_cost", target.Cost ?? shared ?? "1");
+            edge.Set("cost", source.Cost ?? settings.Cost ?? "1");
+            edge.Set("reverse_cost", target.Cost ?? settings.Cost ?? "1");
         }
 
-        // netlab's rates are in kbit/s, and its delays in ms.
-        edge.Set("capacity_kbps", Setting("tc.rate") ?? Setting("bandwidth") ?? "");
-        edge.Set("delay", Setting("tc.delay") ?? "");
+        edge.Set("capacity_kbps", settings.Kbps ?? "");
+        edge.Set("delay", settings.Delay ?? "");
         graph.AddEdge(edge);
-
-        string? Setting(string path) => (link.At(path) ?? group.At(path)).Scalar();
     }
+
+    /// <summary>What a link, or the group that it is in, says of all its ends.</summary>
+    private sealed record Settings(string? Cost, string? Kbps, string? Delay);
 
     /// <param name="Cost">The cost of this node's interface, if it has its own.</param>
     private sealed record End(string Node, string? Cost);

@@ -16,7 +16,7 @@ internal ref struct NodeLinkReader
     private Utf8JsonReader json;
     private int counted;
     private int line = 1;
-    private int? timeSlots;
+    private string[]? timeSlots;
 
     private NodeLinkReader(InputText input)
     {
@@ -231,15 +231,15 @@ internal ref struct NodeLinkReader
             return;
         }
 
-        timeSlots ??= rateBySlot.Count;
-        if (rateBySlot.Count != timeSlots)
+        timeSlots ??= [.. Enumerable.Range(0, rateBySlot.Count).Select(slot => $"{slot}")];
+        if (rateBySlot.Count != timeSlots.Length)
         {
-            throw input.Error(demand.Line, $"this demand has {rateBySlot.Count} rates, and the first has {timeSlots}");
+            throw input.Error(demand.Line, $"this demand has {rateBySlot.Count} rates, and the first has {timeSlots.Length}");
         }
 
-        foreach (var (slot, rate) in rateBySlot.Index())
+        foreach (var (slot, rate) in timeSlots.Zip(rateBySlot))
         {
-            demands.Add(demand.Line, source, target, rate, $"{slot}");
+            demands.Add(demand.Line, source, target, rate, slot);
         }
     }
 

@@ -5,6 +5,8 @@ namespace NHubRouter.Planning;
 /// <summary>SNDlib's native form: sections in parentheses, with an entry to a line.</summary>
 internal sealed partial class SndlibNativeReader(InputText input)
 {
+    private const int LongestLine = 100_000;
+
     private readonly SndlibFile file = new(input);
 
     public static bool Matches(InputText input) =>
@@ -27,6 +29,11 @@ internal sealed partial class SndlibNativeReader(InputText input)
         var depth = 0;
         foreach (var (line, text) in input.Lines())
         {
+            if (text.Length > LongestLine)
+            {
+                throw input.Error(line, $"past the limit of {LongestLine:N0} characters in a line");
+            }
+
             var tokens = Tokens(text);
             if (depth == 0)
             {
