@@ -12,6 +12,7 @@ public class DemandFileTests
     [Theory]
     [InlineData(List)]
     [InlineData(Matrix)]
+    [InlineData("Topology: backbone\nProvider: us\n" + List)]
     [InlineData("Zürich,Oslo,1234.5\nOslo,New York,2")]
     [InlineData("Traffic, March, 2024\n\nFrom;To;Demand\nZÜRICH;oslo;1.234,5\n;;\n Oslo ; new  york ;2\n")]
     [InlineData("sep=;\n;Rate;Target;Source;Note\n;1 234,5;Oslo;Zürich;x\n;2;New York;Oslo\n")]

@@ -55,6 +55,11 @@ public class FieldFormatTests
         Assert.Equal(milliseconds, Samples.Read(text).Links[0].Delay is { } delay ? Math.Round(delay.TotalMilliseconds, 3) : null);
 
     [Fact]
+    public void A_delay_that_is_no_time_is_left_out_with_a_warning() => Assert.Contains(
+        "file: delays such as 'low' on line 1 are no times in s, ms, us or ns, and were left out",
+        Samples.Read("graph { a -- b [delay=low] }").Warnings);
+
+    [Fact]
     public void Rocketfuel_s_latencies_are_no_weights()
     {
         var link = TopologyFile.Read(InputText.Decode("1221/latencies.intra", "a b 7\nb a 7"u8)).Links[0];
@@ -120,7 +125,6 @@ public class FieldFormatTests
     [Theory]
     [InlineData("graph {\n a -- b [cost=", "file:2: expected a name, but the file ends")]
     [InlineData("graph { a }\ngraph { b }", "file:2: the graph has ended")]
-    [InlineData("graph { a -- b [delay=\"3 days\"] }", "file:1: the delay's unit, 'days', is not known")]
     [InlineData("NODES (\n a\n)\nLINKS (\n L ( a a ) 1 0 0 0 ( )", "file:4: the section 'LINKS' is never closed")]
     [InlineData("NODES (\n a\n)\nLINKS (\n L ( a b ) 1 0 0 0 ( )\n)", "file:5: there is no node 'b'")]
     [InlineData("topology:\n  nodes: {r1: }\n  links:\n  - endpoints: [r1:e1, r2:e1]", "file:4: there is no node 'r2'")]

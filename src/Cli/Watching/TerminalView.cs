@@ -54,7 +54,8 @@ internal static class TerminalView
             {
                 var reading = shown == 0 ? watcher.Latest : await watcher.NextAsync(cancel);
                 var rows = console.Profile.Capabilities.Interactive ? Math.Max(console.Profile.Height - OtherLines, 2) : PipeRows;
-                show(Draw(reading, reading.Problem is null ? await watcher.FlowsAsync(reading.Domain.Router, rows / 2, cancel) : null, rows));
+                var flows = reading.Problem is null ? await watcher.FlowsAsync(reading.Domain.Router, rows / 2, cancel) : null;
+                show(Draw(reading, flows, rows));
             }
         }
     }

@@ -137,7 +137,9 @@ public static partial class TopologyFile
     [GeneratedRegex(@"^(?![ \t]{0,16}#).{0,256}?\bgraph\s{0,64}\[", Lines)]
     private static partial Regex GmlHeader();
 
-    [GeneratedRegex("""^[ ]{0,8}["']?(version|nodes|links|defaults|topology|groups|module|provider|plugin|(defaults|nodes)\.[\w.-]{1,99})["']?[ ]{0,8}:""", Lines)]
+    [GeneratedRegex(
+        """^([ ]{0,8}["']?(version|nodes|links|defaults)["']?[ ]{0,8}:|groups:[ ]{0,8}(\{|$)|fabric[.:]\S|fabric:[ ]{0,8}(\{|$)|nodes\.\w)""",
+        Lines)]
     private static partial Regex YamlKey();
 
     [GeneratedRegex(@"^[ \t]{0,64}\{\{-?[ \t]{0,8}(range|if|end|\$)", Lines)]

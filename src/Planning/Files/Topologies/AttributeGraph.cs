@@ -82,7 +82,7 @@ internal sealed class AttributeGraph(InputText input, string format)
     /// <summary>Null unless some node says that it cannot be a hub.</summary>
     private static List<int>? HubsAmong(List<Attributes> routers)
     {
-        List<int> hubs = [.. Enumerable.Range(0, routers.Count).Where(node => routers[node].First("hub") != "false")];
+        List<int> hubs = [.. Enumerable.Range(0, routers.Count).Where(node => routers[node].First("may_be_hub") != "false")];
         return hubs.Count < routers.Count ? hubs : null;
     }
 

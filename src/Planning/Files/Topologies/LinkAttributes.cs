@@ -15,6 +15,7 @@ internal sealed partial class LinkAttributes
     private readonly bool anyHasUnit;
     private int bareCapacities;
     private int labelCapacities;
+    private string? firstBadDelay;
 
     public LinkAttributes(InputText input, Attributes graph, IReadOnlyList<Attributes> edges, TopologyOptions options)
     {
@@ -43,8 +44,8 @@ internal sealed partial class LinkAttributes
 
     public FileLink Complete(FileLink link, Attributes edge)
     {
-        var oneWay = Measure(edge, edge.First("delay", "latency"), "delay", graph.First("delay_unit") ?? "ms", Units.Milliseconds);
-        var roundTrip = Measure(edge, edge.First("rtt"), "round-trip time", "ms", Units.Milliseconds);
+        var oneWay = Milliseconds(edge, edge.First("delay", "latency"), graph.First("delay_unit") ?? "ms");
+        var roundTrip = Milliseconds(edge, edge.First("rtt"), "ms");
         return link with
         {
             Cost = costAttribute is null ? null : Number(edge, edge.First(costAttribute), "cost"),
@@ -57,6 +58,11 @@ internal sealed partial class LinkAttributes
 
     public void Warn()
     {
+        if (firstBadDelay is not null)
+        {
+            input.Warn($"delays such as {firstBadDelay} are no times in s, ms, us or ns, and were left out");
+        }
+
         if (labelCapacities > 0)
         {
             input.Warn($"{labelCapacities} links have a speed only in their label; assumed that it is their capacity");
@@ -151,7 +157,8 @@ internal sealed partial class LinkAttributes
         return length >= 0 ? length : null;
     }
 
-    private double? Measure(Attributes edge, string? text, string what, string usualUnit, Func<string, double?> factorOf)
+    /// <summary>A delay that cannot be read is left out with a warning, since the link can be planned without it.</summary>
+    private double? Milliseconds(Attributes edge, string? text, string usualUnit)
     {
         if (text is null)
         {
@@ -159,9 +166,13 @@ internal sealed partial class LinkAttributes
         }
 
         var (number, unit) = Units.Split(text);
-        unit = unit.Length > 0 ? unit : usualUnit;
-        var factor = factorOf(unit)
-            ?? throw input.Error(edge.Line, $"the {what}'s unit, {InputText.Quote(unit)}, is not known; use s, ms, us or ns");
-        return Number(edge, number, what) * factor;
+        var delay = Numbers.Parse(number) * Units.Milliseconds(unit.Length > 0 ? unit : usualUnit);
+        if (delay >= 0)
+        {
+            return delay;
+        }
+
+        firstBadDelay ??= $"{InputText.Quote(text)} on line {edge.Line}";
+        return null;
     }
 }

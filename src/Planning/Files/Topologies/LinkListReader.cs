@@ -98,7 +98,8 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
             }
             else if (columns.Find(column => column.Attribute == attribute) is { } earlier)
             {
-                throw input.Error(header.Line, $"both {InputText.Quote(header[earlier.Index])} and {InputText.Quote(heading)} could give the {attribute}; keep one");
+                var both = $"{InputText.Quote(header[earlier.Index])} and {InputText.Quote(heading)}";
+                throw input.Error(header.Line, $"both {both} could give the {attribute}; keep one");
             }
             else
             {

@@ -37,7 +37,8 @@ internal static partial class RepetitaReader
                 Cost = Numbers.Require(input, line, words[3], "weight"),
                 Capacity = Numbers.Require(input, line, words[4], "bandwidth"),
             };
-            edges.Add((line, link, words.Length == 6 ? Numbers.Require(input, line, words[5], "delay") : null));
+            var delay = words.Length == 6 ? Numbers.Parse(words[5]) : null;
+            edges.Add((line, link, delay >= 0 ? delay : null));
         }
 
         var areMilliseconds = edges.Max(edge => edge.Delay) is > 0 and <= MostDelayInMilliseconds;
