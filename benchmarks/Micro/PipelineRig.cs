@@ -1,7 +1,9 @@
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Local;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Ingress;
+using NHubRouter.Management;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
@@ -60,12 +62,7 @@ internal sealed class PipelineRig
     {
         var plan = new SteeringPlan();
         Steering = new(plan, [new Classifier(Pipeline, plan, flows)], new() { Policies = hasPolicy ? [new(new(), ["r9"])] : [], Rule = new() { LoadInterval = TimeSpan.FromSeconds(1.2) } });
-        var routers = Enumerable.Range(1, 99).ToDictionary(id => (uint)id, id => new DomainRouter((uint)id, $"r{id}", [new(Encapsulation.Srh, Hub)]));
-        var links = Backbone.Links(100);
-        var reports = Array.ConvertAll(links, link => new LinkReport(new BitRate(link.Capacity * random.NextDouble()), null, default));
-        var graph = new SteeringView(new(100, links), [.. Enumerable.Range(0, 100).Select(node => (long)node)], 0, [], reports);
-        var exits = hasPolicy ? [] : Prefixes.ToDictionary(prefix => prefix, _ => random.NextInt64(1, 100));
-        Steering.Update(new(0, new(Own, null), routers, new(graph, exits), null), Now);
+        Steering.Update(Domain(hasPolicy ? [] : Prefixes), Now);
     }
 
     /// <summary>Forwards <see cref="PacketsInRun"/> packets, and checks that every one of them left.</summary>
@@ -117,5 +114,28 @@ internal sealed class PipelineRig
         }
 
         return frames;
+    }
+
+    /// <summary>A hundred routers with loaded links, which announce the prefixes among them.</summary>
+    private DomainSnapshot Domain(List<IpPrefix> prefixes)
+    {
+        const int Routers = 100;
+        var links = Backbone.Links(Routers);
+        var routers = Enumerable.Range(0, Routers).Select(node => new KnownRouter(new RouterId((uint)node + 1), $"r{node}", [new(Encapsulation.Srh, Hub)])).ToList();
+        var topology = new FamilyTopology
+        {
+            Nodes = [.. routers.Select(router => new DomainNode(router.Id, IsNetwork: false, router.Name, AllowsTransit: true, router.HubOffers, []))],
+            Links = [.. links.Select(link => new DomainLink(link.From, link.To, (int)link.Cost, null))],
+            Attributes = [.. links.Select(link => new LinkAttributes(new BitRate(link.Capacity), null, IsAvoided: false))],
+            Loads = [.. links.Select(link => new LinkLoad(new BitRate(link.Capacity * random.NextDouble()), null, default))],
+        };
+        var announced = prefixes.ConvertAll(prefix => new DomainPrefix(prefix, [new Announcer(random.Next(1, Routers), 0)], []));
+        return new DomainSnapshot(
+            new RouterConfig { RouterId = routers[0].Id, Name = routers[0].Name, ControlSocket = "", Interfaces = [] },
+            new AddressPair(Own, null),
+            [],
+            routers.ToDictionary(router => router.Id),
+            topology with { Prefixes = [.. announced.Where(prefix => !prefix.Prefix.IsV4)] },
+            topology with { Prefixes = [.. announced.Where(prefix => prefix.Prefix.IsV4)] });
     }
 }

@@ -15,9 +15,11 @@ public sealed class Classifier : IEdgeStage
     // A new expedited flow keeps its mark for this many bytes, which covers a voice call until its rate has been measured.
     // All new flows share a limit too, so that many at once do not take the room of those already admitted.
     private const int BytesOnCredit = 8 << 10;
-    private const int MostExpiredAtOnce = 4096;
 
-    // After a gap this long, the packets before it have left the queues of the old route.
+    // A batch waits for no more than so many entries of the table to be gone through.
+    private const int MostSlotsAtOnce = 4096;
+
+    // After a gap this long, the packets before it have left the queues of the old route. A tunnel's added delay comes on top.
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(10);
     private static readonly TimeSpan SweepTime = TimeSpan.FromSeconds(1);
 
@@ -31,47 +33,51 @@ public sealed class Classifier : IEdgeStage
     private TimeSpan nextSweep;
     private int sweepAt;
 
+    // The slots below this may hold flows that were matched against earlier policies.
+    private int staleSlots;
+
     public Classifier(Pipeline pipeline, SteeringPlan plan, int maxFlows)
     {
-        (this.plan, lookup, counters, policies) = (plan, pipeline.Lookup, pipeline.Counters, plan.Policies);
-        encapsulator = new(pipeline);
-        Flows = new(maxFlows);
+        this.plan = plan;
+        lookup = pipeline.Lookup;
+        counters = pipeline.Counters;
+        policies = plan.Policies;
+        encapsulator = new Encapsulator(pipeline);
+        Flows = new FlowTable(maxFlows);
         pipeline.Edge = this;
     }
 
     internal FlowTable Flows { get; }
 
-    /// <summary>Ages out idle flows, a part of the table at a time, and returns when to come again.</summary>
+    /// <summary>Ages out idle flows and follows new policies, a part of the table at a time, and returns when to come again.</summary>
     public TimeSpan Expire(TimeSpan now)
     {
-        if (Flows.Count == 0 || now < nextSweep)
+        FollowPolicies();
+        if (Flows.Count > 0 && now >= nextSweep)
         {
-            return Flows.Count == 0 ? TimeSpan.MaxValue : nextSweep;
+            Sweep(now);
         }
 
-        var slots = Flows.Slots;
-        var (time, timeout, count) = (FlowTime.From(now), plan.FlowTimeout, Math.Min(slots.Length, MostExpiredAtOnce));
-
-        // When room is short, flows that never got going give way first.
-        var strayTimeout = Flows.Count > Flows.Capacity / 4 * 3 ? SweepTime : timeout;
-        for (var i = 0; i < count; i++, sweepAt = sweepAt + 1 < slots.Length ? sweepAt + 1 : 0)
+        if (staleSlots > 0)
         {
-            ref var flow = ref slots[sweepAt];
-            if (flow.Current.Has(FlowFlags.Live) && time.Since(flow.LastSeen) > (flow.Traffic.Packets == 1 ? strayTimeout : timeout))
-            {
-                Flows.Remove(sweepAt);
-                counters.Add(Counter.FlowsEnded);
-            }
+            return now;
         }
 
-        return nextSweep = now + (SweepTime * count / slots.Length);
+        return Flows.Count == 0 ? TimeSpan.MaxValue : nextSweep;
     }
 
     public bool LeavesAlone(in InboundFlow inbound)
     {
         ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
-        return !Unsafe.IsNullRef(ref flow) && policies == plan.Policies && flow.Wanted == flow.Current && flow.Current.Has(FlowFlags.Matched)
-            && !flow.Current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(flow.Current.Tunnel) is null;
+        if (Unsafe.IsNullRef(ref flow) || policies != plan.Policies || staleSlots > 0)
+        {
+            return false;
+        }
+
+        var current = flow.Current;
+        var wanted = flow.Wanted;
+        var isSettled = current.Has(FlowFlags.Matched) && (wanted == current || wanted.Generation != current.Generation);
+        return isSettled && !current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(current.Tunnel) is null;
     }
 
     public void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now)
@@ -79,34 +85,71 @@ public sealed class Classifier : IEdgeStage
         ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
         if (!Unsafe.IsNullRef(ref flow))
         {
-            (flow.Traffic, flow.LastSeen) = (flow.Traffic.Plus(traffic.Packets + traffic.ExtraFrames, traffic.Bytes + traffic.ExtraBytes), FlowTime.From(now));
+            flow.Traffic = flow.Traffic.Plus(traffic.Packets + traffic.ExtraFrames, traffic.Bytes + traffic.ExtraBytes);
+            flow.LastSeen = FlowTime.From(now);
         }
     }
 
     public int Run(Span<Packet> batch, TimeSpan now)
     {
-        if (policies != plan.Policies)
-        {
-            policies = plan.Policies;
-            foreach (ref var flow in Flows.Slots)
-            {
-                flow.Current = flow.Current.With(FlowFlags.Matched, false);
-            }
-        }
-
-        var (time, kept) = (FlowTime.From(batchTime = now), 0);
+        FollowPolicies();
+        batchTime = now;
+        var time = FlowTime.From(now);
+        var kept = 0;
         Flows.Prefetch(batch);
         for (var i = 0; i < batch.Length; i++)
         {
             ref var packet = ref batch[i];
             ref var flow = ref Flows.Find(packet.Flow, packet.Hash);
-            if (!(Unsafe.IsNullRef(ref flow) ? Start(ref packet, time) : Continue(ref flow, ref packet, time)))
+            var isTaken = Unsafe.IsNullRef(ref flow) ? Start(ref packet, time) : Continue(ref flow, ref packet, time);
+            if (!isTaken)
             {
                 Packet.Keep(batch, i, ref kept);
             }
         }
 
         return kept;
+    }
+
+    /// <summary>After a change of policies, has some more flows matched again at their next packets.</summary>
+    private void FollowPolicies()
+    {
+        if (policies != plan.Policies)
+        {
+            policies = plan.Policies;
+            staleSlots = Flows.Slots.Length;
+        }
+
+        var end = Math.Max(0, staleSlots - MostSlotsAtOnce);
+        for (; staleSlots > end; staleSlots--)
+        {
+            ref var flow = ref Flows[staleSlots - 1];
+            flow.Current = flow.Current.With(FlowFlags.Matched, false);
+        }
+    }
+
+    private void Sweep(TimeSpan now)
+    {
+        var slots = Flows.Slots;
+        var time = FlowTime.From(now);
+        var count = Math.Min(slots.Length, MostSlotsAtOnce);
+
+        // When room is short, flows that never got going give way first.
+        var timeout = plan.FlowTimeout;
+        var strayTimeout = Flows.Count > Flows.Capacity / 4 * 3 ? SweepTime : timeout;
+        for (var i = 0; i < count; i++)
+        {
+            ref var flow = ref slots[sweepAt];
+            if (flow.Current.Has(FlowFlags.Live) && time.Since(flow.LastSeen) > (flow.Traffic.Packets == 1 ? strayTimeout : timeout))
+            {
+                Flows.Remove(sweepAt);
+                counters.Add(Counter.FlowsEnded);
+            }
+
+            sweepAt = sweepAt + 1 < slots.Length ? sweepAt + 1 : 0;
+        }
+
+        nextSweep = now + (SweepTime * count / slots.Length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -138,7 +181,7 @@ public sealed class Classifier : IEdgeStage
         ref var flow = ref Flows.Add(packet.Flow, packet.Hash);
         Count(ref flow, packet, time);
         Volatile.WriteBarrier();
-        flow.Wanted = flow.Current = Assign(flow.Current.Successor(), packet);
+        flow.Current = Assign(flow.Current.Successor(), packet);
         counters.Add(Counter.FlowsStarted);
         return TrySteer(ref packet, flow.Current, flow.Traffic.Bytes <= BytesOnCredit);
     }
@@ -147,33 +190,41 @@ public sealed class Classifier : IEdgeStage
     {
         var fields = FlowFields.Of(packet.Ip);
         var policy = policies.Match(fields);
+        var pinnedTunnel = fields.Destination.IsV4 ? policy?.V4Tunnel : policy?.V6Tunnel;
         return empty.With(FlowFlags.Live | FlowFlags.Matched)
             .With(FlowFlags.Pinned, policy is not null)
             .With(FlowFlags.Elastic, fields.Protocol is IpProtocol.Tcp or IpProtocol.Sctp)
             .With(FlowFlags.Unadmitted, fields.Dscp == TrafficClass.ExpeditedDscp)
-            .Through(policy is null ? plan.Place(fields.Destination, packet.Hash) : fields.Destination.IsV4 ? policy.V4Tunnel : policy.V6Tunnel);
+            .Through(pinnedTunnel ?? plan.Place(fields.Destination, packet.Hash));
     }
 
     private void Reassign(ref Flow flow, in Packet packet, FlowTime time)
     {
-        var (current, wanted) = (flow.Current, flow.Wanted);
+        var current = flow.Current;
+        var wanted = flow.Wanted;
         if (!current.Has(FlowFlags.Matched))
         {
-            // A flow that the new policies treat as the old ones did goes on undisturbed; any other starts afresh.
-            var fresh = Assign(current.Successor(), packet);
-            var isSame = fresh.Has(FlowFlags.Pinned) == current.Has(FlowFlags.Pinned) && (!fresh.Has(FlowFlags.Pinned) || fresh.Tunnel == current.Tunnel);
-            (flow.Current, flow.Wanted) = isSame ? (current.With(FlowFlags.Matched), wanted) : (fresh, fresh);
+            flow.Current = Rematch(current, packet);
         }
-        else if (wanted.Generation != current.Generation)
-        {
-            flow.Wanted = current;
-        }
-        else if (wanted.Has(FlowFlags.Urgent) || time.Since(flow.LastSeen) >= Pause)
+        else if (wanted.Generation == current.Generation && (wanted.Has(FlowFlags.Urgent) || HasPaused(flow, time)))
         {
             counters.Add(Counter.FlowsMoved, wanted.Tunnel != current.Tunnel ? 1 : 0);
             flow.Current = wanted;
         }
     }
+
+    // A flow that the new policies treat as the old ones did goes on undisturbed; any other starts afresh.
+    private Assignment Rematch(Assignment current, in Packet packet)
+    {
+        var fresh = Assign(current.Successor(), packet);
+        var isSame = fresh.Has(FlowFlags.Pinned)
+            ? current.Has(FlowFlags.Pinned) && fresh.Tunnel == current.Tunnel
+            : !current.Has(FlowFlags.Pinned);
+        return isSame ? current.With(FlowFlags.Matched) : fresh;
+    }
+
+    private bool HasPaused(in Flow flow, FlowTime time) =>
+        time.Since(flow.LastSeen) >= Pause + (plan.TunnelAt(flow.Current.Tunnel)?.AddedDelay ?? TimeSpan.Zero);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Count(ref Flow flow, in Packet packet, FlowTime time)

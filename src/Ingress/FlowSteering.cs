@@ -1,4 +1,4 @@
-using System.Diagnostics.CodeAnalysis;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Ingress.Flows;
 using NHubRouter.Ingress.Steering;
 using NHubRouter.Routing;
@@ -7,73 +7,96 @@ using NHubRouter.Wire;
 namespace NHubRouter.Ingress;
 
 /// <summary>
-/// Joins the workers' flow tables to the selection rule: measures flows, has the heavy ones thought over one by one, spreads
-/// the light ones by hash, and hands the decisions back. One thread at a time; no I/O and no clock.
+/// Joins the workers' flow tables to the steering rule. Each step measures the flows, lets the rule decide, and hands the
+/// decisions back: a route for each heavy flow, and a placement for all others. One thread at a time; no I/O and no clock.
 /// </summary>
-public sealed class FlowSteering
+public sealed partial class FlowSteering
 {
-    /// <summary>The most flows that are thought over one by one. The rate that counts as heavy rises to keep it so.</summary>
+    /// <summary>The most flows that are routed one by one. The rate that counts as heavy rises to keep it so.</summary>
     public const int MaxTracked = 4096;
 
-    private const float LeastHeavyRate = 4_000;
     private static readonly TimeSpan StepTime = TimeSpan.FromMilliseconds(100);
-    private static readonly TimeSpan LongestWaitForPause = TimeSpan.FromMilliseconds(300);
-    private static readonly TimeSpan Silence = TimeSpan.FromMilliseconds(400);
-
-    // A call keeps its room through the pauses in speech.
-    private static readonly TimeSpan ExpeditedSilence = TimeSpan.FromSeconds(3);
 
     private readonly SteeringPlan plan;
-    private readonly FlowTable[] tables;
-    private readonly FlowMeter[][] meters;
+    private readonly MadeUpKeys madeUpKeys = new();
+    private readonly FamilySteerer v6;
+    private readonly FamilySteerer v4;
+    private readonly WorkerFlows flows;
     private readonly TunnelTable tunnels;
     private readonly Exits exits;
-    private readonly Dictionary<long, Tracked> tracked = [];
-    private readonly HashSet<int> activeExits = [];
+    private readonly HeavyFlows heavyFlows;
+    private readonly TrafficTally tally;
     private IngressSettings settings;
-    private FamilySteerer v6;
-    private FamilySteerer v4;
-    private DomainView view = DomainView.Empty;
-    private float heavyRate = LeastHeavyRate;
+    private bool areFamiliesCongruent;
     private TimeSpan nextStep;
     private TimeSpan nextPlacement;
+    private long placedSolves;
 
     public FlowSteering(SteeringPlan plan, IReadOnlyList<Classifier> workers, IngressSettings settings)
     {
         this.plan = plan;
-        tables = [.. workers.Select(worker => worker.Flows)];
-        meters = [.. workers.Select(_ => Array.Empty<FlowMeter>())];
-        tunnels = new(plan);
-        exits = new(plan, tunnels);
-        Configure(settings, default);
+        this.settings = settings;
+        v6 = new FamilySteerer(v4: false, madeUpKeys);
+        v4 = new FamilySteerer(v4: true, madeUpKeys);
+        flows = new WorkerFlows(workers.Select(worker => worker.Flows));
+        tunnels = new TunnelTable(plan);
+        exits = new Exits(plan, tunnels);
+        heavyFlows = new HeavyFlows(flows, exits, tunnels);
+        tally = new TrafficTally(exits, tunnels);
+        v6.Configure(settings);
+        v4.Configure(settings);
+        ConfigureWorkers();
     }
 
-    public int FlowCount => tables.Sum(table => table.Count);
+    /// <summary>The snapshot that steering last worked on. Reports number their links as it does.</summary>
+    public DomainSnapshot? Snapshot { get; private set; }
 
-    [MemberNotNull(nameof(settings), nameof(v6), nameof(v4))]
+    public int FlowCount => flows.Count;
+
+    /// <summary>How often the present steerers have solved.</summary>
+    public long Solves => v6.Steerer.Solves + v4.Steerer.Solves;
+
+    /// <summary>What to flood of one family's traffic. It is a new object whenever it should be flooded.</summary>
+    public DemandReport? DemandsOf(bool isV4) => FamilyOf(isV4).Steerer.Demands;
+
     public void Configure(IngressSettings changed, TimeSpan now)
     {
-        if (v6 is null || v4 is null || changed.Rule != settings?.Rule || changed.Encapsulation != settings.Encapsulation)
+        var hasNewRule = changed.Rule != settings.Rule || changed.Encapsulation != settings.Encapsulation;
+        settings = changed;
+        if (hasNewRule)
         {
-            (v6, v4) = (new(false, changed), new(true, changed));
-            tracked.Keys.ToList().ForEach(Untrack);
+            v6.Configure(settings);
+            v4.Configure(settings);
         }
 
-        settings = changed;
-        (plan.DropsRefused, plan.FlowTimeout) = (changed.DropsRefused, changed.FlowTimeout);
-        Accept(view, hasNewShape: true, now);
-        if (!changed.Policies.SequenceEqual(plan.Policies.All.Select(bound => bound.Policy)))
+        if (Snapshot is { } snapshot)
         {
-            plan.Policies = new([.. changed.Policies.Select(policy => new BoundPolicy(policy, tunnels.NumberOf(false, policy.Via), tunnels.NumberOf(true, policy.Via)))]);
+            Reshape(snapshot, now);
+            UpdateSteerers(snapshot, now);
         }
+
+        if (hasNewRule)
+        {
+            heavyFlows.HandOver();
+        }
+
+        ConfigureWorkers();
     }
 
-    public void Update(DomainView latest, TimeSpan now)
+    public void Update(DomainSnapshot latest, TimeSpan now)
     {
-        if (!ReferenceEquals(latest, view))
+        if (ReferenceEquals(latest, Snapshot))
         {
-            Accept(latest, latest.Routers != view.Routers, now);
+            return;
         }
+
+        if (Snapshot is null || latest.DiffersInShape(Snapshot))
+        {
+            Reshape(latest, now);
+        }
+
+        Snapshot = latest;
+        UpdateSteerers(latest, now);
     }
 
     public void LearnMtu(IpAddress hub, int mtu, TimeSpan now) => tunnels.LearnMtu(hub, mtu, now);
@@ -86,219 +109,101 @@ public sealed class FlowSteering
             return nextStep;
         }
 
-        var placesNow = now >= nextPlacement;
-        if (placesNow)
-        {
-            nextPlacement = now + settings.Rule.LoadInterval;
-            exits.Place(activeExits, exit => SteererOf(exit.V4).Placement(exit.Key));
-            activeExits.Clear();
-            tunnels.ExpireMtus(now);
-            CollectTunnels();
-        }
-
-        for (var worker = 0; worker < tables.Length; worker++)
-        {
-            Measure(worker, now, placesNow);
-        }
-
-        heavyRate = tracked.Count >= MaxTracked * 0.9 ? heavyRate * 1.1f : tracked.Count < MaxTracked / 2 ? Math.Max(LeastHeavyRate, heavyRate * 0.97f) : heavyRate;
+        MeasureFlows(now);
         foreach (var move in v6.Steerer.Step(now).Concat(v4.Steerer.Step(now)))
         {
-            Apply(move, now);
+            heavyFlows.Apply(move, now);
         }
 
-        return nextStep = now + StepTime;
-    }
-
-    /// <summary>The fastest flows, fastest first.</summary>
-    public IReadOnlyList<FlowReport> Report(int limit, TimeSpan now)
-    {
-        var all = Enumerable.Range(0, tables.Length).SelectMany(worker => Enumerable.Range(0, tables[worker].Slots.Length).Select(slot => IdOf(worker, slot)));
-        return [.. all.Where(id => FlowAt(id).Current.Has(FlowFlags.Live)).OrderByDescending(RateOf).Take(limit).Select(id =>
+        if (now >= nextPlacement || Solves != placedSolves)
         {
-            var flow = FlowAt(id);
-            var (current, hubs) = (flow.Current, tunnels.HubsOf(flow.Current.Tunnel));
-            var why = current.Has(FlowFlags.Pinned) ? PolicyReason(current.Tunnel)
-                : tracked.GetValueOrDefault(id)?.Why ?? (hubs.Count > 0 ? "spread by hash with other new and light flows" : "shortest path");
-            var admission = current.Has(FlowFlags.Refused) ? Admission.Refused
-                : flow.Key.Dscp == TrafficClass.ExpeditedDscp && !current.Has(FlowFlags.Unadmitted) ? Admission.Admitted : Admission.None;
-            return new FlowReport(flow.Key, new(RateOf(id)), MeterOf(id).TotalBytes(flow), FlowTime.From(now).Since(flow.LastSeen), ExitOf(flow.Key.Destination), hubs, why, admission);
-        })];
-
-        float RateOf(long id) => MeterOf(id).BitsPerSecond;
-
-        FlowMeter MeterOf(long id) => (int)id < meters[id >> 32].Length && MeterAt(id).Generation == FlowAt(id).Current.Generation ? MeterAt(id) : default;
-    }
-
-    /// <summary>The route that one more flow would be given, with no effect on any decision.</summary>
-    public RouteReport Explain(in FlowFields flow, BitRate rate)
-    {
-        var exit = ExitOf(flow.Destination);
-        if (plan.Policies.Match(flow) is { } policy)
-        {
-            var tunnel = flow.Destination.IsV4 ? policy.V4Tunnel : policy.V6Tunnel;
-            return new(exit, tunnels.HubsOf(tunnel), PolicyReason(tunnel));
+            PlaceLightFlows();
+            tunnels.ExpireMtus(now);
+            CollectTunnels();
+            nextPlacement = now + settings.Rule.LoadInterval;
+            placedSolves = Solves;
         }
 
-        return exit == view.Self ? new(exit, [], "it leaves the domain at this router")
-            : exit is { } key && SteererOf(flow.Destination.IsV4).Explain(key, rate) is { } explanation ? new(exit, explanation.Hubs, explanation.Why)
-            : new(null, [], "the domain has no route to it");
+        nextStep = now + StepTime;
+        return nextStep;
     }
 
-    private static long IdOf(int worker, int slot) => ((long)worker << 32) | (uint)slot;
+    private FamilySteerer FamilyOf(bool isV4) => isV4 ? v4 : v6;
 
-    private ref Flow FlowAt(long id) => ref tables[id >> 32][(int)id];
-
-    private ref FlowMeter MeterAt(long id) => ref meters[id >> 32][(int)id];
-
-    private Steerer SteererOf(bool isV4) => (isV4 ? v4 : v6).Steerer;
-
-    private long? ExitOf(IpAddress destination) => exits.NumberOf(destination) is > 0 and var number ? exits[number].Key : null;
-
-    private string PolicyReason(int tunnel) =>
-        tunnel != 0 && plan.TunnelAt(tunnel) is null ? "policy, but its hubs cannot be used: shortest path" : "fixed by policy";
-
-    private void Accept(DomainView latest, bool hasNewShape, TimeSpan now)
+    private void ConfigureWorkers()
     {
-        view = latest;
-        if (hasNewShape)
+        plan.DropsRefused = settings.DropsRefused;
+        plan.FlowTimeout = settings.FlowTimeout;
+        if (!settings.Policies.SequenceEqual(plan.Policies.All.Select(bound => bound.Policy)))
         {
-            tunnels.Update(view, settings.Encapsulation);
-            exits.Update(view);
-            activeExits.RemoveWhere(number => !exits.IsCurrent(number));
-            nextStep = now;
+            plan.Policies = new PolicyIndex([.. settings.Policies.Select(Bind)]);
         }
 
-        v6.Update(view, hasNewShape, tunnels, now);
-        v4.Update(view, hasNewShape, tunnels, now);
+        BoundPolicy Bind(Policy policy) => new(policy, tunnels.NumberOf(v4: false, policy.Via), tunnels.NumberOf(v4: true, policy.Via));
     }
 
-    private void Measure(int worker, TimeSpan now, bool placesNow)
+    private void Reshape(DomainSnapshot snapshot, TimeSpan now)
     {
-        var slots = tables[worker].Slots;
-        if (meters[worker].Length < slots.Length)
-        {
-            Array.Resize(ref meters[worker], Math.Min(tables[worker].Capacity, 2 * slots.Length));
-        }
+        madeUpKeys.ForgetIfCrowded();
+        tunnels.Update(snapshot, settings);
+        v6.Reshape(snapshot, tunnels);
+        v4.Reshape(snapshot, tunnels);
+        exits.Update(v6, v4);
+        areFamiliesCongruent = v6.Graph!.IsCongruentWith(v4.Graph!);
+        nextStep = now;
+        nextPlacement = now;
+    }
 
+    private void UpdateSteerers(DomainSnapshot snapshot, TimeSpan now)
+    {
+        v6.Update(snapshot, areFamiliesCongruent, now);
+        v4.Update(snapshot, areFamiliesCongruent, now);
+    }
+
+    private void MeasureFlows(TimeSpan now)
+    {
         var time = FlowTime.From(now);
-        for (var slot = 0; slot < slots.Length; slot++)
+        foreach (var id in flows.Slots())
         {
-            ref var flow = ref slots[slot];
-            ref var meter = ref meters[worker][slot];
-            var (current, id) = (flow.Current, IdOf(worker, slot));
-            if (meter.IsLive != current.Has(FlowFlags.Live) || (meter.IsLive && meter.Generation != current.Generation))
+            if (!flows.IsMeterCurrent(id))
             {
-                if (meter.IsTracked)
-                {
-                    Untrack(id);
-                }
-
-                meter = current.Has(FlowFlags.Live) ? new(flow) : default;
+                heavyFlows.Forget(id);
+                flows.RestartMeter(id);
             }
 
-            if (!meter.IsLive)
+            ref var meter = ref flows.MeterOf(id);
+            if (meter.IsLive)
+            {
+                tally.Count(flows[id], meter.TakeNewTraffic(flows[id]));
+                heavyFlows.Follow(id, hasRateChanged: meter.Read(flows[id], time), now);
+            }
+        }
+
+        tally.Flush(now);
+        heavyFlows.AdjustThreshold();
+    }
+
+    // Light flows follow their exit's placement, so together they move much as one divisible flow would.
+    private void PlaceLightFlows()
+    {
+        // The common solution prices the way to every router, so even the first flow to one takes the right route.
+        var active = tally.ActiveExits();
+        var placesAllRouters = settings.Rule.Algorithm == Algorithms.Adaptive;
+        exits.Place(exit => active.Contains(exit) || (placesAllRouters && MadeUpKeys.IsRouterId(exit.Key)));
+        foreach (var id in flows.Slots())
+        {
+            ref readonly var flow = ref flows[id];
+            var isLight = flows.MeterOf(id) is { IsLive: true, IsTracked: false };
+            if (!isLight || flow.IsExpedited || flow.Wanted.Has(FlowFlags.Pinned))
             {
                 continue;
             }
 
-            var isExpedited = flow.Key.Dscp == TrafficClass.ExpeditedDscp;
-            var hasChanged = meter.Read(flow, time, isExpedited ? ExpeditedSilence : Silence);
-            var isHeavy = meter.BitsPerSecond > (isExpedited ? 0 : meter.IsTracked ? heavyRate / 2 : heavyRate);
-            if (meter.IsTracked && !isHeavy)
+            var tunnel = plan.Place(flow.Key.Destination, flow.Hash);
+            if (tunnel != flow.Wanted.Tunnel)
             {
-                Untrack(id);
-                Want(id, flow.Wanted.With(FlowFlags.Unadmitted, isExpedited).With(FlowFlags.Urgent));
+                flows.Want(id, flow.Wanted.Through(tunnel).With(FlowFlags.Urgent, false));
             }
-            else if (isHeavy && hasChanged && (meter.IsTracked || tracked.Count < MaxTracked * (isExpedited ? 2 : 1)))
-            {
-                Track(id, isExpedited);
-            }
-
-            if (flow.Wanted != current && (!meter.IsTracked || now - tracked[id].MovedAt >= LongestWaitForPause))
-            {
-                Want(id, flow.Wanted.With(FlowFlags.Urgent));
-            }
-
-            if (placesNow && !current.Has(FlowFlags.Pinned))
-            {
-                Spread(id, keepsRoute: meter.IsTracked || isExpedited);
-            }
-        }
-    }
-
-    // Light flows follow their exit's placement, so together they move much as one divisible flow would.
-    private void Spread(long id, bool keepsRoute)
-    {
-        ref var flow = ref FlowAt(id);
-        var exit = exits.NumberOf(flow.Key.Destination);
-        if (exit != 0 && exits[exit].Key != view.Self)
-        {
-            activeExits.Add(exit);
-        }
-
-        if (!keepsRoute && (plan.PlacementAt(exit)?.Pick(flow.Hash) ?? 0) is var tunnel && tunnel != flow.Wanted.Tunnel)
-        {
-            Want(id, flow.Wanted.Through(tunnel).With(FlowFlags.Urgent, false));
-        }
-    }
-
-    private void Track(long id, bool isExpedited)
-    {
-        ref var flow = ref FlowAt(id);
-        ref var meter = ref MeterAt(id);
-        var (current, isV4) = (flow.Current, flow.Key.Destination.IsV4);
-        if (ExitOf(flow.Key.Destination) is not { } exit || exit == view.Self)
-        {
-            // It crosses no link of the domain, so there is nothing to choose and no room to ask for.
-            Untrack(id);
-            Want(id, flow.Wanted.Through(current.Has(FlowFlags.Pinned) ? current.Tunnel : 0).With(FlowFlags.Unadmitted | FlowFlags.Refused, false).With(FlowFlags.Urgent));
-            return;
-        }
-
-        if (!meter.IsTracked)
-        {
-            meter.IsTracked = true;
-            tracked[id] = new(isV4);
-        }
-
-        SteererOf(isV4).SetFlow(id, new(exit, new(meter.BitsPerSecond), tunnels.HubsOf(current.Tunnel))
-        {
-            PacketBytes = meter.PacketBytes,
-            IsPinned = current.Has(FlowFlags.Pinned),
-            IsElastic = current.Has(FlowFlags.Elastic),
-            IsExpedited = isExpedited,
-        });
-    }
-
-    private void Untrack(long id)
-    {
-        if (tracked.Remove(id, out var flow))
-        {
-            SteererOf(flow.IsV4).RemoveFlow(id);
-            MeterAt(id).IsTracked = false;
-        }
-    }
-
-    private void Apply(Move move, TimeSpan now)
-    {
-        var flow = tracked[move.Flow];
-        (flow.Why, flow.MovedAt) = (move.Why, now);
-        var wanted = FlowAt(move.Flow).Wanted.With(FlowFlags.Urgent, move.IsUrgent || move.Admission != Admission.None);
-        if (move.Admission != Admission.None)
-        {
-            wanted = wanted.With(FlowFlags.Unadmitted | FlowFlags.Refused, move.Admission == Admission.Refused);
-        }
-
-        Want(move.Flow, wanted.Has(FlowFlags.Pinned) ? wanted : wanted.Through(tunnels.NumberOf(flow.IsV4, move.Hubs)));
-    }
-
-    // If the slot has gone to another flow meanwhile, the worker sees the old generation and undoes it.
-    private void Want(long id, Assignment wanted)
-    {
-        if (wanted.Generation == MeterAt(id).Generation)
-        {
-            FlowAt(id).Wanted = wanted;
         }
     }
 
@@ -310,25 +215,12 @@ public sealed class FlowSteering
         }
 
         HashSet<int> inUse = [.. exits.TunnelsInUse, .. plan.Policies.All.SelectMany(bound => new[] { bound.V6Tunnel, bound.V4Tunnel })];
-        foreach (var table in tables)
+        foreach (var id in flows.Slots().Where(id => flows[id].Current.Has(FlowFlags.Live)))
         {
-            foreach (ref var flow in table.Slots)
-            {
-                if (flow.Current.Has(FlowFlags.Live))
-                {
-                    inUse.Add(flow.Current.Tunnel);
-                    inUse.Add(flow.Wanted.Tunnel);
-                }
-            }
+            inUse.Add(flows[id].Current.Tunnel);
+            inUse.Add(flows[id].Wanted.Tunnel);
         }
 
         tunnels.Collect(inUse);
-    }
-
-    private sealed record Tracked(bool IsV4)
-    {
-        public string? Why { get; set; }
-
-        public TimeSpan MovedAt { get; set; }
     }
 }

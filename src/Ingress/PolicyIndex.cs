@@ -11,25 +11,35 @@ internal sealed record BoundPolicy(Policy Policy, int V6Tunnel, int V4Tunnel);
 /// </summary>
 internal sealed class PolicyIndex
 {
+    // The family is matched too, so that ::/0 holds no IPv4 address.
+    private const int V6Family = 1, V4Family = 2;
+
     // In the order of their first policies.
     private readonly (Fields Mask, int First, Dictionary<Fields, int> Places)[] groups;
 
     public PolicyIndex(BoundPolicy[] policies)
     {
         All = policies;
-        groups =
-        [
-            .. from entry in policies.SelectMany((bound, place) => Patterns(bound.Policy.Match).Select(pattern => (pattern.Mask, pattern.Value, Place: place)))
-               group entry by entry.Mask into alike
-               select (alike.Key, alike.First().Place, alike.DistinctBy(entry => entry.Value).ToDictionary(entry => entry.Value, entry => entry.Place)),
-        ];
+        var placesOfMask = new OrderedDictionary<Fields, Dictionary<Fields, int>>();
+        for (var place = 0; place < policies.Length; place++)
+        {
+            foreach (var (mask, value) in Patterns(policies[place].Policy.Match))
+            {
+                placesOfMask.TryAdd(mask, []);
+                placesOfMask[mask].TryAdd(value, place);
+            }
+        }
+
+        groups = [.. placesOfMask.Select(group => (group.Key, group.Value.Values.Min(), group.Value))];
     }
 
     public BoundPolicy[] All { get; }
 
     public BoundPolicy? Match(in FlowFields flow)
     {
-        var (fields, best) = (new Fields(flow.Source, flow.Destination, Pack(flow.Dscp, flow.Label, flow.Protocol), flow.Ports, flow.Source.IsV4 ? 2 : 1), All.Length);
+        var family = flow.Source.IsV4 ? V4Family : V6Family;
+        var fields = new Fields(flow.Source, flow.Destination, Pack(flow.Dscp, flow.Label, flow.Protocol), flow.Ports, family);
+        var best = All.Length;
         foreach (var (mask, first, places) in groups)
         {
             if (first >= best)
@@ -37,7 +47,11 @@ internal sealed class PolicyIndex
                 break;
             }
 
-            best = places.TryGetValue(fields.And(mask), out var place) && (mask.Ports == 0 || flow.Ports != 0) ? Math.Min(best, place) : best;
+            var lacksPorts = mask.Ports != 0 && flow.Ports == 0;
+            if (!lacksPorts && places.TryGetValue(fields.And(mask), out var place))
+            {
+                best = Math.Min(best, place);
+            }
         }
 
         return best < All.Length ? All[best] : null;
@@ -54,18 +68,31 @@ internal sealed class PolicyIndex
             match.Destination?.Mask ?? default,
             Pack(match.Dscp is null ? 0 : 63, match.Label is null ? 0 : uint.MaxValue, match.Protocol is null ? default : byte.MaxValue),
             0,
-            family == 0 ? 0 : 3);
-        var value = new Fields(match.Source?.Address ?? default, match.Destination?.Address ?? default, Pack(match.Dscp ?? 0, match.Label ?? 0, match.Protocol ?? 0), 0, family).And(mask);
-        return match.Port is { } port
-            ? [(mask with { Ports = 0xFFFF }, value with { Ports = port }), (mask with { Ports = 0xFFFF_0000 }, value with { Ports = (uint)port << 16 })]
-            : [(mask, value)];
+            family == 0 ? 0 : V6Family | V4Family);
+        var value = new Fields(
+            match.Source?.Address ?? default,
+            match.Destination?.Address ?? default,
+            Pack(match.Dscp ?? 0, match.Label ?? 0, match.Protocol ?? 0),
+            0,
+            family).And(mask);
+        if (match.Port is not { } port)
+        {
+            return [(mask, value)];
+        }
 
-        static int FamilyOf(IpPrefix? prefix) => prefix is not { } given ? 0 : given.IsV4 ? 2 : 1;
+        return
+        [
+            (mask with { Ports = 0xFFFF }, value with { Ports = port }),
+            (mask with { Ports = 0xFFFF_0000 }, value with { Ports = (uint)port << 16 }),
+        ];
+
+        static int FamilyOf(IpPrefix? prefix) => prefix is not { } given ? 0 : given.IsV4 ? V4Family : V6Family;
     }
 
-    /// <summary>The bits that policies look at. The family is 1 for IPv6 and 2 for IPv4, so that ::/0 holds no IPv4 address.</summary>
+    /// <summary>The bits that policies look at.</summary>
     private readonly record struct Fields(IpAddress Source, IpAddress Destination, long Rest, uint Ports, int Family)
     {
-        public Fields And(in Fields mask) => new(Source.And(mask.Source), Destination.And(mask.Destination), Rest & mask.Rest, Ports & mask.Ports, Family & mask.Family);
+        public Fields And(in Fields mask) =>
+            new(Source.And(mask.Source), Destination.And(mask.Destination), Rest & mask.Rest, Ports & mask.Ports, Family & mask.Family);
     }
 }

@@ -3,25 +3,6 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ingress;
 
-/// <summary>Tunnels for new flows, each taking the hashes up to its limit.</summary>
-internal sealed record Placement((uint Limit, int Tunnel)[] Shares)
-{
-    public int Pick(uint hash)
-    {
-        // Equal-cost paths are picked by the same hash, so it is stirred to keep the two choices apart.
-        hash *= 0x9E37_79B1;
-        foreach (var (limit, tunnel) in Shares)
-        {
-            if (hash <= limit)
-            {
-                return tunnel;
-            }
-        }
-
-        return 0;
-    }
-}
-
 /// <summary>
 /// What steering has prepared for the workers, so that a flow's first packet never waits for a decision. Only the steering
 /// thread writes, one reference at a time.

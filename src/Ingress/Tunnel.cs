@@ -11,6 +11,7 @@ internal sealed class Tunnel
     private readonly HeaderWriter writer;
     private readonly bool hasOuterHeader;
     private volatile int pathMtu = int.MaxValue;
+    private long addedDelayTicks;
 
     public Tunnel(Encapsulation kind, bool carriesV4, IpAddress source, IReadOnlyList<HubOffer> through)
     {
@@ -37,6 +38,13 @@ internal sealed class Tunnel
     {
         get => pathMtu;
         set => pathMtu = value;
+    }
+
+    /// <summary>The most that it delays any flow that steering has sent through it, beside that flow's shortest path.</summary>
+    public TimeSpan AddedDelay
+    {
+        get => new(Volatile.Read(ref addedDelayTicks));
+        set => Volatile.Write(ref addedDelayTicks, value.Ticks);
     }
 
     /// <summary>With no outer header the hubs go into the packet's own options, so it must have none yet.</summary>

@@ -65,6 +65,9 @@ public sealed class Network
     /// <summary>The cost of a shortest path, or <see cref="Unreachable"/>.</summary>
     public long Distance(int source, int destination) => from[source]?.Distance[destination] ?? Toward(destination).Distance[source];
 
+    /// <summary>The <see cref="Distance"/> from one node to each, for the cost of one search.</summary>
+    public IReadOnlyList<long> DistancesFrom(int source) => From(source).Distance;
+
     /// <summary>The links of a route, each with the share of the flow that it carries. A link that two legs use is counted for both.</summary>
     /// <exception cref="ArgumentException">A leg has no path.</exception>
     public IReadOnlyList<LinkShare> Trace(int source, IReadOnlyList<int> hubs, int destination) =>

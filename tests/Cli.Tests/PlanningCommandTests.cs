@@ -42,6 +42,30 @@ public sealed class PlanningCommandTests : IDisposable
     }
 
     [Fact]
+    public async Task A_split_plan_shares_one_demand_over_both_ways_and_proves_its_bound()
+    {
+        File.WriteAllText(demands, "from,to,rate (Mbit/s)\nA,B,16\n");
+        var json = await Json("plan", topology, demands, "--split");
+        Assert.InRange((double)json["maxUtilization"]!, 0.8, 0.801);
+        Assert.InRange((double)json["lowerBound"]!, 0.799, 0.8 + 1e-9);
+        var shares = json["routes"]![0]!["shares"]!.AsArray();
+        Assert.Equal([0, 1], shares.Select(route => route!["hubs"]!.AsArray().Count).Order());
+        Assert.All(shares, route => Assert.Equal(0.5, (double)route!["share"]!, 0.001));
+    }
+
+    [Fact]
+    public async Task Each_matrix_of_a_series_is_a_phase_with_its_own_bound_and_the_busiest_sets_the_scale()
+    {
+        File.WriteAllText(demands, "time,from,to,rate (Mbit/s)\n1,A,B,4\n2,A,B,8\n2,B,A,2\n3,B,A,6\n");
+        var json = await Json(
+            "simulate", "live", topology, demands, "--hold", "3", "--load", "160%", "--flows-per-demand", "16", "--comfortable-load", "10%", "--out", PathOf("results"));
+        Assert.Equal([0.4, 0.8, 0.6], json["phases"]!.AsArray().Select(phase => Math.Round((double)phase!["bound"]!, 6)));
+        var maxima = json["intervals"]!.AsArray().Select(interval => Math.Round((double)interval!["maxUtilization"]!, 6)).ToList();
+        Assert.Equal(9, maxima.Count);
+        Assert.Equal([0.8, 0.4, 0.8, 0.6], [maxima[0], maxima[2], maxima[5], maxima[8]]);
+    }
+
+    [Fact]
     public async Task Every_algorithm_plans_no_lower_than_its_bound()
     {
         foreach (var algorithm in Planning.Planner.Names)

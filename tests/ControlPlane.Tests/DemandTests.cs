@@ -60,7 +60,7 @@ public sealed class DemandTests : BothVersions
         var network = new TestNetwork(version);
         var nodes = network.Line(2, link => link with { Mtu = 1280, Keys = [new(1, "sesame")] });
         network.Run(5);
-        var tooMany = Report(DemandReport.MaxDemands + 10);
+        var tooMany = Report(DemandReport.MaxDemands + 10) with { Elephants = Elephants(DemandReport.MaxElephants, hubs: 6) };
         nodes[0].Ospf.SetDemands(tooMany, network.Now);
         network.Run(0.1);
         AssertHeard(tooMany with { Demands = [.. tooMany.Demands.Skip(10)] }, nodes[1], nodes[0]);
@@ -117,6 +117,25 @@ public sealed class DemandTests : BothVersions
         Assert.IsType<UninterpretedLsa>(DemandLsa.Read(0, overfull.Write()));
     }
 
+    [Theory]
+    [InlineData(DemandReport.MaxElephants, 6, true)]
+    [InlineData(DemandReport.MaxElephants + 1, 0, false)]
+    [InlineData(1, 7, false)]
+    public void A_router_cannot_flood_more_elephants_or_hubs_than_the_limits(int count, int hubs, bool isUsed)
+    {
+        var body = new DemandLsa(Profile, 0, [.. Report(1).Demands]) { Elephants = Elephants(count, hubs) }.Write();
+        Assert.Equal(isUsed, DemandLsa.Read(0, body) is DemandLsa);
+    }
+
+    private static Elephant[] Elephants(int count, int hubs) =>
+    [
+        .. Enumerable.Range(0, count).Select(id => new Elephant(65_000 + id, 20, new BitRate(8000), [.. Enumerable.Range(1, hubs).Select(hub => (long)hub)])
+        {
+            IsElastic = id % 2 == 0,
+            IsResting = id % 3 == 0,
+        }),
+    ];
+
     private static DemandReport Report(int exits) =>
         new(Profile, [.. Enumerable.Range(1, exits).Select(exit => new ExitDemand(exit, new BitRate(8000.0 * exit)))]);
 
@@ -124,6 +143,7 @@ public sealed class DemandTests : BothVersions
     {
         var heard = listener.Ospf.Topology.Demands[ingress.Key];
         Assert.Equal(expected.Demands, heard.Demands);
-        Assert.Equal(expected, heard with { Demands = expected.Demands });
+        Assert.Equal(expected.Elephants, heard.Elephants);
+        Assert.Equal(expected, heard with { Demands = expected.Demands, Elephants = expected.Elephants });
     }
 }

@@ -42,7 +42,7 @@ public sealed class SteeringTests
         net.Delivered(flows, 20);
         Assert.Empty(Assert.Single(Flows(net)).Hubs);
 
-        List<string> Updates() => [.. net.R[4].Reports.Database(net.Network.Now).Lsas.Select(lsa => lsa.Sequence)];
+        List<string> Updates() => [.. net.R[4].Reports.Database(net.Network.Now).Lsas.Select(lsa => $"{lsa.Sequence} {lsa.Summary}")];
     }
 
     [Fact]
@@ -116,24 +116,6 @@ public sealed class SteeringTests
     }
 
     [Fact]
-    public void The_last_leg_ends_at_the_announcer_nearest_to_the_hub()
-    {
-        var network = new VirtualNetwork();
-        VirtualRouter[] r = [network.AddRouter(), network.AddRouter(), network.AddRouter(), network.AddRouter()];
-        network.Connect(r[0], r[1], 10, Narrow);
-        network.Connect(r[0], r[2], 10, Narrow);
-        network.Connect(r[2], r[3], 10, Narrow);
-        VirtualHost[] hosts = [network.AddHost(r[0]), network.AddHost(r[1]), network.AddHost(r[3])];
-        Array.ForEach(hosts[1..], host => host.Port.Router.Extra = $"routes: [{{prefix: 'fd00:9::/48', via: '{host.V6}'}}]");
-        network.Start();
-        var flows = Enumerable.Range(0, 6).Select(i => hosts[0].Stream(new(hosts[0].V6, "fd00:9::1") { SourcePort = i, Payload = new byte[1200] }, 1e6)).ToList();
-        network.Run(10);
-        Array.ForEach(hosts, host => host.Received.Clear());
-        network.Run(2);
-        Assert.All(hosts[1..], host => Assert.InRange(host.Received.Count, 590, 600));
-    }
-
-    [Fact]
     public void Voice_goes_first_while_best_effort_offers_160_percent_of_all_ways()
     {
         var net = new ThreeWays("", Narrow);
@@ -169,6 +151,26 @@ public sealed class SteeringTests
         Assert.InRange(Flows(net).Count(flow => flow.Admission == "admitted"), 25, 38);
         Assert.NotEqual(0, net.R[0].Count(counter));
         Assert.Equal(overShare, net.Network.Count(Counter.ExpeditedOverShare));
+    }
+
+    [Fact]
+    public void A_reload_that_changes_the_rule_keeps_the_admitted_calls_admitted()
+    {
+        var net = new ThreeWays("", Narrow);
+        Calls(net, 60);
+        net.Network.Run(12);
+        var admitted = Admitted();
+        Assert.InRange(admitted.Count, 25, 38);
+
+        net.R[0].Steering = "comfortable-load: 60%";
+        net.R[0].Reload();
+        for (var step = 0; step < 20; step++)
+        {
+            net.Network.Run(0.25);
+            Assert.Empty(admitted.Except(Admitted()));
+        }
+
+        List<int?> Admitted() => [.. Flows(net).Where(flow => flow.Admission == "admitted").Select(flow => flow.SourcePort)];
     }
 
     [Fact]

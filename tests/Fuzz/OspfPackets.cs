@@ -65,7 +65,7 @@ internal static class OspfPackets
         var routers = ring.Network.Routers;
         var profile = new IngressProfile { Hubs = 1, HeaderShare = 0.05, MaxAddedDelay = TimeSpan.FromMilliseconds(20) };
         var demands = routers.Skip(1).Select(router => new ExitDemand(router.Core.Control.Config.RouterId.Value, new BitRate(8e6)));
-        var report = new DemandReport(profile, [.. demands]);
+        var report = new DemandReport(profile, [.. demands]) { Elephants = [new Elephant(1, demands.First().Exit, new BitRate(4e6), [demands.Last().Exit])] };
         var ingress = routers[0].Core;
         ingress.Control.SetDemands(v4: false, report, ring.Network.Now);
         ingress.Control.SetDemands(v4: true, report, ring.Network.Now);

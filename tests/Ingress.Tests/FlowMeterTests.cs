@@ -36,7 +36,7 @@ public class FlowMeterTests
                 (flow.Traffic, flow.LastSeen) = (flow.Traffic.Plus(bytesInStep / 1000, bytesInStep), FlowTime.From(now));
             }
 
-            meter.Read(flow, FlowTime.From(now), TimeSpan.FromSeconds(0.4));
+            meter.Read(flow, FlowTime.From(now));
         }
     }
 }

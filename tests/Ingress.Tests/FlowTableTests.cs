@@ -43,7 +43,7 @@ public sealed class FlowTableTests
     public void A_steady_flow_reads_steady_however_sparse_and_zero_once_it_stops(int gapMilliseconds)
     {
         var flow = default(Flow);
-        var meter = new FlowMeter(flow);
+        var meter = new FlowMeter(flow, generation: 0, before: default);
         for (var ms = 1; ms <= 30_000; ms++)
         {
             var now = FlowTime.From(TimeSpan.FromMilliseconds(ms));
@@ -54,7 +54,7 @@ public sealed class FlowTableTests
 
             if (ms % 100 == 0)
             {
-                meter.Read(flow, now, TimeSpan.FromMilliseconds(400));
+                meter.Read(flow, now);
                 Assert.True(ms is < 2000 or > 20_000 || Math.Abs((meter.BitsPerSecond * gapMilliseconds / 8e6) - 1) < 0.001, $"{meter.BitsPerSecond} at {ms} ms");
             }
         }

@@ -35,7 +35,7 @@ public class LiveSimulationTests
     [Fact]
     public void A_dozen_routers_at_150_percent_deliver_everything_within_30_seconds_and_near_the_bound()
     {
-        var results = Enumerable.Range(1, 24).Select(seed => Run(DozenRouters(seed), Lab(seed), out _)).ToList();
+        var results = Enumerable.Range(1, 24).AsParallel().AsOrdered().Select(seed => Run(DozenRouters(seed), Lab(seed), out _)).ToList();
         Assert.All(results.SelectMany(result => result.Intervals.Skip(24)), at => Assert.InRange(at.Delivered, 0.995, 1.001));
         Assert.All(results, result => Assert.InRange(result.Intervals.Skip(24).Max(at => at.MaxUtilization) / result.Phases[0].Bound, 1, 1.15));
     }
@@ -55,6 +55,7 @@ public class LiveSimulationTests
     {
         var result = Run(DozenRouters(1), Lab(1) with { Churn = 0.05 }, out _);
         Assert.InRange(result.Intervals.Skip(24).Average(at => at.MaxUtilization), 0, result.Phases[0].Bound * 1.2);
+        Assert.All(result.Intervals, at => Assert.InRange(at.MaxUtilization, result.Phases[0].Bound, double.MaxValue));
     }
 
     [Fact]

@@ -128,6 +128,6 @@ public class OnlineRouterTests
 
         double Weight(double level) => Math.Pow(settings.ExponentBase, level / router.Selector.Exponential.Lambda);
 
-        double Congestion(double level) => level + (Math.Pow(level / settings.ComfortableLoad, router.Selector.Congestion.Power) * settings.ComfortableLoad / router.Selector.Congestion.Power);
+        double Congestion(double level) => level + (Math.Pow(level / settings.ComfortableLoad, CongestionCost.Power) * settings.ComfortableLoad / CongestionCost.Power);
     }
 }

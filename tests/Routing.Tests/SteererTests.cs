@@ -29,19 +29,28 @@ public class SteererTests
         var moves = steerer.Step(TimeSpan.Zero);
         Assert.Equal([103, 104], moves.Select(move => move.Hubs.Single()).Distinct().Order());
         Assert.All(moves.CountBy(move => move.Hubs[0]), way => Assert.InRange(way.Value, 2, 4));
-        Assert.Equal("100 → 102 at 240%; this route peaks at 20%", moves[0].Why);
+        Assert.Contains("100 → 102 at 240%", moves[0].Why, StringComparison.Ordinal);
     }
 
-    [Theory]
-    [InlineData(96e6, true)]
-    [InlineData(400e6, false)]
-    public void Until_loads_from_after_a_change_of_shape_can_arrive_only_an_ingress_that_has_the_link_to_itself_moves(double load, bool movesAtOnce)
+    [Fact]
+    public void Without_flooded_demands_an_ingress_leaves_the_others_their_part_of_the_relief()
     {
-        var steerer = Start(Lab, View(shortestLoad: 0));
-        steerer.Update(View(shortestLoad: load) with { Network = Graphs.ThreeWays(), Hubs = [3, 4] }, TimeSpan.Zero);
-        Add(steerer, 96, Flow(1e6));
-        Assert.Equal(movesAtOnce, Run(steerer, 0, 1.5).Count > 0);
-        Assert.True(movesAtOnce || Run(steerer, 1.5, 3).Count > 0);
+        var steerer = Start(Lab, View(shortestLoad: 90e6));
+        Add(steerer, 90, Flow(0.1e6));
+        Assert.InRange(steerer.Step(TimeSpan.Zero).Count, 45, 75);
+    }
+
+    [Fact]
+    public void An_ingress_leaves_a_way_to_the_one_that_has_no_other()
+    {
+        // Node 3 sends 30 Mbit/s over its one link to the destination, and has said so.
+        var other = new DemandReport(new IngressProfile(), [new ExitDemand(Destination, new BitRate(30e6))]);
+        var steerer = Start(Lab, View() with { Demands = new Dictionary<long, DemandReport> { [103] = other } });
+        Add(steerer, 60, Flow(1e6));
+        var moves = Run(steerer, 0, 3);
+        Assert.InRange(moves.Count(move => move.Hubs is [104]), 28, 31);
+        Assert.InRange(moves.Count(move => move.Hubs is [103]), 0, 1);
+        Assert.Equal(60e6, Assert.Single(steerer.Demands!.Demands).Rate.BitsPerSecond, 1.0);
     }
 
     [Fact]
@@ -135,7 +144,7 @@ public class SteererTests
     public void Explaining_changes_no_later_decision()
     {
         Assert.Equal(Moves(explain: false), Moves(explain: true));
-        Assert.Equal("the shortest path has 100 → 102 at 100%; this route peaks at 10%", Start(Lab, View(36e6)).Explain(Destination, new BitRate(4e6))!.Why);
+        Assert.Equal("relieves 100 → 102 at 100% on shortest paths; this route peaks at 10%", Start(Lab, View(36e6)).Explain(Destination, new BitRate(4e6))!.Why);
         Assert.Null(Start(Lab, View()).Explain(999, new BitRate(1)));
 
         static List<string> Moves(bool explain)

@@ -10,6 +10,8 @@ internal sealed class Comparison(LabPlan plan)
 
     public IReadOnlyList<(Trial Trial, TrafficReport Report)> Runs => runs;
 
+    public bool HasTransfers => runs.Exists(run => run.Report.Completion is not null);
+
     public static string Title(Trial trial) =>
         trial.Hubs == 0 ? "shortest paths" : $"{trial.Algorithm}, {trial.Hubs} hub{(trial.Hubs == 1 ? "" : "s")}";
 
@@ -30,6 +32,7 @@ internal sealed class Comparison(LabPlan plan)
         run.Trial.LowerBound,
         run.Report.BusiestLink,
         run.Report.Total,
+        run.Report.Completion,
         run.Report.Classes,
         run.Report.Timeline,
         run.Report.Warnings,
@@ -37,11 +40,11 @@ internal sealed class Comparison(LabPlan plan)
 
     /// <param name="details">How many of <see cref="TrafficView.Headings"/> to show.</param>
     public void WriteTable(Invocation invocation, int details) => invocation.WriteTable(
-        ["", .. TrafficView.Headings[..details], ">Busiest link", ">Predicted", ""],
+        ["", .. HasTransfers ? TrafficView.CompletionHeadings : TrafficView.Headings[..details], ">Busiest link", ">Predicted", ""],
         runs.Select(run => (string[])
         [
             Title(run.Trial),
-            .. TrafficView.Cells(run.Report.Total)[..details],
+            .. run.Report.Completion is { } times ? TrafficView.Cells(times) : TrafficView.Cells(run.Report.Total)[..details],
             Figures.Percent(run.Report.BusiestLink?.Utilization),
             Figures.Percent(run.Trial.Predicted),
             TrafficView.Name(run.Report.BusiestLink),
@@ -53,6 +56,7 @@ internal sealed class Comparison(LabPlan plan)
             "algorithm", "hubs", "offered (bit/s)", "arrived (bit/s)", "delivered", "loss",
             "median delay (s)", "99% delay (s)", "reordered packets",
             "busiest link", "measured utilization", "predicted utilization", "lower bound",
+            "transfers", "mean completion (s)", "99% completion (s)",
         ],
         from run in runs
         let seen = run.Report.Total
@@ -61,7 +65,19 @@ internal sealed class Comparison(LabPlan plan)
             run.Trial.Algorithm, run.Trial.Hubs, seen.Offered, seen.Arrived, seen.Delivered, seen.Loss,
             seen.MedianDelay, seen.Delay99, seen.Reordered,
             TrafficView.Name(run.Report.BusiestLink), run.Report.BusiestLink?.Utilization, run.Trial.Predicted, run.Trial.LowerBound,
+            run.Report.Completion?.Transfers, run.Report.Completion?.Mean, run.Report.Completion?.P99,
         });
+
+    public void SaveCompletionChart(string path)
+    {
+        double[] percents = [.. Enumerable.Range(1, 99).Select(percent => (double)percent)];
+        var lines = runs.Select(run =>
+        {
+            var milliseconds = Array.ConvertAll(percents, percent => 1000 * run.Report.Completion?.Quantile(percent / 100) ?? 0);
+            return new Series(Title(run.Trial), percents, milliseconds);
+        });
+        new LineChart($"{plan.Name}: how long transfers took", "Percentile of the transfers", "Completion time, ms", [.. lines]).Save(path);
+    }
 
     public void SaveChart(string path, int warmUp)
     {

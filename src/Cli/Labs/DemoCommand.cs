@@ -59,7 +59,7 @@ internal static class DemoCommand
             invocation.Note($"{pings.Answered} of {pings.Sent} pings answered. Sending {TrafficView.Describe(workload)}");
             var shortest = Trial.Of(workload, Algorithms.Shortest, 1, invocation.Cancellation);
             await comparison.RunAsync(invocation, lab, routers, shortest, workload);
-            var settling = workload with { Settings = workload.Settings with { WarmUp = 20, Duration = 8 } };
+            var settling = workload with { Settings = workload.Settings with { WarmUp = 6, Duration = 8 } };
             var adaptive = Trial.Of(settling, Algorithms.Adaptive, 1, invocation.Cancellation);
             await comparison.RunAsync(invocation, lab, routers, adaptive, settling, moment =>
             {

@@ -25,6 +25,7 @@ internal static class LabCompareCommand
         var choice = new LabChoice(command);
         return command.WithExamples(
             "nhub lab compare",
+            "nhub lab compare --workload web --load 140% --algorithms shortest,adaptive,plan",
             "nhub lab compare rf3967.demands --algorithms shortest,exponential,adaptive,plan --out exodus").Runs(async invocation =>
         {
             var algorithms = Algorithms(invocation.Get(names));
@@ -48,6 +49,7 @@ internal static class LabCompareCommand
 
             var table = folder.Table(invocation, $"{lab.Plan.Name}-compare");
             var chart = folder.Chart(invocation, $"{lab.Plan.Name}-compare");
+            var completionChart = comparison.HasTransfers ? folder.Chart(invocation, $"{lab.Plan.Name}-completion") : null;
             var document = new
             {
                 Version = 1,
@@ -56,6 +58,7 @@ internal static class LabCompareCommand
                 Runs = comparison.ToJson(),
                 Table = table,
                 Chart = chart,
+                CompletionChart = completionChart,
                 Warnings = workload.Notes,
             };
             invocation.Write(document, () =>
@@ -65,7 +68,12 @@ internal static class LabCompareCommand
             });
             comparison.SaveTable(table);
             comparison.SaveChart(chart, workload.Settings.WarmUp);
-            invocation.Note($"Wrote {table} and {chart}");
+            if (completionChart is not null)
+            {
+                comparison.SaveCompletionChart(completionChart);
+            }
+
+            invocation.Note(completionChart is null ? $"Wrote {table} and {chart}" : $"Wrote {table}, {chart} and {completionChart}");
             return ExitCode.Done;
         });
     }

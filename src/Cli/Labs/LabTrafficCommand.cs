@@ -16,6 +16,7 @@ internal static class LabTrafficCommand
         return command.WithExamples(
             "nhub lab traffic --load 150% --warm-up 20s",
             "nhub lab traffic demands.csv --protocol tcp --flows 12",
+            "nhub lab traffic --workload web --load 140% --warm-up 8s --duration 30s",
             "nhub lab traffic --voice 20 --json").Runs(async invocation =>
         {
             var lab = choice.Find(invocation);
@@ -30,9 +31,11 @@ internal static class LabTrafficCommand
                 Lab = lab.Plan.Name,
                 lab.Plan.Scale,
                 Protocol = workload.Settings.Tcp ? "tcp" : "udp",
+                Workload = workload.Settings.Web ? "web" : "steady",
                 workload.Settings.WarmUp,
                 workload.Settings.Duration,
                 report.Total,
+                report.Completion,
                 report.BusiestLink,
                 report.Classes,
                 report.Timeline,
@@ -45,7 +48,7 @@ internal static class LabTrafficCommand
         });
     }
 
-    private static void WriteText(Invocation invocation, TrafficReport report, bool tcp)
+    private static void WriteFlows(Invocation invocation, TrafficReport report, bool tcp)
     {
         List<(string Name, Reception Seen)> rows = [("All", report.Total)];
         if (report.Classes.Count > 1)
@@ -53,7 +56,6 @@ internal static class LabTrafficCommand
             rows.AddRange(report.Classes.Select(own => ($"DSCP {own.Dscp}", own.Reception)));
         }
 
-        invocation.WriteLine();
         invocation.WriteTable(
             ["", ">Flows", .. TrafficView.Headings, tcp ? ">Retransmitted" : ">Lost packets"],
             rows.Select(row => (string[])
@@ -63,6 +65,22 @@ internal static class LabTrafficCommand
                 .. TrafficView.Cells(row.Seen),
                 $"{(tcp ? row.Seen.Retransmitted : row.Seen.Sent - row.Seen.Received):N0}",
             ]));
+    }
+
+    private static void WriteText(Invocation invocation, TrafficReport report, bool tcp)
+    {
+        invocation.WriteLine();
+        if (report.Completion is { } times)
+        {
+            invocation.WriteTable(
+                [">Offered", .. TrafficView.CompletionHeadings, ">Retransmitted"],
+                [[Figures.Rate(report.Total.Offered), .. TrafficView.Cells(times), $"{report.Total.Retransmitted:N0}"]]);
+        }
+        else
+        {
+            WriteFlows(invocation, report, tcp);
+        }
+
         invocation.WriteLine();
         invocation.WriteColumns(
             report.Links.Take(ShownRows),

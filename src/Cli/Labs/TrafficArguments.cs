@@ -18,6 +18,8 @@ internal sealed class TrafficArguments
         Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 20);
     private readonly Option<TimeSpan?> duration = Options.Duration("--duration", "How long to measure, in whole seconds [default: 10s]");
     private readonly Option<TimeSpan?> warmUp;
+    private readonly Option<string> kind =
+        Options.Choice("--workload", "Steady flows, or short TCP transfers of 10 kB to 2 MB with their completion times", "steady", "web");
     private readonly Option<string> protocol = Options.Choice("--protocol", "TCP flows try to send at their demand's rate", "udp", "tcp");
     private readonly Option<string> family = Options.Choice("--family", "The addresses to use, where hosts have both", "ipv6", "ipv4");
     private readonly Option<int?> flows = Options.Integer(
@@ -42,12 +44,18 @@ internal sealed class TrafficArguments
         this.usualWarmUp = usualWarmUp;
         warmUp = Options.Duration("--warm-up", $"How long to send before measuring, so that steering can settle [default: {usualWarmUp}s]");
         command.Add(file);
-        command.AddOptions(load, duration, warmUp, protocol, family, flows, size, dscp, voice, seed);
+        command.AddOptions(load, duration, warmUp, kind, protocol, family, flows, size, dscp, voice, seed);
         reading = new(command);
     }
 
     public Workload Read(Invocation invocation, LabPlan plan)
     {
+        var isWeb = invocation.Get(kind) == "web";
+        if (isWeb && (invocation.Get(flows) ?? invocation.Get(size) ?? invocation.Get(dscp) ?? invocation.Get(voice)) is not null)
+        {
+            throw new InputException("--workload web makes its own flows, so it takes no --flows, --size, --dscp or --voice");
+        }
+
         var demands = reading.Read(invocation, invocation.Get(file), plan.Source);
         invocation.Warn(demands?.Warnings ?? []);
         var workload = Workload.Of(plan, new()
@@ -56,7 +64,8 @@ internal sealed class TrafficArguments
             Load = invocation.Get(load),
             Duration = Seconds(invocation, duration, 1) ?? 10,
             WarmUp = Seconds(invocation, warmUp, 0) ?? usualWarmUp,
-            Tcp = invocation.Get(protocol) == "tcp",
+            Tcp = isWeb || invocation.Get(protocol) == "tcp",
+            Web = isWeb,
             PrefersV4 = invocation.Get(family) == "ipv4",
             FlowsPerDemand = invocation.Get(flows),
             FrameSize = invocation.Get(size) ?? TrafficSettings.UsualFrameSize,

@@ -16,8 +16,14 @@ internal sealed class TrafficView(Invocation invocation)
     {
         var demands = workload.DemandCount == 1 ? "1 demand" : $"{workload.DemandCount:N0} demands";
         var protocol = workload.Settings.Tcp ? "TCP" : "UDP";
-        return $"{demands} as {workload.Flows.Count:N0} {protocol} flows, {Figures.Rate(workload.Flows.Sum(flow => flow.Rate))} in all";
+        var carriers = workload.Settings.Web ? "short TCP transfers" : $"{workload.Flows.Count:N0} {protocol} flows";
+        return $"{demands} as {carriers}, {Figures.Rate(workload.Flows.Sum(flow => flow.Rate))} in all";
     }
+
+    public static string[] CompletionHeadings { get; } = [">Transfers", ">Mean time", ">Median", ">99%", ">Longest"];
+
+    public static string[] Cells(Completions times) =>
+        [$"{times.Transfers:N0}", .. new[] { times.Mean, times.Median, times.P99, times.Longest }.Select(Figures.Delay)];
 
     public static string Name(MeasuredLink? link) => link is null ? "" : $"{link.From} → {link.To}";
 

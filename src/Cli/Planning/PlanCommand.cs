@@ -1,5 +1,6 @@
 using System.CommandLine;
 using NHubRouter.Planning;
+using NHubRouter.Routing;
 
 namespace NHubRouter.Cli;
 
@@ -11,6 +12,7 @@ internal sealed class PlanCommand
     private readonly Option<TimeSpan?> time = Options.Duration("--time", "Stop the search after this long [default: 1s, or none with --steps]");
     private readonly Option<long?> steps = new("--steps") { Description = "Stop the search after so many steps; with the same seed, this repeats a run exactly", HelpName = "N" };
     private readonly Option<string> bound = Options.Choice("--bound", "Prove the bound from link prices, or also solve the relaxed N-hub program, the splittable one, or both (exact)", "prices", "relaxed", "splittable", "exact");
+    private readonly Option<bool> split = new("--split") { Description = "Let each demand split over hubs, as routers do with many flows" };
     private readonly Option<int?> bestHubs = Options.Integer("--best-hubs", "Name the best N routers to upgrade, and plan with only those as hubs", 1, 100);
     private readonly Option<string?> draw = new("--draw") { Description = "Draw the network with its links colored by load (.png or .svg)", HelpName = "FILE" };
     private readonly Option<string?> csv = new("--csv") { Description = "Write the routes as CSV", HelpName = "FILE" };
@@ -18,7 +20,7 @@ internal sealed class PlanCommand
     private PlanCommand(Command command)
     {
         arguments = new ProblemArguments(command);
-        command.AddOptions(algorithm, time, steps, bound, bestHubs, draw, csv);
+        command.AddOptions(algorithm, time, steps, bound, split, bestHubs, draw, csv);
     }
 
     public static Command Create()
@@ -37,6 +39,11 @@ internal sealed class PlanCommand
             throw new InputException("--steps cannot be negative");
         }
 
+        if (invocation.Get(split) && invocation.Get(algorithm) is not (Planner.Optimize or Algorithms.Adaptive))
+        {
+            throw new InputException($"--split plans with the routers' own solver, not with {invocation.Get(algorithm)}; leave out --algorithm");
+        }
+
         if (invocation.Get(draw) is { } name)
         {
             Canvas.CheckName(name);
@@ -52,6 +59,7 @@ internal sealed class PlanCommand
             Time = invocation.Get(time) ?? (invocation.Get(steps) is null ? TimeSpan.FromSeconds(1) : TimeSpan.MaxValue),
             Steps = invocation.Get(steps) ?? long.MaxValue,
             Seed = given.Seed,
+            Splits = invocation.Get(split),
             SolvesRelaxed = invocation.Get(bound) is "relaxed" or "exact",
             SolvesSplittable = invocation.Get(bound) is "splittable" or "exact",
         };

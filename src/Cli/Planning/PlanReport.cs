@@ -1,4 +1,5 @@
 using NHubRouter.Planning;
+using NHubRouter.Routing;
 
 namespace NHubRouter.Cli;
 
@@ -7,11 +8,18 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
 {
     private const int BusiestLinks = 5;
 
-    private int DetouredDemands => plan.Routes.Count(hubs => hubs.Length > 0);
+    private IReadOnlyList<Demand> Demands => given.Demands.Demands;
 
-    private double DetouredShare => given.Demands.Demands.Sum(demand => demand.Rate) is var total and > 0
-        ? given.Demands.Demands.Where((_, i) => plan.Routes[i].Length > 0).Sum(demand => demand.Rate) / total
-        : 0;
+    private int DetouredDemands => Enumerable.Range(0, Demands.Count).Count(demand => DetouredShareOf(demand) > 0);
+
+    private double DetouredShare
+    {
+        get
+        {
+            var total = Demands.Sum(demand => demand.Rate);
+            return total > 0 ? Demands.Select((demand, i) => demand.Rate * DetouredShareOf(i)).Sum() / total : 0;
+        }
+    }
 
     public void Write(Invocation invocation)
     {
@@ -25,11 +33,38 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
         }
     }
 
+    /// <summary>A demand that splits has a row for each of its routes, with that route's part of the rate.</summary>
     public void SaveRoutes(string path) => CsvFile.Write(
         path,
         ["source", "destination", "rate", .. Enumerable.Range(1, given.Problem.MaxHubs).Select(place => $"hub {place}")],
-        given.Demands.Demands.Select((demand, i) => (object?[])
-            [given.NameOf(demand.Source), given.NameOf(demand.Destination), demand.Rate, .. plan.Routes[i].Select(given.NameOf), .. new object?[given.Problem.MaxHubs - plan.Routes[i].Length]]));
+        Demands.SelectMany((demand, i) => SharesOf(i).Select(route => RowOf(demand, route))));
+
+    private HubShare[] SharesOf(int demand) => plan.Shares?[demand] ?? [new HubShare(plan.Routes[demand], 1)];
+
+    private double DetouredShareOf(int demand) => SharesOf(demand).Where(route => route.Hubs.Length > 0).Sum(route => route.Share);
+
+    private object?[] RowOf(Demand demand, HubShare route) =>
+    [
+        given.NameOf(demand.Source),
+        given.NameOf(demand.Destination),
+        demand.Rate * route.Share,
+        .. route.Hubs.Select(given.NameOf),
+        .. new object?[given.Problem.MaxHubs - route.Hubs.Length],
+    ];
+
+    private object JsonOf(Demand demand, int index)
+    {
+        var source = given.NameOf(demand.Source);
+        var destination = given.NameOf(demand.Destination);
+        var hubs = Array.ConvertAll(plan.Routes[index], given.NameOf);
+        if (plan.Shares is null)
+        {
+            return new { Source = source, Destination = destination, demand.Rate, Hubs = hubs };
+        }
+
+        var shares = plan.Shares[index].Select(route => new { Hubs = Array.ConvertAll(route.Hubs, given.NameOf), route.Share });
+        return new { Source = source, Destination = destination, demand.Rate, Hubs = hubs, Shares = shares };
+    }
 
     private void WriteJson(Invocation invocation) => invocation.WriteJson(new
     {
@@ -60,13 +95,7 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
             ShortestPathUtilization = plan.Before[i],
         }),
         Unroutable = Enumerable.Range(0, plan.Routes.Count).Where(i => !given.Problem.IsRoutable(given.Problem.Demands[i])),
-        Routes = given.Demands.Demands.Select((demand, i) => new
-        {
-            Source = given.NameOf(demand.Source),
-            Destination = given.NameOf(demand.Destination),
-            demand.Rate,
-            Hubs = Array.ConvertAll(plan.Routes[i], given.NameOf),
-        }),
+        Routes = Demands.Select(JsonOf),
     });
 
     private void WriteText(Invocation invocation)
@@ -78,7 +107,7 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
         (string Name, double? Value, string Note)[] figures =
         [
             ("Shortest paths", plan.ShortestPathUtilization, ""),
-            ($"{algorithm}, {hubs} hub{(hubs == 1 ? "" : "s")}", plan.MaxUtilization, change == 0 ? "no change" : $"{Figures.FinePercent(Math.Abs(change))} {(change < 0 ? "lower" : "higher")}"),
+            ($"{(plan.Shares is null ? algorithm : "Split")}, {hubs} hub{(hubs == 1 ? "" : "s")}", plan.MaxUtilization, change == 0 ? "no change" : $"{Figures.FinePercent(Math.Abs(change))} {(change < 0 ? "lower" : "higher")}"),
             ("Lower bound", plan.LowerBound, plan.MaxUtilization <= plan.LowerBound * (1 + 1e-6) ? "the plan is optimal" : $"at most {Figures.FinePercent(1 - (plan.LowerBound / plan.MaxUtilization))} is left to gain"),
             ("Relaxed N-hub program", plan.RelaxedBound, "if demands could split over hub routes"),
             ("Splittable bound", plan.SplittableBound, "if demands could split over any paths"),

@@ -80,7 +80,7 @@ internal sealed class ProblemArguments
         var topology = topologyFile.Read(invocation);
         var network = Problem.NetworkOf(topology, invocation.Get(singlePath) ? PathSplit.SinglePath : PathSplit.Ecmp);
         var empty = new Problem(network, [], invocation.Get(hubs) ?? 1);
-        empty = empty with { Hubs = HubsOf(invocation, topology) ?? empty.Hubs };
+        empty = empty with { Hubs = HubsOf(invocation, topology) ?? empty.Hubs, Delays = topology.LinkDelays() };
 
         var runSeed = invocation.Get(seed) ?? 1;
         var warnings = new List<string>();

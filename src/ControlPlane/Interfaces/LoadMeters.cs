@@ -33,10 +33,11 @@ internal sealed class LoadMeters(IReadOnlyList<Pipeline> workers, OspfRouting os
         }
         else
         {
-            reporter = new LoadReporter(capacity, config.Ospf.LoadInterval, config.Expedited.Share);
+            reporter = new LoadReporter(capacity, config.Ospf.LoadInterval, config.Expedited.Share) { ReportsJumpsAtOnce = true };
             reporters[port.Number] = reporter;
         }
 
+        reporter.ComfortableLoad = config.Steering.ComfortableLoad;
         Flood(port.Number, reporter, now);
     }
 

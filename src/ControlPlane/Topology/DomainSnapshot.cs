@@ -39,6 +39,14 @@ public sealed record DomainSnapshot(
         var v4 = earlier.V4 with { Loads = V4.Loads };
         return this != earlier with { V6 = v6, V4 = v4 };
     }
+
+    /// <summary>Whether anything but the loads and the demands has changed since an earlier snapshot.</summary>
+    public bool DiffersInShape(DomainSnapshot earlier)
+    {
+        var v6 = earlier.V6 with { Demands = V6.Demands };
+        var v4 = earlier.V4 with { Demands = V4.Demands };
+        return DiffersBeyondLoads(earlier with { V6 = v6, V4 = v4 });
+    }
 }
 
 /// <summary>A reachable router, with the offers under which it can be used as a hub. One without a name goes by its ID.</summary>

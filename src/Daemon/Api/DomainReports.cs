@@ -1,7 +1,7 @@
 using NHubRouter.ControlPlane.Topology;
-using NHubRouter.Ingress;
 using NHubRouter.Input;
 using NHubRouter.Management;
+using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Api;
@@ -21,7 +21,7 @@ internal sealed class DomainReports
             router => byName[router.Name].Count() == 1 ? router.Name : $"{router.Name} ({router.Id})");
     }
 
-    public string NameOf(long routerId) => NameOf(new RouterId((uint)routerId));
+    public string NameOf(long key) => key is >= 0 and <= uint.MaxValue ? NameOf(new RouterId((uint)key)) : "a network";
 
     public string NameOf(RouterId id) => names.GetValueOrDefault(id) ?? id.ToString();
 
@@ -38,32 +38,17 @@ internal sealed class DomainReports
         return new LinksReport(NameOf(snapshot.Self), [.. routers, .. networks], links, links.Max(link => link.Utilization) ?? 0);
     }
 
-    /// <summary>The links of a route, in the view that was made from this snapshot.</summary>
-    public IReadOnlyList<HopInfo> Trace(DomainView view, bool v4, IReadOnlyList<long> hubs, long? exit)
+    public IReadOnlyList<HopInfo> Hops(bool v4, IReadOnlyList<LinkShare> route) =>
+    [
+        .. from part in route
+           let link = Describe(v4, part.Link, null, default)
+           select new HopInfo(link.From, link.To, part.Share, link.Utilization),
+    ];
+
+    public PricedLinkInfo Describe(bool v4, PricedLink priced)
     {
-        if (view.Of(v4)?.Graph is not { } graph || exit is null)
-        {
-            return [];
-        }
-
-        var keys = graph.Keys.ToList();
-        List<int> stops = [graph.Self, .. hubs.Select(hub => keys.IndexOf(hub)), keys.IndexOf(exit.Value)];
-        var legs = stops.Zip(stops.Skip(1), (from, to) => (From: from, To: to)).ToList();
-        var network = graph.Network;
-        if (stops.Contains(-1) || legs.Exists(leg => network.Distance(leg.From, leg.To) == Routing.Network.Unreachable))
-        {
-            return [];
-        }
-
-        // Leg by leg and nearest first, so that the list reads as the path that packets take.
-        return
-        [
-            .. from leg in legs
-               from share in network.Trace(leg.From, [], leg.To).OrderBy(share => network.Distance(leg.From, network.Links[share.Link].From))
-               where share.Link < snapshot.Of(v4).Links.Length
-               let link = Describe(v4, share.Link, null, default)
-               select new HopInfo(link.From, link.To, share.Share, link.Utilization),
-        ];
+        var link = Describe(v4, priced.Link, null, default);
+        return new PricedLinkInfo(link.From, link.To, priced.Price, priced.Utilization, priced.ShortestPathUtilization);
     }
 
     // Another make of router may report on a link in one family only.

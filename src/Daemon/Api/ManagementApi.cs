@@ -16,8 +16,8 @@ internal sealed class ManagementApi(
     Clock clock,
     IHostApplicationLifetime lifetime)
 {
-    private const int DefaultFlowsListed = 1000;
-    private const int MostFlowsListed = 100_000;
+    private const int DefaultListed = 1000;
+    private const int MostListed = 100_000;
 
     private readonly Reports reports = new(core);
     private readonly CaptureStreams captures = new(core, ports, clock);
@@ -43,8 +43,8 @@ internal sealed class ManagementApi(
     private static Task RefuseAsync(HttpContext context, string problem, int status) =>
         ReplyAsync(context, new Outcome(false, problem), ApiJson.Default.Outcome, status);
 
-    private static int FlowLimit(HttpRequest request) =>
-        int.TryParse(request.Query["limit"], out var limit) ? Math.Min(limit, MostFlowsListed) : DefaultFlowsListed;
+    private static int ListLimit(HttpRequest request) =>
+        int.TryParse(request.Query["limit"], out var limit) ? Math.Min(limit, MostListed) : DefaultListed;
 
     private Task RouteAsync(HttpContext context, ApiJson json)
     {
@@ -60,7 +60,8 @@ internal sealed class ManagementApi(
             ("GET", "/v1/bfd", true) => ReplyAsync(context, reports.Bfd(now), json.BfdReport),
             ("GET", "/v1/routes", true) => ReplyAsync(context, reports.Routes(), json.RoutesReport),
             ("GET", "/v1/links", true) => ReplyAsync(context, reports.Links(now), json.LinksReport),
-            ("GET", "/v1/flows", true) => ReplyAsync(context, reports.Flows(FlowLimit(request), now), json.FlowsReport),
+            ("GET", "/v1/flows", true) => ReplyAsync(context, reports.Flows(ListLimit(request), now), json.FlowsReport),
+            ("GET", "/v1/steering", true) => ReplyAsync(context, reports.Steering(ListLimit(request)), json.SteeringReport),
             ("GET", "/v1/counters", true) => ReplyAsync(context, Counters(), json.CountersReport),
             ("GET", "/v1/database", true) => ReplyAsync(context, reports.Database(now), json.DatabaseReport),
             ("GET", "/v1/capture", true) => CaptureAsync(context),
@@ -106,6 +107,7 @@ internal sealed class ManagementApi(
         context.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
         var page = new MetricsPage(Status(), Counters(), reports.Neighbors(clock.Now), reports.Links(clock.Now));
         page.AddBfd(reports.Bfd(clock.Now));
+        page.AddSteering(reports.Steering(limit: 0));
         return page.WriteAsync(context.Response.Body, context.RequestAborted);
     }
 

@@ -12,14 +12,9 @@ internal sealed partial class Reports
 {
     public FlowsReport Flows(int limit, TimeSpan now)
     {
-        var (total, flows, steered) = UnderSteering(steering => (steering.FlowCount, steering.Report(limit, now), core.Steered));
-        if (steered is not var (view, snapshot))
-        {
-            return new FlowsReport(total, []);
-        }
-
-        var domain = new DomainReports(snapshot);
-        return new FlowsReport(total, [.. flows.Select(flow => Describe(flow, view, domain))]);
+        var (total, flows, steered) = UnderSteering(steering => (steering.FlowCount, steering.Report(limit, now), steering.Snapshot));
+        var domain = new DomainReports(steered ?? core.Control.Snapshot);
+        return new FlowsReport(total, [.. flows.Select(flow => Describe(flow, domain))]);
     }
 
     public TraceReport Trace(TraceRequest request)
@@ -32,19 +27,19 @@ internal sealed partial class Reports
         }
 
         var fields = new FlowFields(source, destination, request.Dscp, (uint)request.FlowLabel, (byte)request.Protocol, (ushort)request.Port);
-        var (route, steered) = UnderSteering(steering => (steering.Explain(fields, new BitRate(request.Rate)), core.Steered));
-        var (view, snapshot) = steered ?? (DomainView.Empty, core.Control.Snapshot);
+        var (route, steered) = UnderSteering(steering => (steering.Explain(fields, new BitRate(request.Rate)), steering.Snapshot));
+        var snapshot = steered ?? core.Control.Snapshot;
         var domain = new DomainReports(snapshot);
         return new TraceReport(
             snapshot.Config.Name,
             [.. route.Hubs.Select(domain.NameOf)],
             route.Why,
-            Links: domain.Trace(view, destination.IsV4, route.Hubs, route.Exit),
-            ShortestPath: domain.Trace(view, destination.IsV4, [], route.Exit),
+            Links: domain.Hops(destination.IsV4, route.Links),
+            ShortestPath: domain.Hops(destination.IsV4, route.ShortestPath),
             RouteTo(destination));
     }
 
-    private static FlowInfo Describe(FlowReport flow, DomainView view, DomainReports domain)
+    private static FlowInfo Describe(FlowReport flow, DomainReports domain)
     {
         var key = flow.Key;
         var hasLabel = key.Label != 0;
@@ -65,7 +60,7 @@ internal sealed partial class Reports
             Admission = key.Dscp == TrafficClass.ExpeditedDscp ? admission : null,
             Hubs = [.. flow.Hubs.Select(domain.NameOf)],
             Why = flow.Why,
-            Links = domain.Trace(view, key.Destination.IsV4, flow.Hubs, flow.Exit),
+            Links = domain.Hops(key.Destination.IsV4, flow.Links),
         };
     }
 

@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using NHubRouter.ControlPlane;
 using NHubRouter.ControlPlane.Bfd;
-using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
 using NHubRouter.Ingress;
 using NHubRouter.Management;
+using NHubRouter.Routing;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Core;
@@ -17,20 +18,23 @@ internal sealed class RouterCore
 {
     private const int MostPendingMtus = 256;
 
-    private readonly ViewBuilder views = new();
     private readonly ConcurrentQueue<(IpAddress Hub, int Mtu)> learnedMtus = new();
+    private readonly ConcurrentQueue<(bool V4, DemandReport? Report)> demandsToFlood = new();
+    private readonly Dictionary<bool, DemandReport?> lastDemands = new() { [false] = null, [true] = null };
     private readonly int seed;
     private RouterConfig steeredBy;
 
     /// <param name="config">The first configuration.</param>
     /// <param name="workers">How many threads forward.</param>
-    /// <param name="random">The source of hash keys and of every lot that is drawn.</param>
+    /// <param name="random">The source of hash keys and of every other random choice.</param>
     /// <param name="unixTime">Seconds of wall-clock time at the start, from which authentication counts.</param>
     /// <param name="log">Takes the lines for the log.</param>
     public RouterCore(RouterConfig config, int workers, Random random, uint unixTime, Action<ControlEvent> log)
     {
         var plan = new SteeringPlan();
-        (State, seed, steeredBy) = (new(random), random.Next(), config);
+        State = new ForwardingState(random);
+        seed = random.Next();
+        steeredBy = config;
         Pipelines = [.. Enumerable.Range(0, workers).Select(worker => new Pipeline(State, worker))];
         Classifiers = [.. Pipelines.Select(pipeline => new Classifier(pipeline, plan, config.Steering.MaxFlows))];
         Steering = new(plan, Classifiers, Translate.ToIngress(config, seed));
@@ -67,13 +71,21 @@ internal sealed class RouterCore
 
     public Lock SteeringLock { get; } = new();
 
-    /// <summary>The view that steering last worked on, and the snapshot that it was made from.</summary>
-    public (DomainView View, DomainSnapshot Snapshot)? Steered { get; private set; }
+    /// <summary>To be read under <see cref="SteeringLock"/>.</summary>
+    public SolveTimes SolveTimes { get; private set; }
+
+    /// <summary>Whether steering has left something for <see cref="PollControl"/>.</summary>
+    public bool HasDemandsToFlood => !demandsToFlood.IsEmpty;
 
     public TimeSpan PollControl(TimeSpan now)
     {
         lock (ControlLock)
         {
+            while (demandsToFlood.TryDequeue(out var demands))
+            {
+                Control.SetDemands(demands.V4, demands.Report, now);
+            }
+
             return Control.Poll(now);
         }
     }
@@ -93,7 +105,8 @@ internal sealed class RouterCore
             var snapshot = Control.Snapshot;
             if (!ReferenceEquals(snapshot.Config, steeredBy))
             {
-                Steering.Configure(Translate.ToIngress(steeredBy = snapshot.Config, seed), now);
+                steeredBy = snapshot.Config;
+                Steering.Configure(Translate.ToIngress(steeredBy, seed), now);
             }
 
             while (learnedMtus.TryDequeue(out var learned))
@@ -101,13 +114,42 @@ internal sealed class RouterCore
                 Steering.LearnMtu(learned.Hub, learned.Mtu, now);
             }
 
-            Steered = (views.Build(snapshot), snapshot);
-            Steering.Update(Steered.Value.View, now);
-            return Steering.Poll(now);
+            Steering.Update(snapshot, now);
+            var deadline = StepSteering(now);
+            PassOnDemands(v4: false);
+            PassOnDemands(v4: true);
+            return deadline;
         }
     }
 
     /// <summary>A counter's sum over all threads.</summary>
     public long Count(Counter counter) =>
         Pipelines.Sum(pipeline => pipeline.Counters[counter]) + Control.Stack.Counters[counter] + Bfd.Counters[counter];
+
+    private TimeSpan StepSteering(TimeSpan now)
+    {
+        var solvesBefore = Steering.Solves;
+        var started = Stopwatch.GetTimestamp();
+        var deadline = Steering.Poll(now);
+        if (Steering.Solves > solvesBefore)
+        {
+            var time = Stopwatch.GetElapsedTime(started);
+            SolveTimes = new SolveTimes(SolveTimes.Count + 1, SolveTimes.Total + time, time);
+        }
+
+        return deadline;
+    }
+
+    private void PassOnDemands(bool v4)
+    {
+        var report = Steering.DemandsOf(v4);
+        if (!ReferenceEquals(report, lastDemands[v4]))
+        {
+            lastDemands[v4] = report;
+            demandsToFlood.Enqueue((v4, report));
+        }
+    }
 }
+
+/// <summary>The steps of steering that have solved, and the real time that they took.</summary>
+internal readonly record struct SolveTimes(long Count, TimeSpan Total, TimeSpan Latest);

@@ -13,6 +13,8 @@ internal static class Translate
             Algorithm = config.Steering.Algorithm,
             Hubs = config.Steering.Hubs,
             MaxStretch = config.Steering.MaxStretch,
+            MaxAddedDelay = config.Steering.MaxAddedDelay,
+            IsPreview = config.Steering.Preview,
             ComfortableLoad = config.Steering.ComfortableLoad,
             Recheck = config.Steering.Recheck,
             LoadInterval = config.Ospf.LoadInterval,

@@ -7,7 +7,6 @@ namespace NHubRouter.Daemon.Hosting;
 internal abstract class LoopThread(string name, Clock clock) : IDisposable
 {
     private static readonly TimeSpan LongestSleep = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan StallTime = TimeSpan.FromSeconds(10);
 
     private Thread? thread;
     private volatile bool isStopping;
@@ -16,6 +15,9 @@ internal abstract class LoopThread(string name, Clock clock) : IDisposable
     public string Name => name;
 
     public bool HasStalled => clock.Now - new TimeSpan(Volatile.Read(ref lastTurn)) > StallTime;
+
+    /// <summary>A turn that takes longer than this has hung.</summary>
+    protected virtual TimeSpan StallTime => TimeSpan.FromSeconds(10);
 
     protected TimeSpan Now => clock.Now;
 

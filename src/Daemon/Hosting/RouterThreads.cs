@@ -15,7 +15,7 @@ internal sealed class RouterThreads : IHostedService, IDisposable
     {
         Workers = [.. core.Pipelines.Select((pipeline, i) => new Worker(i, pipeline, core.Classifiers[i], WakeControl, WakeBfd, clock))];
         bfd = new(core, Workers[0], WakeControl, clock);
-        var steering = new SteeringThread(core, clock);
+        var steering = new SteeringThread(core, WakeControl, clock);
         Control = new(core, Workers[0], steering, bfd, clock);
         all = [Control, bfd, steering, .. Workers];
     }
@@ -114,8 +114,20 @@ internal sealed class RouterThreads : IHostedService, IDisposable
         }
     }
 
-    private sealed class SteeringThread(RouterCore core, Clock clock) : LoopThread("steering", clock)
+    private sealed class SteeringThread(RouterCore core, Action wakeControl, Clock clock) : LoopThread("steering", clock)
     {
-        protected override TimeSpan Turn(TimeSpan now) => core.PollSteering(now);
+        // The first solve in a domain of a thousand routers takes many seconds.
+        protected override TimeSpan StallTime => TimeSpan.FromMinutes(3);
+
+        protected override TimeSpan Turn(TimeSpan now)
+        {
+            var deadline = core.PollSteering(now);
+            if (core.HasDemandsToFlood)
+            {
+                wakeControl();
+            }
+
+            return deadline;
+        }
     }
 }

@@ -1,9 +1,10 @@
 using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
+using NHubRouter.Wire;
 
 namespace NHubRouter.Ingress.Flows;
 
-/// <summary>A flow's entry: one cache line. The worker owns it, but for <see cref="Wanted"/>, which steering writes.</summary>
+/// <summary>A flow's entry: one cache line. Only steering writes <see cref="Wanted"/>, and only the worker writes the rest.</summary>
 [StructLayout(LayoutKind.Sequential, Size = Size)]
 internal struct Flow
 {
@@ -14,7 +15,11 @@ internal struct Flow
     public FlowTime LastSeen;
     public uint Hash;
     public Assignment Current;
+
+    /// <summary>It counts only while it has the generation of <see cref="Current"/>.</summary>
     public Assignment Wanted;
+
+    public readonly bool IsExpedited => Key.Dscp == TrafficClass.ExpeditedDscp;
 }
 
 /// <summary>Packets and bytes in one word, so that they are read together. Both wrap; differences stay right.</summary>

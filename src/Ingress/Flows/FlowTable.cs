@@ -92,7 +92,9 @@ internal sealed class FlowTable
 
         index[at] = ((ulong)hash << 32) | (uint)(slot + 1);
         ref var flow = ref this[slot];
-        (flow.Key, flow.Hash, flow.Traffic) = (key, hash, default);
+        flow.Key = key;
+        flow.Hash = hash;
+        flow.Traffic = default;
         return ref flow;
     }
 

@@ -3,40 +3,54 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ingress.Steering;
 
-/// <summary>A node where one family's traffic leaves the domain.</summary>
-internal readonly record struct Exit(bool V4, long Key);
+/// <summary>A place where one family's traffic leaves the domain.</summary>
+internal readonly record struct Exit(FamilySteerer Family, long Key)
+{
+    public Steerer Steerer => Family.Steerer;
 
-/// <summary>Keeps the plan's exits, and the placements of the exits that have flows.</summary>
+    /// <summary>Whether it is this router, so that its traffic crosses no link of the domain.</summary>
+    public bool IsHere => Family.Graph is { } graph && Family.Exits?.NodeOf(Key) == graph.Self;
+}
+
+/// <summary>Numbers the exits for the workers' plan, and keeps each one's placement of new flows.</summary>
 internal sealed class Exits(SteeringPlan plan, TunnelTable tunnels)
 {
+    public const int None = 0;
+
     private readonly Dictionary<Exit, int> numbers = [];
     private readonly List<Exit> exits = [default];
     private readonly Stack<int> freed = new();
     private readonly Dictionary<int, IReadOnlyList<WeightedRoute>> placed = [];
 
-    public IEnumerable<int> TunnelsInUse => placed.Keys.SelectMany(exit => plan.PlacementAt(exit)?.Shares ?? []).Select(share => share.Tunnel);
-
-    /// <summary>The exit's number, or 0 if the domain has no route.</summary>
-    public int NumberOf(IpAddress destination) => plan.Exits.Find(destination);
+    public IEnumerable<int> TunnelsInUse => placed.Keys.SelectMany(exit => plan.PlacementAt(exit)?.Routes ?? []).Select(route => route.Tunnel);
 
     public Exit this[int number] => exits[number];
 
-    public bool IsCurrent(int number) => numbers.GetValueOrDefault(exits[number]) == number;
+    /// <summary>The exit's number, or <see cref="None"/> if the domain has no route.</summary>
+    public int NumberOf(IpAddress destination) => plan.Exits.Find(destination);
 
-    public void Update(DomainView view)
+    public Exit? Find(IpAddress destination) => NumberOf(destination) is var number and not None ? exits[number] : null;
+
+    public void Update(FamilySteerer v6, FamilySteerer v4)
     {
         var unused = numbers.Keys.ToHashSet();
-        foreach (var (prefix, key) in new[] { view.V6, view.V4 }.SelectMany(family => family?.Exits ?? Enumerable.Empty<KeyValuePair<IpPrefix, long>>()))
+        var unrouted = plan.Exits.Entries.Keys.ToHashSet();
+        foreach (var family in new[] { v6, v4 })
         {
-            var exit = new Exit(prefix.IsV4, key);
-            unused.Remove(exit);
-            if (Number(exit) is var number && plan.Exits.Entries.GetValueOrDefault(prefix) != number)
+            foreach (var (prefix, key) in family.Exits!.Keys)
             {
-                plan.Exits.Set(prefix, number);
+                var exit = new Exit(family, key);
+                var number = Number(exit);
+                unused.Remove(exit);
+                unrouted.Remove(prefix);
+                if (plan.Exits.Entries.GetValueOrDefault(prefix) != number)
+                {
+                    plan.Exits.Set(prefix, number);
+                }
             }
         }
 
-        foreach (var prefix in plan.Exits.Entries.Keys.Where(prefix => view.Of(prefix.IsV4)?.Exits.ContainsKey(prefix) != true).ToList())
+        foreach (var prefix in unrouted)
         {
             plan.Exits.Remove(prefix);
         }
@@ -49,45 +63,50 @@ internal sealed class Exits(SteeringPlan plan, TunnelTable tunnels)
         }
     }
 
-    /// <summary>Asks where new flows to these exits should go; those to any other take the shortest path.</summary>
-    public void Place(HashSet<int> active, Func<Exit, IReadOnlyList<WeightedRoute>> ask)
+    /// <summary>Asks where new flows to some exits should go. Those to any other take the shortest path.</summary>
+    public void Place(Func<Exit, bool> isWanted)
     {
-        foreach (var number in placed.Keys.Where(number => !active.Contains(number)).ToList())
+        foreach (var (exit, number) in numbers)
         {
-            Unplace(number);
-        }
-
-        foreach (var number in active)
-        {
-            var routes = ask(exits[number]);
-            if (placed.GetValueOrDefault(number) != routes)
+            var routes = isWanted(exit) && !exit.IsHere ? exit.Steerer.Placement(exit.Key) : [];
+            if (routes.Count <= 1)
             {
-                var sum = 0.0;
+                Unplace(number);
+            }
+            else if (!ReferenceEquals(placed.GetValueOrDefault(number), routes))
+            {
                 placed[number] = routes;
-                plan.SetPlacement(number, new([.. routes.Select(route => ((uint)((sum += route.Weight) * uint.MaxValue), tunnels.NumberOf(exits[number].V4, route.Hubs)))]));
+                plan.SetPlacement(number, new Placement([.. routes.Select(route => ForWorkers(exit, route))]));
             }
         }
     }
 
+    private PlacedRoute ForWorkers(Exit exit, WeightedRoute route) =>
+        new(tunnels.NumberOf(exit, route.Hubs), Rendezvous.KeyOf(route.Hubs), route.Weight);
+
     private void Unplace(int number)
     {
-        placed.Remove(number);
-        plan.SetPlacement(number, null);
+        if (placed.Remove(number))
+        {
+            plan.SetPlacement(number, null);
+        }
     }
 
     private int Number(Exit exit)
     {
-        if (!numbers.TryGetValue(exit, out var number))
+        if (numbers.TryGetValue(exit, out var number))
         {
-            if (!freed.TryPop(out number))
-            {
-                number = exits.Count;
-                exits.Add(exit);
-            }
-
-            (numbers[exit], exits[number]) = (number, exit);
+            return number;
         }
 
+        if (!freed.TryPop(out number))
+        {
+            number = exits.Count;
+            exits.Add(exit);
+        }
+
+        numbers[exit] = number;
+        exits[number] = exit;
         return number;
     }
 }

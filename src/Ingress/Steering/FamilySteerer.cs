@@ -1,42 +1,93 @@
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Routing;
+using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Ingress.Steering;
 
-/// <summary>One family's <see cref="Steerer"/>, offered only the hubs that the encapsulation can reach.</summary>
-internal sealed class FamilySteerer
+/// <summary>One family's <see cref="Routing.Steerer"/>, and the view that it is given of each snapshot.</summary>
+internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
 {
-    private readonly bool v4;
-    private readonly IngressSettings settings;
+    private EncapsulationCodec codec = EncapsulationCodec.Of(Encapsulation.Srh);
     private int[] hubs = [];
-    private bool outerV4;
+    private bool isOuterV4;
 
-    public FamilySteerer(bool v4, IngressSettings settings)
+    public bool IsV4 => v4;
+
+    public Steerer Steerer { get; private set; } = new(new SteeringSettings());
+
+    public FamilyGraph? Graph { get; private set; }
+
+    public PrefixExits? Exits { get; private set; }
+
+    /// <summary>Starts anew, with no flows.</summary>
+    public void Configure(IngressSettings settings)
     {
-        (this.v4, this.settings) = (v4, settings);
-        Steerer = new(settings.Rule with { HeaderBytes = count => EncapsulationCodec.Of(settings.Encapsulation).Overhead(outerV4, count) });
+        codec = EncapsulationCodec.Of(settings.Encapsulation);
+        Steerer = new Steerer(settings.Rule with { HeaderBytes = count => codec.Overhead(isOuterV4, count) });
     }
 
-    public Steerer Steerer { get; }
-
-    public void Update(DomainView view, bool hasNewShape, TunnelTable tunnels, TimeSpan now)
+    /// <summary>Takes a snapshot whose nodes, links, prefixes or hubs may have changed.</summary>
+    public void Reshape(DomainSnapshot snapshot, TunnelTable tunnels)
     {
-        if (view.Of(v4)?.Graph is not { } graph)
+        var topology = snapshot.Of(v4);
+        Graph = FamilyGraph.Of(topology, snapshot.Config.Steering.DefaultCapacity, madeUp, Graph);
+        Exits = new PrefixExits(Graph, topology.Prefixes, snapshot.LocalPrefixes.Where(prefix => prefix.IsV4 == v4), madeUp, Exits);
+
+        // This router is among the hubs, since the other ingresses may use it.
+        foreach (var outerV4 in codec.OuterFamilies(v4))
+        {
+            isOuterV4 = outerV4;
+            hubs = [.. Enumerable.Range(0, topology.Nodes.Length).Where(node => IsHub(topology.Nodes[node]))];
+            if (hubs.Any(hub => hub != topology.Self))
+            {
+                return;
+            }
+        }
+
+        hubs = [];
+
+        bool IsHub(DomainNode node) =>
+            !node.IsNetwork && snapshot.Routers.TryGetValue(node.RouterId, out var router) && tunnels.OfferOf(router, isOuterV4) is not null;
+    }
+
+    /// <param name="snapshot">Of the shape last given to <see cref="Reshape"/>.</param>
+    /// <param name="areFamiliesCongruent">Whether both families take the same paths, so that one solution serves both.</param>
+    /// <param name="now">The time.</param>
+    public void Update(DomainSnapshot snapshot, bool areFamiliesCongruent, TimeSpan now)
+    {
+        if (Graph is null || Exits is null)
         {
             return;
         }
 
-        if (hasNewShape)
+        var topology = snapshot.Of(v4);
+        LinkReport[] reports = [.. topology.Loads.Zip(topology.Attributes, ReportOf)];
+        var view = new SteeringView(Graph.Network, Graph.Keys, Graph.Self, hubs, reports)
         {
-            (outerV4, hubs) = EncapsulationCodec.Of(settings.Encapsulation).OuterFamilies(v4)
-                .Select(outer => (Outer: outer, Hubs: Enumerable.Range(0, graph.Keys.Count).Where(node => IsHub(node, outer)).ToArray()))
-                .FirstOrDefault(choice => choice.Hubs.Length > 0, (v4, []));
+            NameOf = key => NameOf(snapshot, key),
+            Demands = topology.Demands,
+            OtherFamilyDemands = areFamiliesCongruent ? snapshot.Of(!v4).Demands : null,
+            AnycastExits = Exits.Anycast,
+        };
+        Steerer.Update(view, now);
+    }
+
+    /// <summary>See <see cref="FamilyGraph.Trace"/>.</summary>
+    public List<LinkShare> Trace(IReadOnlyList<long> through, long? exit) =>
+        exit is { } key && Exits?.NodeOf(key) is { } node && Graph is not null ? Graph.Trace(through, node) : [];
+
+    private static LinkReport ReportOf(LinkLoad load, LinkAttributes attributes) =>
+        new(load.Load, load.Unreserved, load.ReportedAt) { Delay = attributes.Delay, IsAvoided = attributes.IsAvoided };
+
+    private static string NameOf(DomainSnapshot snapshot, long key)
+    {
+        if (!MadeUpKeys.IsRouterId(key))
+        {
+            return "a network";
         }
 
-        Steerer.Update(graph with { Hubs = hubs, NameOf = view.NameOf }, now);
-
-        bool IsHub(int node, bool outer) =>
-            node != graph.Self && graph.Keys[node] is >= 0 and <= uint.MaxValue
-            && view.Routers.TryGetValue((uint)graph.Keys[node], out var router) && tunnels.EndpointOf(router, outer) is not null;
+        var id = new RouterId((uint)key);
+        return snapshot.Routers.GetValueOrDefault(id)?.Name ?? id.ToString();
     }
 }

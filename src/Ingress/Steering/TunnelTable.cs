@@ -1,4 +1,5 @@
-using NHubRouter.Forwarder.Tables;
+using System.Net;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
@@ -10,6 +11,8 @@ namespace NHubRouter.Ingress.Steering;
 /// </summary>
 internal sealed class TunnelTable(SteeringPlan plan)
 {
+    private const int LeastCollected = 1024;
+
     // How long a learned MTU holds (RFC 8201, section 4).
     private static readonly TimeSpan MtuLifetime = TimeSpan.FromMinutes(10);
 
@@ -17,46 +20,73 @@ internal sealed class TunnelTable(SteeringPlan plan)
     private readonly Dictionary<int, Entry> entries = [];
     private readonly Queue<int> freed = new();
     private readonly Dictionary<IpAddress, (int Mtu, TimeSpan Until)> learned = [];
-    private DomainView view = DomainView.Empty;
-    private Encapsulation kind;
+    private DomainSnapshot? domain;
+    private IngressSettings settings = new();
     private int nextNumber = 1;
-    private int collectAt = 1024;
+    private int collectAt = LeastCollected;
 
     /// <summary>Whether so many numbers are given out that <see cref="Collect"/> is worth its cost.</summary>
     public bool IsCrowded => entries.Count >= collectAt;
 
-    /// <summary>The number for hubs given by router ID; 0 for none, or when no number is left.</summary>
-    public int NumberOf(bool v4, IReadOnlyList<long> hubs) => hubs.Count == 0 ? 0 : NumberOf(v4, [.. hubs.Select(hub => IpAddress.FromV4((uint)hub).ToString())]);
+    /// <summary>The number for hubs given by router ID, on the way to an exit; 0 for none, or when no number is left.</summary>
+    public int NumberOf(Exit exit, IReadOnlyList<long> hubs)
+    {
+        var number = NumberOf(exit.Family.IsV4, [.. hubs.Select(hub => new RouterId((uint)hub).ToString())]);
+        if (entries.TryGetValue(number, out var entry) && exit.Steerer.AddedDelay(exit.Key, hubs) is { } delay && delay > entry.AddedDelay)
+        {
+            entry.AddedDelay = delay;
+            plan.TunnelAt(number)?.AddedDelay = delay;
+        }
+
+        return number;
+    }
 
     /// <summary>The number for hubs given by router ID or name, which need not be known yet.</summary>
     public int NumberOf(bool v4, IReadOnlyList<string> hubs)
     {
         var key = (v4, string.Join('\n', hubs));
-        if (hubs.Count == 0 || numbers.TryGetValue(key, out var number) || (freed.Count == 0 && nextNumber == SteeringPlan.MaxTunnels))
+        var hasRunOut = freed.Count == 0 && nextNumber == SteeringPlan.MaxTunnels;
+        if (numbers.TryGetValue(key, out var known) || hubs.Count == 0 || hasRunOut)
         {
-            return numbers.GetValueOrDefault(key);
+            return known;
         }
 
-        numbers[key] = number = freed.Count > 0 ? freed.Dequeue() : nextNumber++;
-        Build(number, entries[number] = new(v4, hubs));
+        var number = freed.Count > 0 ? freed.Dequeue() : nextNumber++;
+        numbers[key] = number;
+        entries[number] = new Entry(v4, hubs);
+        Build(number);
         return number;
     }
 
     /// <summary>The router IDs of the hubs that a number leads through now.</summary>
-    public IReadOnlyList<long> HubsOf(int number) => entries.GetValueOrDefault(number)?.Keys ?? [];
+    public IReadOnlyList<long> HubsOf(int number) => settings.Rule.IsPreview ? [] : IntendedHubsOf(number);
 
-    public void Update(DomainView domain, Encapsulation encapsulation)
+    /// <summary>The same, but for a preview, in which no tunnel is used.</summary>
+    public IReadOnlyList<long> IntendedHubsOf(int number) => entries.GetValueOrDefault(number)?.RouterIds ?? [];
+
+    public void Update(DomainSnapshot snapshot, IngressSettings latest)
     {
-        (view, kind) = (domain, encapsulation);
-        foreach (var (number, entry) in entries)
+        domain = snapshot;
+        settings = latest;
+        foreach (var number in entries.Keys)
         {
-            Build(number, entry);
+            Build(number);
         }
     }
 
-    /// <summary>The endpoint of a router in an outer family, if we can reach it that way.</summary>
-    public HubOffer? EndpointOf(DomainRouter router, bool outerV4) =>
-        view.Own.Of(outerV4) is null ? null : router.Endpoints.Cast<HubOffer?>().FirstOrDefault(endpoint => endpoint!.Value.Encapsulation == kind && endpoint.Value.Address.IsV4 == outerV4);
+    /// <summary>How a router is a hub for our encapsulation in an outer family, if we can send to it that way.</summary>
+    public HubOffer? OfferOf(KnownRouter router, bool outerV4)
+    {
+        foreach (var offer in router.HubOffers)
+        {
+            if (offer.Encapsulation == settings.Encapsulation && offer.Address.IsV4 == outerV4 && domain?.Own.Of(outerV4) is not null)
+            {
+                return offer;
+            }
+        }
+
+        return null;
+    }
 
     public void LearnMtu(IpAddress hub, int mtu, TimeSpan now)
     {
@@ -71,8 +101,9 @@ internal sealed class TunnelTable(SteeringPlan plan)
     {
         foreach (var (hub, known) in learned)
         {
-            if (known.Until <= now && learned.Remove(hub))
+            if (known.Until <= now)
             {
+                learned.Remove(hub);
                 ApplyMtus();
             }
         }
@@ -89,28 +120,50 @@ internal sealed class TunnelTable(SteeringPlan plan)
             freed.Enqueue(number);
         }
 
-        collectAt = entries.Count + Math.Max(1024, entries.Count);
+        collectAt = entries.Count + Math.Max(LeastCollected, entries.Count);
     }
 
-    private void Build(int number, Entry entry)
+    private void Build(int number)
     {
-        List<DomainRouter?> routers = [.. entry.Via.Select(Find).Where(router => router?.Id != view.Self)];
-        var tunnel = routers.Count == 0 || routers.Contains(null) ? null : EncapsulationCodec.Of(kind).OuterFamilies(entry.V4).Select(Through).FirstOrDefault(found => found is not null);
+        var entry = entries[number];
+        var found = entry.Via.Select(Find).ToList();
+        List<KnownRouter> hubs = found.Contains(null) ? [] : [.. found.OfType<KnownRouter>().Where(router => router.Id != domain?.Self)];
+        var tunnel = hubs.Count == 0 ? null : TunnelThrough(hubs, entry.CarriesV4);
         tunnel?.PathMtu = MtuOf(tunnel);
-        entry.Keys = tunnel is null ? [] : [.. routers.Select(router => (long)router!.Id)];
-        plan.SetTunnel(number, tunnel);
-
-        Tunnel? Through(bool outerV4)
-        {
-            List<HubOffer> endpoints = [.. routers.Select(router => EndpointOf(router!, outerV4)).OfType<HubOffer>()];
-            return endpoints.Count == routers.Count ? new(kind, entry.V4, view.Own.Of(outerV4)!.Value, endpoints) : null;
-        }
+        tunnel?.AddedDelay = entry.AddedDelay;
+        entry.RouterIds = tunnel is null ? [] : [.. hubs.Select(router => (long)router.Id.Value)];
+        plan.SetTunnel(number, settings.Rule.IsPreview ? null : tunnel);
     }
 
-    private DomainRouter? Find(string hub) =>
-        hub.Count('.') == 3 && System.Net.IPAddress.TryParse(hub, out var id) && view.Routers.TryGetValue(IpAddress.From(id).V4, out var router)
-            ? router
-            : view.Routers.Values.Where(candidate => candidate.Name == hub).MinBy(candidate => candidate.Id);
+    private Tunnel? TunnelThrough(List<KnownRouter> hubs, bool carriesV4)
+    {
+        foreach (var outerV4 in EncapsulationCodec.Of(settings.Encapsulation).OuterFamilies(carriesV4))
+        {
+            List<HubOffer> offers = [.. hubs.Select(hub => OfferOf(hub, outerV4)).OfType<HubOffer>()];
+            if (offers.Count == hubs.Count && domain?.Own.Of(outerV4) is { } source)
+            {
+                return new Tunnel(settings.Encapsulation, carriesV4, source, offers);
+            }
+        }
+
+        return null;
+    }
+
+    private KnownRouter? Find(string hub)
+    {
+        if (domain is null)
+        {
+            return null;
+        }
+
+        var isId = hub.Count('.') == 3;
+        if (isId && IPAddress.TryParse(hub, out var id) && domain.Routers.TryGetValue(new RouterId(IpAddress.From(id).V4), out var router))
+        {
+            return router;
+        }
+
+        return domain.Routers.Values.Where(candidate => candidate.Name == hub).MinBy(candidate => candidate.Id.Value);
+    }
 
     private int MtuOf(Tunnel tunnel) => tunnel.Hubs.Min(hub => learned.TryGetValue(hub, out var known) ? known.Mtu : int.MaxValue);
 
@@ -122,8 +175,10 @@ internal sealed class TunnelTable(SteeringPlan plan)
         }
     }
 
-    private sealed record Entry(bool V4, IReadOnlyList<string> Via)
+    private sealed record Entry(bool CarriesV4, IReadOnlyList<string> Via)
     {
-        public IReadOnlyList<long> Keys { get; set; } = [];
+        public IReadOnlyList<long> RouterIds { get; set; } = [];
+
+        public TimeSpan AddedDelay { get; set; }
     }
 }

@@ -91,8 +91,7 @@ internal sealed class LabPlanner
         cables.AddRange(file.HostsAt.Select(AddHost));
         if (IsLarge)
         {
-            notes.Add($"with more than {MostRoutersOnFastTimers} routers, loads are reported every 5 s unless the file says otherwise; "
-                + "give steering a minute to settle");
+            notes.Add($"with more than {MostRoutersOnFastTimers} routers, loads are reported every 5 s unless the file says otherwise");
         }
 
         var hosts = 0;

@@ -5,7 +5,14 @@ using YamlDotNet.RepresentationModel;
 namespace NHubRouter.Lab;
 
 /// <summary>Fixed hubs for the traffic between two nodes, all by name.</summary>
-internal sealed record FixedRoute(string Source, string Destination, double Rate, IReadOnlyList<string> Hubs);
+internal sealed record FixedRoute(string Source, string Destination, double Rate, IReadOnlyList<string> Hubs)
+{
+    /// <summary>Only packets with this mark take the hubs; null for all.</summary>
+    public int? Dscp { get; init; }
+
+    /// <summary>In a plan that was made with <c>--split</c>, all of the demand's routes.</summary>
+    public IReadOnlyList<JsonElement>? Shares { get; init; }
+}
 
 /// <summary>Steering settings for every router of a lab. What is null stays as it is.</summary>
 internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null, string? Encapsulation = null)
@@ -38,6 +45,11 @@ internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null
                     + "write one with 'nhub plan --json'");
             }
 
+            if (routes.Any(route => route.Shares?.Count > 1))
+            {
+                throw input.Error(0, "this plan splits demands over hubs, which policies cannot; write one without --split");
+            }
+
             if (stored.Version == 1)
             {
                 return routes;
@@ -67,10 +79,10 @@ internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null
         // A policy matches addresses, so of several demands between two nodes the largest decides.
         List<string> IdsOf(IEnumerable<string> names) => [.. names.Select(hub => plan.RouterOf(plan.Require(hub)).RouterId!)];
         var policies = Routes?.OrderByDescending(route => route.Rate)
-            .DistinctBy(route => (route.Source, route.Destination))
-            .Select(route => (From: plan.Require(route.Source), To: plan.Require(route.Destination), Hubs: IdsOf(route.Hubs)))
+            .DistinctBy(route => (route.Source, route.Destination, route.Dscp))
+            .Select(route => (From: plan.Require(route.Source), To: plan.Require(route.Destination), route.Dscp, Hubs: IdsOf(route.Hubs)))
             .Where(route => route.Hubs.Count > 0)
-            .ToLookup(route => plan.RouterOf(route.From).Index, route => Policies(route.From, route.To, route.Hubs));
+            .ToLookup(route => plan.RouterOf(route.From).Index, route => Policies(route.From, route.To, route.Dscp, route.Hubs));
         return router => Yaml.Map(("steering", Yaml.Map(
             ("algorithm", Yaml.Plain(Algorithm)),
             ("hubs", Yaml.Plain(Hubs)),
@@ -78,14 +90,14 @@ internal sealed record SteeringChange(string? Algorithm = null, int? Hubs = null
             ("policies", policies is null ? null : new YamlSequenceNode(policies[router.Index].SelectMany(list => list))))));
     }
 
-    private static IEnumerable<YamlNode> Policies(PlannedNode source, PlannedNode destination, List<string> hubs)
+    private static IEnumerable<YamlNode> Policies(PlannedNode source, PlannedNode destination, int? dscp, List<string> hubs)
     {
         foreach (var prefix in destination.Ports.Where(port => port.Edge).SelectMany(port => port.Addresses).Select(Addressing.NetworkOf))
         {
             var sender = source.Kind == NodeKind.Host
                 ? Yaml.Quoted(source.Addresses.First(address => Addressing.IsV4(address) == Addressing.IsV4(prefix)))
                 : null;
-            var match = Yaml.Map(("source", sender), ("destination", Yaml.Quoted(prefix)));
+            var match = Yaml.Map(("source", sender), ("destination", Yaml.Quoted(prefix)), ("dscp", Yaml.Plain(dscp)));
             yield return Yaml.Map(("match", match), ("via", Yaml.List(hubs)));
         }
     }

@@ -19,7 +19,8 @@ internal static class Agent
         using var hosts = new HostSockets(job.Hosts);
         if (job.Traffic is { } traffic)
         {
-            var result = new Player(traffic, hosts).Run(tick => Say(new AgentLine(tick)), cancel);
+            Action<Tick> report = tick => Say(new AgentLine(tick));
+            var result = traffic.Web ? new TransferPlayer(traffic, hosts).Run(report, cancel) : new Player(traffic, hosts).Run(report, cancel);
             Say(new AgentLine(Traffic: result));
         }
         else

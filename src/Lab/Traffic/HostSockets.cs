@@ -18,7 +18,7 @@ internal sealed class HostSockets(IReadOnlyList<AgentHost> hosts) : IDisposable
     private const nuint LastArrival = 0x8907;
 
     private readonly Dictionary<int, string?> namespaces = hosts.ToDictionary(host => host.Id, host => host.Namespace);
-    private readonly List<Socket> sockets = [];
+    private readonly HashSet<Socket> sockets = [];
 
     /// <summary>Seconds since 1970, by the clock with which the kernel stamps packets.</summary>
     public static double Now => (DateTime.UtcNow - DateTime.UnixEpoch).TotalSeconds;
@@ -89,7 +89,13 @@ internal sealed class HostSockets(IReadOnlyList<AgentHost> hosts) : IDisposable
         return socket;
     }
 
-    public void Dispose() => sockets.ForEach(socket => socket.Dispose());
+    public void Close(Socket socket)
+    {
+        sockets.Remove(socket);
+        socket.Dispose();
+    }
+
+    public void Dispose() => sockets.ToList().ForEach(Close);
 
     private static void Enter(SafeFileHandle? file)
     {

@@ -22,10 +22,18 @@ internal sealed record Echo(int Source, int Destination, string Address);
 internal sealed record EchoResult(int Tries, double? RoundTrip);
 
 /// <summary>A steady flow. Over UDP its rate counts whole Ethernet frames, as link loads do; over TCP, the payload.</summary>
-internal sealed record TrafficFlow(int Source, int Destination, string Address, double Rate, int FrameSize, int Dscp);
+internal sealed record TrafficFlow(int Source, int Destination, string Address, double Rate, int FrameSize, int Dscp)
+{
+    /// <summary>For transfers that policies are to split: the share of them to mark with DSCP 0, with 1, and so on.</summary>
+    public IReadOnlyList<double>? MarkShares { get; init; }
+}
 
 /// <summary>Flows run for the warm-up and the duration, and only the duration is measured.</summary>
-internal sealed record TrafficJob(IReadOnlyList<TrafficFlow> Flows, bool Tcp, int Port, int WarmUp, int Duration, int Seed);
+internal sealed record TrafficJob(IReadOnlyList<TrafficFlow> Flows, bool Tcp, int Port, int WarmUp, int Duration, int Seed)
+{
+    /// <summary>Each flow stands for short TCP transfers, whose frames have its rate on average.</summary>
+    public bool Web { get; init; }
+}
 
 /// <summary>The bits that left and that arrived in the second that ends at this time.</summary>
 internal sealed record Tick(int Second, double Offered, double Arrived);
@@ -58,4 +66,12 @@ internal sealed record TrafficResult(FlowResult[] Flows, double[] OfferedBits, d
 
     /// <summary>Packets that reached their host but found its socket full.</summary>
     public long Overflowed { get; set; }
+
+    /// <summary>For transfers: the seconds that each of the measured time took.</summary>
+    public List<double>? CompletionTimes { get; init; }
+
+    public int UnfinishedTransfers { get; set; }
+
+    /// <summary>The kernel refused CUBIC, so transfers used its default congestion control.</summary>
+    public bool LacksCubic { get; set; }
 }

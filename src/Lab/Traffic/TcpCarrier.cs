@@ -8,11 +8,6 @@ namespace NHubRouter.Lab;
 /// </summary>
 internal sealed class TcpCarrier : ICarrier
 {
-    private const int TcpLevel = 6;
-    private const int Info = 11;
-    private const int RetransmittedField = 100;
-    private const int OutOfOrderField = 224;
-    private const int UnsentLimit = 25;
     private const double HandshakeSeconds = 3;
 
     private readonly TrafficJob job;
@@ -74,12 +69,12 @@ internal sealed class TcpCarrier : ICarrier
     {
         foreach (var (flow, writer) in writers.Index())
         {
-            result.Flows[flow].Retransmitted += sign * HostSockets.Field(writer.Socket, TcpLevel, Info, RetransmittedField);
+            result.Flows[flow].Retransmitted += sign * writer.Socket.RetransmittedSegments();
         }
 
         foreach (var reader in readers.Where(reader => reader.Current is not null))
         {
-            result.Flows[reader.Current!.Value.Flow].Reordered += sign * HostSockets.Field(reader.Socket, TcpLevel, Info, OutOfOrderField);
+            result.Flows[reader.Current!.Value.Flow].Reordered += sign * reader.Socket.OutOfOrderSegments();
         }
     }
 
@@ -88,18 +83,8 @@ internal sealed class TcpCarrier : ICarrier
         var socket = flow.OpenSender(hosts, SocketType.Stream, ProtocolType.Tcp);
 
         // Little may wait in the sender, or the delay would be the socket's and not the network's.
-        socket.SetRawSocketOption(TcpLevel, UnsentLimit, BitConverter.GetBytes(16 * flow.FrameSize));
-        socket.NoDelay = true;
-        socket.LingerState = new(true, 0);
-        try
-        {
-            socket.Connect(flow.Target(job));
-        }
-        catch (SocketException)
-        {
-            // It goes on in the background; if it never succeeds, nothing arrives, and the report says so.
-        }
-
+        socket.LimitUnsent(16 * flow.FrameSize);
+        socket.StartConnecting(flow.Target(job));
         return new(socket, new byte[flow.FrameSize]);
     }
 

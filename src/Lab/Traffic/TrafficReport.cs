@@ -25,7 +25,8 @@ internal sealed record Reception(
     public static Reception Of(IReadOnlyCollection<(TrafficFlow Flow, FlowResult Result)> flows, int seconds, long[]? delays = null)
     {
         var received = flows.Sum(flow => flow.Result.Received);
-        double? longest = received == 0 ? null : flows.Max(flow => flow.Result.LongestDelay);
+        var hasDelays = flows.Any(flow => flow.Result.DelaySum != 0);
+        double? longest = hasDelays ? flows.Max(flow => flow.Result.LongestDelay) : null;
         return new(
             flows.Count,
             flows.Sum(flow => 8.0 * flow.Flow.FrameSize * flow.Result.Sent) / seconds,
@@ -34,7 +35,7 @@ internal sealed record Reception(
             received,
             flows.Sum(flow => flow.Result.Reordered),
             flows.Sum(flow => flow.Result.Retransmitted),
-            received == 0 ? null : flows.Sum(flow => flow.Result.DelaySum) / received,
+            hasDelays ? flows.Sum(flow => flow.Result.DelaySum) / received : null,
             longest)
         {
             MedianDelay = Quantile(0.5),
@@ -68,6 +69,9 @@ internal sealed record TrafficReport(
 {
     public MeasuredLink? BusiestLink => Links.Count > 0 ? Links[0] : null;
 
+    /// <summary>Null unless transfers carried the demands.</summary>
+    public Completions? Completion { get; init; }
+
     public static TrafficReport Of(
         Workload workload, TrafficResult result, IReadOnlyList<MeasuredLink> links, IReadOnlyDictionary<int, MeasuredLink?> busiest)
     {
@@ -87,6 +91,16 @@ internal sealed record TrafficReport(
             warnings.Add($"{result.Overflowed:N0} packets reached their host but were not read in time; they count as lost");
         }
 
+        if (result.UnfinishedTransfers > 0)
+        {
+            warnings.Add($"{result.UnfinishedTransfers:N0} transfers had not ended when the run did, so the true times are longer");
+        }
+
+        if (result.LacksCubic)
+        {
+            warnings.Add("this kernel does not allow CUBIC here, so transfers used its default congestion control");
+        }
+
         var classes = flows.GroupBy(
             flow => flow.First.Dscp,
             (dscp, own) => new ClassReception(dscp, Reception.Of([.. own], seconds, result.Delays[dscp])));
@@ -95,6 +109,9 @@ internal sealed record TrafficReport(
             (ends, own) => new PairReception(nodes[ends.Source].Name, nodes[ends.Destination].Name, Reception.Of([.. own], seconds)));
         var timeline = result.OfferedBits.Select((offered, second) =>
             new Moment(second + 1, offered, result.ArrivedBits[second], busiest.GetValueOrDefault(second + 1)));
-        return new TrafficReport(total, [.. classes], [.. pairs], links, [.. timeline], warnings);
+        return new TrafficReport(total, [.. classes], [.. pairs], links, [.. timeline], warnings)
+        {
+            Completion = result.CompletionTimes is { } times ? new Completions([.. times.Order()], result.UnfinishedTransfers) : null,
+        };
     }
 }

@@ -28,6 +28,9 @@ internal sealed record TrafficSettings
 
     public bool Tcp { get; init; }
 
+    /// <summary>Short TCP transfers carry the demands, in place of steady flows.</summary>
+    public bool Web { get; init; }
+
     public bool PrefersV4 { get; init; }
 
     public int WarmUp { get; init; }
@@ -78,8 +81,9 @@ internal sealed record Workload(
         var largestFlow = LargestShareOfLink * SlowLinkCapacity(network);
         var counts = demands.ConvertAll(demand =>
             settings.FlowsPerDemand ?? (int)Math.Clamp(Math.Ceiling(demand.Rate * factor / largestFlow), 1, MaxFlowsPerDemand));
+        counts = settings.Web ? demands.ConvertAll(_ => 1) : counts;
         var total = counts.Sum(count => (long)count) + settings.VoiceCalls;
-        if (total > (settings.Tcp ? MaxTcpFlows : MaxUdpFlows))
+        if (total > (settings is { Tcp: true, Web: false } ? MaxTcpFlows : MaxUdpFlows))
         {
             throw new InputException($"{total:N0} flows are more than the limit of {MaxTcpFlows:N0} for TCP and {MaxUdpFlows:N0} for UDP; "
                 + "use fewer demands, or a lower --flows");
@@ -110,7 +114,7 @@ internal sealed record Workload(
     /// Each run has a port of its own, so that several can go on at once. It lies below those that Linux gives to senders.
     /// </summary>
     public TrafficJob ToJob() =>
-        new(Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed);
+        new(Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed) { Web = Settings.Web };
 
     /// <summary>The same flows for the planner. Only nhubd routers are hubs.</summary>
     /// <param name="whole">Joins the flows between two routers into one demand, as a policy would.</param>

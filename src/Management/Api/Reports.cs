@@ -233,6 +233,7 @@ public sealed record Outcome(bool Ok, string Message);
 [JsonSerializable(typeof(RoutesReport))]
 [JsonSerializable(typeof(LinksReport))]
 [JsonSerializable(typeof(FlowsReport))]
+[JsonSerializable(typeof(SteeringReport))]
 [JsonSerializable(typeof(TraceRequest))]
 [JsonSerializable(typeof(TraceReport))]
 [JsonSerializable(typeof(CountersReport))]

@@ -37,6 +37,9 @@ public sealed class RouterClient(string socketPath) : IDisposable
     public Task<FlowsReport> FlowsAsync(int limit = 1000, CancellationToken cancel = default) =>
         AskAsync($"v1/flows?limit={limit}", ApiJson.Default.FlowsReport, cancel);
 
+    public Task<SteeringReport> SteeringAsync(int limit = 1000, CancellationToken cancel = default) =>
+        AskAsync($"v1/steering?limit={limit}", ApiJson.Default.SteeringReport, cancel);
+
     public Task<CountersReport> CountersAsync(CancellationToken cancel = default) =>
         AskAsync("v1/counters", ApiJson.Default.CountersReport, cancel);
 

@@ -195,6 +195,12 @@ public sealed record SteeringConfig
 
     public double MaxStretch { get; init; } = double.PositiveInfinity;
 
+    /// <summary>The most that hubs may add to a flow's delay; null for no limit.</summary>
+    public TimeSpan? MaxAddedDelay { get; init; }
+
+    /// <summary>Decide and show, but send everything on shortest paths.</summary>
+    public bool Preview { get; init; }
+
     /// <summary>For links that report no capacity; with none, they never limit.</summary>
     public BitRate? DefaultCapacity { get; init; }
 

@@ -35,7 +35,7 @@ internal static class SteeringReader
     {
         var defaults = new SteeringConfig();
         var section = setting?.Section(
-            "algorithm", "hubs", "encapsulation", "recheck", "comfortable-load", "max-stretch",
+            "algorithm", "hubs", "encapsulation", "recheck", "comfortable-load", "max-stretch", "max-added-delay", "preview",
             "default-capacity", "max-flows", "flow-timeout", "policies", "foreign-hubs");
         return section is null ? defaults : new()
         {
@@ -45,6 +45,8 @@ internal static class SteeringReader
             Recheck = section["recheck"]?.Duration(0.1, 86_400) ?? defaults.Recheck,
             ComfortableLoad = section["comfortable-load"]?.Share() ?? defaults.ComfortableLoad,
             MaxStretch = section["max-stretch"]?.Number(1, 1000) ?? defaults.MaxStretch,
+            MaxAddedDelay = section["max-added-delay"]?.Duration(0, 60),
+            Preview = section["preview"]?.Flag() ?? defaults.Preview,
             DefaultCapacity = section["default-capacity"]?.Rate(),
             MaxFlows = section["max-flows"]?.Whole(16, 1 << 24) ?? defaults.MaxFlows,
             FlowTimeout = section["flow-timeout"]?.Duration(1, 86_400) ?? defaults.FlowTimeout,

@@ -21,18 +21,23 @@ internal sealed class FlowProgram
     private readonly Dictionary<int, (Constraint Row, List<(Variable Share, int[] Hubs)> Columns)> shifts = [];
     private readonly Dictionary<(int, int), List<(int[] Hubs, double Weight)>> weights = [];
     private readonly HashSet<(int, double)> known = [];
+    private readonly IReadOnlySet<int> fixedSources;
     private readonly double scale;
     private double[] bestPrices;
 
-    private FlowProgram(Problem whole, bool anyPath, CancellationToken cancellation)
+    private FlowProgram(Problem whole, bool anyPath, IReadOnlySet<int> fixedSources, CancellationToken cancellation)
     {
+        this.fixedSources = fixedSources;
         pairs = [.. whole.Demands.Where(whole.LoadsLinks).GroupBy(demand => (demand.Source, demand.Destination), (ends, flows) => new Demand(ends.Source, ends.Destination, flows.Sum(flow => flow.Rate)))];
         problem = whole with { Demands = pairs };
         tracer = new RouteTracer(problem.Network);
         routes = anyPath ? new PathPrices(problem.Network) : new HubPrices(problem);
         var search = new Optimizer(problem, seed: 1);
         start = search.Run(TimeSpan.MaxValue, 3 * search.StepsOfOneRound, cancellation);
-        (Value, scale, bestPrices) = (search.Maximum, search.Maximum, search.Bound.Prices);
+        start = [.. start.Select((hubs, pair) => fixedSources.Contains(pairs[pair].Source) ? [] : hubs)];
+        Value = fixedSources.Count == 0 ? search.Maximum : Selector.Maximum(problem.Utilization(start));
+        scale = Value;
+        bestPrices = search.Bound.Prices;
         LowerBound = routes.LowerBound(bestPrices, pairs);
         if (LowerBound < Value * (1 - Gap))
         {
@@ -48,10 +53,14 @@ internal sealed class FlowProgram
 
     /// <summary>Appendix I, relative to capacities: demands may split over any paths.</summary>
     public static FlowProgram Splittable(Problem problem, CancellationToken cancellation) =>
-        new(problem with { MaxHubs = 1, Hubs = [.. Enumerable.Range(0, problem.Network.NodeCount)] }, anyPath: true, cancellation);
+        new(problem with { MaxHubs = 1, Hubs = [.. Enumerable.Range(0, problem.Network.NodeCount)] }, anyPath: true, new HashSet<int>(), cancellation);
 
     /// <summary>Appendix III, relaxed: demands may split over routes of at most N hubs.</summary>
-    public static FlowProgram Relaxed(Problem problem, CancellationToken cancellation) => new(problem, anyPath: false, cancellation);
+    public static FlowProgram Relaxed(Problem problem, CancellationToken cancellation) => Relaxed(problem, new HashSet<int>(), cancellation);
+
+    /// <summary>The same, but the demands of some sources keep their shortest paths. <see cref="LowerBound"/> does not know of that.</summary>
+    public static FlowProgram Relaxed(Problem problem, IReadOnlySet<int> fixedSources, CancellationToken cancellation) =>
+        new(problem, anyPath: false, fixedSources, cancellation);
 
     /// <summary>Draws each demand's hubs, independently, by their weights in the solution.</summary>
     internal int[][] Round(IReadOnlyList<Demand> demands, Random random)
@@ -133,7 +142,7 @@ internal sealed class FlowProgram
             var gains = new List<(int Pair, double Gain)>();
             for (var pair = 0; pair < pairs.Length; pair++)
             {
-                if (paid[pair] > 0)
+                if (paid[pair] > 0 && !fixedSources.Contains(pairs[pair].Source))
                 {
                     Trace(pair);
                     gains.Add((pair, Cost(duals) < paid[pair] * (1 - 1e-7) ? (paid[pair] - Cost(duals)) * pairs[pair].Rate : 0));

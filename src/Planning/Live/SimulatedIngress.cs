@@ -2,67 +2,113 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Planning;
 
-/// <summary>Drives the router's own <see cref="Steerer"/> as the router does. A node's key is its number.</summary>
-internal sealed class SimulatedIngress(int node, List<SimulatedFlow> flows, Problem problem, LiveScenario scenario, Random random)
+/// <summary>Drives the router's own <see cref="Steerer"/> as the router does.</summary>
+internal sealed class SimulatedIngress
 {
-    private readonly Steerer steerer = new(scenario.Steering with { Seed = random.Next() });
-    private readonly TimeSpan delay = scenario.FloodingDelay * 2 * random.NextDouble();
-    private readonly long[] keys = [.. Enumerable.Range(0, problem.Network.NodeCount).Select(key => (long)key)];
-    private readonly LinkReport[] heard = new LinkReport[problem.Network.Links.Count];
+    private readonly int node;
+    private readonly LiveScenario scenario;
+    private readonly Listener listener;
+    private readonly Random random;
+    private readonly Steerer steerer;
     private readonly Dictionary<long, SimulatedFlow> tracked = [];
-    private TimeSpan measureAt = scenario.Steering.LoadInterval * random.NextDouble();
-    private LiveTopology? known;
-    private int cursor;
+    private SteeringView? heard;
+    private TimeSpan? measureAt;
 
-    public void Run(LiveTopology topology, Flooding flooding, TimeSpan now)
+    public SimulatedIngress(int node, LiveScenario scenario, Listener listener, bool sharesSolution, Random random)
     {
-        var before = (known, cursor);
-        known = known is null || now >= topology.Since + delay ? topology : known;
-        for (; cursor < flooding.Log.Count && flooding.Log[cursor].At + delay <= now; cursor++)
+        this.node = node;
+        this.scenario = scenario;
+        this.listener = listener;
+        this.random = random;
+        var settings = scenario.Steering with { Seed = random.Next() };
+        steerer = sharesSolution ? new Steerer(settings, listener.SharedSolution) : new Steerer(settings);
+    }
+
+    /// <summary>Counts what a flow has sent in one tick.</summary>
+    public void Count(SimulatedFlow flow, TimeSpan tick)
+    {
+        // A flow's noise is five times a link's, over half a load interval.
+        var deviation = 5 * scenario.Noise * Math.Sqrt(scenario.Steering.LoadInterval / 2 / tick);
+        var bits = flow.Rate * tick.TotalSeconds * SimulatedFlooding.Jitter(random, deviation);
+        flow.CountedBits += bits;
+        flow.CountedTime += tick;
+        if (scenario.FloodsDemands)
         {
-            var (at, link, load, unreserved) = flooding.Log[cursor];
-            heard[link] = new LinkReport(load, unreserved, at + delay);
+            steerer.CountTraffic(flow.Destination, (long)(bits / 8), (long)Math.Round(bits / 8 / scenario.PacketBytes));
+        }
+    }
+
+    /// <param name="flows">Its flows.</param>
+    /// <param name="flooding">Takes its demands.</param>
+    /// <param name="tickStart">The start of the present tick.</param>
+    /// <param name="steers">False while it only measures.</param>
+    public void Run(IEnumerable<SimulatedFlow> flows, SimulatedFlooding flooding, TimeSpan tickStart, bool steers)
+    {
+        var now = tickStart + listener.Phase;
+        if (!ReferenceEquals(heard, listener.View))
+        {
+            heard = listener.View!;
+            steerer.Update(heard with { Self = node }, now);
         }
 
-        if (before != (known, cursor))
-        {
-            var reports = known.Originals.Length == heard.Length ? heard : Array.ConvertAll(known.Originals, link => heard[link]);
-            steerer.Update(new SteeringView(known.Network, keys, node, problem.Hubs, reports), now);
-        }
-
+        measureAt ??= now + (scenario.Steering.LoadInterval * random.NextDouble() / 2);
         if (now >= measureAt)
         {
             measureAt = now + (scenario.Steering.LoadInterval / 2);
-            foreach (var flow in flows.Where(flow => flow.Start < now))
-            {
-                tracked[flow.Id] = flow;
-                var rate = new BitRate(flow.Rate * Flooding.Jitter(random, 5 * scenario.Noise));
-                steerer.SetFlow(flow.Id, new SteeredFlow(flow.Demand.Destination, rate, flow.Hubs) { PacketBytes = scenario.PacketBytes, IsElastic = scenario.IsElastic });
-            }
+            Measure(flows);
+        }
 
-            // The router keeps its placements fresh whether or not a flow is starting.
-            foreach (var flow in scenario.Churn > 0 ? flows : [])
+        if (!steers)
+        {
+            steerer.Measure(now);
+        }
+
+        foreach (var move in steers ? steerer.Step(now) : [])
+        {
+            var wait = move.IsUrgent ? TimeSpan.Zero : scenario.Steering.MoveDelay * 2 * random.NextDouble();
+            tracked[move.Flow].PendingMove = (now + wait, [.. move.Hubs]);
+        }
+
+        flooding.Offer(node, scenario.FloodsDemands ? steerer.Demands : null, now);
+    }
+
+    /// <summary>The hubs on which the packet path would put a new flow.</summary>
+    public long[] Place(int destination)
+    {
+        var routes = steerer.Placement(destination);
+        var hash = random.NextDouble();
+        foreach (var route in routes)
+        {
+            hash -= route.Weight;
+            if (hash < 0)
             {
-                steerer.Placement(flow.Demand.Destination);
+                return [.. route.Hubs];
             }
         }
 
-        foreach (var move in steerer.Step(now))
+        return [];
+    }
+
+    public void Forget(SimulatedFlow flow)
+    {
+        if (tracked.Remove(flow.Id))
         {
-            tracked[move.Flow].PendingMove = (move.IsUrgent ? now : now + (scenario.Steering.MoveDelay * 2 * random.NextDouble()), [.. move.Hubs]);
+            steerer.RemoveFlow(flow.Id);
         }
     }
 
-    /// <summary>Forgets a flow that ended, and returns the hubs on which the packet path would put the next one.</summary>
-    public long[] Replace(SimulatedFlow flow)
+    private void Measure(IEnumerable<SimulatedFlow> flows)
     {
-        steerer.RemoveFlow(flow.Id);
-        tracked.Remove(flow.Id);
-        var (routes, lot) = (steerer.Placement(flow.Demand.Destination), random.NextDouble());
-        return [.. (routes.FirstOrDefault(route => (lot -= route.Weight) < 0) ?? routes[0]).Hubs];
+        foreach (var flow in flows.Where(flow => flow.CountedTime > TimeSpan.Zero))
+        {
+            tracked[flow.Id] = flow;
+            steerer.SetFlow(flow.Id, new SteeredFlow(flow.Destination, new BitRate(flow.CountedBits / flow.CountedTime.TotalSeconds), flow.Hubs)
+            {
+                PacketBytes = scenario.PacketBytes,
+                IsElastic = scenario.IsElastic || scenario.HasTransfers,
+            });
+            flow.CountedBits = 0;
+            flow.CountedTime = TimeSpan.Zero;
+        }
     }
 }
-
-/// <summary>The network since its last failure.</summary>
-/// <param name="Originals">For each link, its number before any failure.</param>
-internal sealed record LiveTopology(Network Network, int[] Originals, TimeSpan Since);

@@ -1,7 +1,7 @@
 namespace NHubRouter.Planning;
 
 /// <summary>A route for every demand, and what it achieves.</summary>
-/// <param name="Routes">The hubs of each demand.</param>
+/// <param name="Routes">The hubs of each demand; where demands split, those of its largest share.</param>
 /// <param name="Before">Each link's utilization on shortest paths.</param>
 /// <param name="After">Each link's utilization under the plan.</param>
 /// <param name="LowerBound">No plan with so many hubs has a lower maximum.</param>
@@ -11,6 +11,9 @@ public sealed record Plan(IReadOnlyList<int[]> Routes, IReadOnlyList<double> Bef
     public double MaxUtilization => After.DefaultIfEmpty(0).Max();
 
     public double ShortestPathUtilization => Before.DefaultIfEmpty(0).Max();
+
+    /// <summary>Where demands may split: each one's routes, the largest share first.</summary>
+    public IReadOnlyList<HubShare[]>? Shares { get; init; }
 
     /// <summary>The search was stopped early, and more time would give a better plan or bound.</summary>
     public bool WasCutShort { get; init; }

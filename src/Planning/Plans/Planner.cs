@@ -26,10 +26,20 @@ public sealed record Planner
 
     public bool SolvesSplittable { get; init; }
 
+    /// <summary>Demands may split over routes. The routers' own solver then plans, whatever the algorithm and its limits.</summary>
+    public bool Splits { get; init; }
+
     public Plan Plan(Problem problem, CancellationToken cancellation)
     {
         var relaxed = SolvesRelaxed || Algorithm == Rounding ? FlowProgram.Relaxed(problem, cancellation) : null;
         var splittable = SolvesSplittable ? FlowProgram.Splittable(problem, cancellation) : null;
+
+        if (Splits)
+        {
+            var split = SplitPlanner.Plan(problem, cancellation);
+            var proved = Math.Max(split.LowerBound, Math.Max(relaxed?.LowerBound ?? 0, splittable?.LowerBound ?? 0));
+            return split with { LowerBound = Math.Min(proved, split.MaxUtilization), RelaxedBound = relaxed?.Value, SplittableBound = splittable?.Value };
+        }
 
         // The other algorithms borrow a short search for its link prices, which prove the bound.
         var search = new Optimizer(problem, Seed);

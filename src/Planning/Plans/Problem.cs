@@ -8,6 +8,9 @@ public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int
     /// <summary>The nodes that may be hubs.</summary>
     public IReadOnlyList<int> Hubs { get; init; } = [.. Enumerable.Range(0, Network.NodeCount)];
 
+    /// <summary>The one-way delay of each of the network's links, where it is known.</summary>
+    public IReadOnlyList<TimeSpan?>? Delays { get; init; }
+
     /// <exception cref="InputException">The topology is too large to plan.</exception>
     public static Network NetworkOf(Topology topology, PathSplit split)
     {
@@ -28,6 +31,31 @@ public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int
             tracer.AddRoute(Demands[i].Source, routes?[i], Demands[i].Destination, Demands[i].Rate);
         }
 
+        return UtilizationOf(tracer);
+    }
+
+    /// <summary>Each link's utilization with each demand split over routes.</summary>
+    public double[] Utilization(IReadOnlyList<HubShare[]> shares)
+    {
+        var tracer = new RouteTracer(Network);
+        foreach (var (demand, split) in Demands.Zip(shares))
+        {
+            foreach (var (hubs, share) in split)
+            {
+                tracer.AddRoute(demand.Source, hubs, demand.Destination, share * demand.Rate);
+            }
+        }
+
+        return UtilizationOf(tracer);
+    }
+
+    /// <summary>The same demands at other rates.</summary>
+    public Problem Scaled(double factor) => this with { Demands = [.. Demands.Select(demand => demand with { Rate = demand.Rate * factor })] };
+
+    internal bool LoadsLinks(Demand demand) => demand.Rate > 0 && demand.Source != demand.Destination && IsRoutable(demand);
+
+    private double[] UtilizationOf(RouteTracer tracer)
+    {
         var utilization = new double[Network.Links.Count];
         foreach (var (link, load) in tracer.Sum)
         {
@@ -36,9 +64,4 @@ public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int
 
         return utilization;
     }
-
-    /// <summary>The same demands at other rates.</summary>
-    public Problem Scaled(double factor) => this with { Demands = [.. Demands.Select(demand => demand with { Rate = demand.Rate * factor })] };
-
-    internal bool LoadsLinks(Demand demand) => demand.Rate > 0 && demand.Source != demand.Destination && IsRoutable(demand);
 }

@@ -1,7 +1,7 @@
 namespace NHubRouter.Routing;
 
 /// <summary>A link toward a destination, and the place of the node that it leads to.</summary>
-internal readonly record struct NextHop(int Link, int Place);
+internal readonly record struct Branch(int Link, int Place);
 
 /// <summary>The shortest paths of all nodes to one destination. Nodes have places: the destination's is 0, and every next hop leads to a lower one.</summary>
 internal sealed class PathsToward
@@ -12,7 +12,7 @@ internal sealed class PathsToward
         Place = new int[network.NodeCount];
         Array.Fill(Place, -1);
         Start = new int[Order.Length + 1];
-        var hops = new List<NextHop>(Order.Length);
+        var hops = new List<Branch>(Order.Length);
         Place[destination] = 0;
         for (var place = 1; place < Order.Length; place++)
         {
@@ -22,7 +22,7 @@ internal sealed class PathsToward
             {
                 if (Distance[arc.Node] == Distance[node] - arc.Cost)
                 {
-                    hops.Add(new NextHop(arc.Link, Place[arc.Node]));
+                    hops.Add(new Branch(arc.Link, Place[arc.Node]));
                     if (network.Split == PathSplit.SinglePath)
                     {
                         break;
@@ -47,7 +47,7 @@ internal sealed class PathsToward
     /// <summary>Where each place's next hops begin in <see cref="Hops"/>.</summary>
     public int[] Start { get; }
 
-    public NextHop[] Hops { get; }
+    public Branch[] Hops { get; }
 
-    public ReadOnlySpan<NextHop> HopsAt(int place) => Hops.AsSpan(Start[place], Start[place + 1] - Start[place]);
+    public ReadOnlySpan<Branch> HopsAt(int place) => Hops.AsSpan(Start[place], Start[place + 1] - Start[place]);
 }

@@ -18,18 +18,7 @@ internal sealed class RouteTracer(Network network)
     /// <summary>A route's links, or null if a leg has no path. Legs that end at a hub carry <paramref name="tunnelGrowth"/> times the rate.</summary>
     public LinkShare[]? Trace(int source, ReadOnlySpan<int> hubs, int destination, double tunnelGrowth = 1)
     {
-        var at = source;
-        foreach (var next in hubs)
-        {
-            if (network.Distance(at, next) == Network.Unreachable)
-            {
-                return null;
-            }
-
-            at = next;
-        }
-
-        if (network.Distance(at, destination) == Network.Unreachable)
+        if (!HasPath(source, hubs, destination))
         {
             return null;
         }
@@ -37,6 +26,22 @@ internal sealed class RouteTracer(Network network)
         Clear();
         AddRoute(source, hubs, destination, 1, tunnelGrowth);
         return Sum.ToArray();
+    }
+
+    public bool HasPath(int source, ReadOnlySpan<int> hubs, int destination)
+    {
+        var at = source;
+        foreach (var next in hubs)
+        {
+            if (network.Distance(at, next) == Network.Unreachable)
+            {
+                return false;
+            }
+
+            at = next;
+        }
+
+        return network.Distance(at, destination) != Network.Unreachable;
     }
 
     public void AddRoute(int source, ReadOnlySpan<int> hubs, int destination, double scale, double tunnelGrowth = 1)

@@ -1,21 +1,22 @@
 namespace NHubRouter.Routing;
 
 /// <summary>
-/// The cost that <c>adaptive</c> lowers: each unit of traffic on a link pays 1 + (u / comfortable)^(power − 1).
+/// What <c>adaptive</c> lowers when flows come one at a time and there are no demands to solve for: each
+/// unit of traffic on a link pays 1 + (u / comfortable)^(power − 1).
 /// A power has the same shape at every load, so routers need not agree on a scale. Under the comfortable
 /// load the first term rules, and the route with the fewest links wins.
 /// </summary>
 internal sealed class CongestionCost(Network network, double comfortableLoad) : LinkCost(network)
 {
+    /// <summary>At most 48, or the cost could overflow. The higher it is, the more of a route's cost is its fullest link's.</summary>
+    public const int Power = 32;
+
     // Past this many times the comfortable load the cost goes on as a straight line, so that it stays finite.
     private const double Ceiling = 1e6;
 
     private readonly double scale = 1 / Math.Max(comfortableLoad, 0.01);
     private double[] utilization = [];
     private double rate;
-
-    /// <summary>At most 48, or the cost could overflow. The higher it is, the more of a route's cost is its fullest link's.</summary>
-    public int Power { get; set; } = 32;
 
     /// <summary>Makes <see cref="Of(int, double)"/> ready for a flow.</summary>
     public CongestionCost For(double[] linkUtilization, double flowRate)

@@ -1,5 +1,8 @@
 namespace NHubRouter.Routing;
 
+/// <summary>Says whether a route through these hubs may be taken.</summary>
+internal delegate bool RouteFilter(ReadOnlySpan<int> hubs);
+
 /// <summary>
 /// Finds the cheapest route of at most N hubs, and the fewest hubs among ties. A shortest path over legs
 /// gives a lower bound in time linear in N; branch and bound then prices the few promising routes
@@ -50,6 +53,9 @@ internal sealed class RouteSearch
     public int[] Hubs { get; }
 
     public int MaxHubs { get; }
+
+    /// <summary>Rules out detours; null if all are allowed.</summary>
+    public RouteFilter? Filter { get; set; }
 
     /// <summary>The cost of the route last found.</summary>
     public double Cost { get; private set; }
@@ -182,7 +188,7 @@ internal sealed class RouteSearch
         var mark = undo.Count;
         var total = Carry(at, destination, 1, spent);
         Release(mark);
-        if (total < Cost * Improvement)
+        if (total < Cost * Improvement && (hubCount == 0 || Filter?.Invoke(chosen.AsSpan(0, hubCount)) != false))
         {
             (Cost, best) = (total, hubCount == 0 ? [] : chosen[..hubCount]);
         }

@@ -90,7 +90,8 @@ internal sealed class Selector(Network network, int[] hubs, RuleSettings setting
             foreach (var hub in hubs)
             {
                 if (hub != at && hub != source && hub != destination && distance[hub] != Network.Unreachable
-                    && remaining[hub] != Network.Unreachable && distance[hub] + remaining[hub] <= allowed)
+                    && remaining[hub] != Network.Unreachable && distance[hub] + remaining[hub] <= allowed
+                    && Search.Filter?.Invoke([.. drawn, hub]) != false)
                 {
                     usable[count++] = hub;
                 }

@@ -32,6 +32,12 @@ public sealed record DemandReport(IngressProfile Profile, IReadOnlyList<ExitDema
     /// <summary>The most demands in one report.</summary>
     public const int MaxDemands = 1024;
 
+    /// <summary>The most elephants in one report.</summary>
+    public const int MaxElephants = 16;
+
+    /// <summary>Its largest lasting flows, no two with the same number. Pass the same list for as long as none changes.</summary>
+    public IReadOnlyList<Elephant> Elephants { get; init; } = [];
+
     /// <summary>How much its traffic varies from one load interval to the next: the standard deviation over the mean.</summary>
     public double Variation { get; init; }
 }

@@ -17,6 +17,9 @@ public readonly record struct SteeredFlow(long Destination, BitRate Rate, IReadO
 
     /// <summary>It asks for Expedited Forwarding, and so has to be admitted.</summary>
     public bool IsExpedited { get; init; }
+
+    /// <summary>An earlier <see cref="Steerer"/> has admitted it, so it keeps the room that it holds.</summary>
+    public bool IsAdmitted { get; init; }
 }
 
 /// <summary>The answer to a flow that asks for Expedited Forwarding.</summary>

@@ -1,45 +1,48 @@
 namespace NHubRouter.Routing;
 
 /// <summary>
-/// Steers the flows of one ingress from flooded loads. It does no I/O and reads no clock: tell it the view
-/// and the heavy flows, call <see cref="Step"/> about every 100 ms, and carry out the moves. One thread at a time.
+/// Steers the flows of one ingress from flooded loads and demands. It does no I/O and reads no clock: tell it the view,
+/// the traffic and the heavy flows, call <see cref="Step"/> about every 100 ms, and carry out the moves. One thread at a time.
 /// </summary>
 public sealed class Steerer
 {
-    // Links and legs to look at in one step, which bounds its time to a few milliseconds.
-    private const long WorkPerStep = 1_000_000;
-
     private readonly SteeringSettings settings;
     private readonly Random random;
-    private readonly Placements placements;
-    private readonly Steepness steepness;
+    private readonly CommonSolution solution;
+    private readonly OwnDemands demands;
+    private readonly ISteeringRule rule;
     private readonly Dictionary<long, TrackedFlow> flows = [];
-    private readonly List<TrackedFlow> due = [];
-    private Terrain? terrain;
-    private LoadEstimate loads = null!;
-    private AdaptiveRule adaptive = null!;
-    private AdmissionControl admission = null!;
-    private bool loadsAreCurrent;
+    private SteeringView? view;
+    private IngressState? ingress;
+    private AdmissionControl? admission;
+    private LegDelays? delays;
     private TimeSpan clock;
-    private TimeSpan staleUntil = TimeSpan.MinValue;
 
     /// <summary>Starts with no view and no flows.</summary>
     /// <exception cref="ArgumentException">A setting is out of range.</exception>
     public Steerer(SteeringSettings settings)
+        : this(settings, new CommonSolution(settings))
+    {
+    }
+
+    /// <summary>For a simulation, in which ingresses that hear the same floods at the same times can share one solution.</summary>
+    internal Steerer(SteeringSettings settings, CommonSolution solution)
     {
         settings.Validate();
         this.settings = settings;
+        this.solution = solution;
         random = new Random(settings.Seed);
-        placements = new Placements(settings, random);
-        steepness = new Steepness(settings.LoadInterval);
+        demands = new OwnDemands(settings);
+        rule = settings.Algorithm == Algorithms.Adaptive ? new AdaptiveRule(settings, solution, demands, random) : new PaperRule(settings, random);
     }
 
-    private bool IsAdaptive => settings.Algorithm == Algorithms.Adaptive;
+    /// <summary>What to flood to the other ingresses; null while there is no traffic. Flood it whenever it is a new object.</summary>
+    public DemandReport? Demands => demands.ToFlood;
 
-    // After the network's shape changes, a link may wait a load interval before it reports what has landed on it.
-    private TimeSpan StaleTime => settings.LoadInterval * 1.25;
+    /// <summary>How often <c>adaptive</c> has solved. Placements change when this does.</summary>
+    public long Solves => solution.Solves;
 
-    /// <summary>Takes a new view. Flows whose route it breaks or changes are thought over in the next step.</summary>
+    /// <summary>Takes a new view. Flows whose route it breaks or changes are re-evaluated in the next step.</summary>
     /// <exception cref="ArgumentException">The view lacks a key for a node or a report for a link, or repeats a key.</exception>
     public void Update(SteeringView view, TimeSpan now)
     {
@@ -48,247 +51,193 @@ public sealed class Steerer
             throw new ArgumentException("A view needs one key for each node and one report for each link.", nameof(view));
         }
 
-        if (terrain?.Describes(view) != true)
+        var graph = solution.Accept(view, now);
+        var isNewGraph = !ReferenceEquals(graph, ingress?.Graph) || view.Self != ingress.Routes.Self;
+        if (isNewGraph)
         {
-            // A network that never stops changing is still steered most of the time.
-            staleUntil = terrain is not null && now >= staleUntil + (3 * StaleTime) ? now + StaleTime : staleUntil;
-            terrain = new Terrain(view, settings);
-            loads = new LoadEstimate(view.Network, settings);
-            adaptive = new AdaptiveRule(terrain, loads, settings, random);
-            admission = new AdmissionControl(terrain, loads, settings);
-            placements.Repair(terrain);
+            ingress = new IngressState(new IngressRoutes(graph, view.Self, demands.Profile with { Hubs = settings.Hubs }, settings), flows, settings);
+            admission = new AdmissionControl(ingress, settings, random);
+        }
+
+        // New delays may rule a route out, as a new graph may.
+        if (isNewGraph || !ReferenceEquals(graph.Delays, delays))
+        {
+            delays = graph.Delays;
+            rule.Reset(ingress!);
             foreach (var flow in flows.Values)
             {
-                (flow.Links, flow.NeedsTracing) = (null, true);
+                flow.NeedsTracing = true;
             }
         }
 
-        terrain.View = view;
-        loads.Accept(view.Reports);
-        (clock, loadsAreCurrent) = (now, false);
+        this.view = view;
+        Touch(now);
     }
+
+    /// <summary>
+    /// Counts traffic that the ingress is free to steer: all flows, light and heavy, but the pinned and the expedited.
+    /// Without it, the demands are the sums of the tracked flows.
+    /// </summary>
+    /// <param name="destination">The key of its exit.</param>
+    /// <param name="bytes">Its bytes since the last call for this destination, without hub headers.</param>
+    /// <param name="packets">Its packets, for the cost of headers; 0 if not known.</param>
+    public void CountTraffic(long destination, long bytes, long packets) => demands.Count(destination, Math.Max(0, bytes), Math.Max(0, packets));
 
     /// <summary>Adds a flow, or gives its latest measurements. Hubs that lag behind a recent move are expected.</summary>
     public void SetFlow(long id, SteeredFlow flow)
     {
         if (!flows.TryGetValue(id, out var tracked))
         {
-            flows[id] = tracked = new TrackedFlow(id);
+            tracked = new TrackedFlow(id, clock);
+            flows[id] = tracked;
         }
 
         var before = tracked.Measured;
-        var moveIsPending = !flow.IsPinned && clock - tracked.MovedAt < TimeSpan.FromSeconds(1) + (settings.MoveDelay * 4);
-        if (!moveIsPending && !ReferenceEquals(flow.Hubs, tracked.Hubs) && !flow.Hubs.SequenceEqual(tracked.Hubs))
+        var isMovePending = !flow.IsPinned && clock - tracked.MovedAt < TimeSpan.FromSeconds(1) + (settings.MoveDelay * 4);
+        if (!isMovePending && !ReferenceEquals(flow.Hubs, tracked.Hubs) && !flow.Hubs.SequenceEqual(tracked.Hubs))
         {
-            (tracked.Hubs, tracked.NeedsTracing) = (flow.Hubs, true);
+            tracked.Hubs = flow.Hubs;
+            tracked.NeedsTracing = true;
         }
 
-        tracked.NeedsTracing |= flow.Destination != before.Destination || flow.IsPinned != before.IsPinned
-            || (tracked.Hubs.Count > 0 && flow.PacketBytes != before.PacketBytes);
+        tracked.NeedsTracing |= flow.Destination != before.Destination || flow.IsPinned != before.IsPinned;
+        tracked.NeedsTracing |= tracked.Hubs.Count > 0 && flow.PacketBytes != before.PacketBytes;
         if (flow.IsExpedited != before.IsExpedited)
         {
-            (tracked.Admission, tracked.OnTrialSince, tracked.Due) = (Admission.None, null, TimeSpan.MinValue);
+            tracked.Admission = Admission.None;
+            tracked.OnTrialSince = null;
+            tracked.Due = TimeSpan.MinValue;
         }
 
-        tracked.Measured = flow;
-        tracked.Rate = flow.Rate.BitsPerSecond is > 0 and < double.PositiveInfinity ? flow.Rate.BitsPerSecond : 0;
-        loadsAreCurrent = false;
+        if (flow is { IsExpedited: true, IsAdmitted: true })
+        {
+            tracked.Admission = Admission.Admitted;
+        }
+
+        tracked.Measure(flow);
+        Touch(clock);
     }
 
     /// <summary>Forgets a flow that has ended or become small.</summary>
-    public void RemoveFlow(long id) => loadsAreCurrent &= !flows.Remove(id);
+    public void RemoveFlow(long id)
+    {
+        if (flows.Remove(id))
+        {
+            Touch(clock);
+        }
+    }
 
-    /// <summary>Thinks over the flows that are due, and returns those that should change.</summary>
+    /// <summary>Solves if that is due, re-evaluates the flows that are due, and returns those that should change.</summary>
     public IReadOnlyList<Move> Step(TimeSpan now)
     {
-        (clock, loadsAreCurrent) = (now, false);
-        if (terrain is null)
+        Measure(now);
+        if (ingress is null || admission is null || view is null)
         {
             return [];
         }
 
-        TraceRoutes(terrain);
-        admission.Invalidate();
-        var moves = new List<Move>();
-        due.Clear();
-        foreach (var flow in flows.Values)
+        ingress.Moves = [];
+        ingress.TraceFlows();
+        admission.EndTrials();
+        rule.Advance(view);
+        var due = DueFlows();
+        foreach (var flow in due.Where(flow => flow.Target is null || flow.Measured is { IsPinned: true, IsExpedited: false }))
         {
-            if (admission.FailsTrial(flow, now))
-            {
-                Refuse(flow, "another ingress took the same room", moves);
-            }
-            else if (flow.Due <= now && (flow.Rate > 0 || flow.Links is null))
-            {
-                due.Add(flow);
-            }
+            LeaveAlone(flow, ingress.Moves);
         }
 
-        if (due.Count > 0)
+        admission.Answer(due.FindAll(flow => flow.Target is not null && flow.Measured.IsExpedited));
+        var steerable = due.FindAll(flow => flow.Target is not null && flow.IsSteerable);
+        if (settings.IsPreview)
         {
-            Refresh(terrain);
-            terrain.Selector.Congestion.Power = steepness.Follow(loads.Maximum, now);
-            due.Sort((a, b) => a.Due != b.Due ? a.Due.CompareTo(b.Due) : a.Rate != b.Rate ? b.Rate.CompareTo(a.Rate) : a.Id.CompareTo(b.Id));
-            var size = (long)terrain.Network.NodeCount + terrain.Network.Links.Count;
-            var budget = Math.Max(2, WorkPerStep / (settings.Hubs > 1 ? size * terrain.Network.NodeCount / 4 + 1 : size * 2));
-            foreach (var flow in due.Where(flow => budget-- > 0 || flow.Links is null))
-            {
-                loads.Lift(flow);
-                ThinkOver(flow, terrain, moves, budget >= 0);
-                loads.PutDown(flow);
-            }
+            steerable.ForEach(flow => LeaveAlone(flow, ingress.Moves));
+        }
+        else if (steerable.Count > 0)
+        {
+            rule.Reevaluate(steerable);
         }
 
-        return moves;
+        // The others wait to hear that an elephant has moved.
+        if (ingress.Moves.Count > 0)
+        {
+            Measure(now);
+        }
+
+        return ingress.Moves;
     }
 
     /// <summary>
-    /// The routes over which to spread new and small flows to a destination, by hash. The first is the shortest
-    /// path. Ask again after each view, and at least once a load interval; an unchanged list is the same object.
+    /// The routes over which to spread new and small flows to a destination, by hash. The first is the shortest path.
+    /// Ask again after each view and each solve, and at least once a load interval; an unchanged list is the same object.
     /// </summary>
     public IReadOnlyList<WeightedRoute> Placement(long destination)
     {
-        if (terrain is null)
+        if (view is null || settings.IsPreview || ingress?.Routes.Reachable(destination) is not { } target)
         {
             return Placements.ShortestPath;
         }
 
-        Refresh(terrain);
-        return placements.For(destination, terrain, loads, clock);
+        return rule.Placement(destination, target, view);
     }
 
     /// <summary>The route that the rule prefers for one more flow, or null if there is no path. No later decision changes.</summary>
-    public Explanation? Explain(long destination, BitRate rate)
+    public Explanation? Explain(long destination, BitRate rate) =>
+        ingress?.Routes.Reachable(destination) is { } target ? rule.Explain(target, Math.Max(1, rate.BitsPerSecond)) : null;
+
+    /// <summary>Why traffic to a destination takes these hubs now, for people; null if it cannot.</summary>
+    public string? Reason(long destination, IReadOnlyList<long> hubs) =>
+        ingress?.Routes.Reachable(destination) is { } target && ingress.Routes.Resolve(hubs, target) is { } nodes ? rule.Reason(target, nodes) : null;
+
+    /// <summary>How much later packets arrive through these hubs than on the shortest path; null if they lead nowhere.</summary>
+    public TimeSpan? AddedDelay(long destination, IReadOnlyList<long> hubs)
     {
-        if (terrain?.Reachable(destination) is not { } node)
+        if (ingress?.Routes.Reachable(destination) is not { } target || ingress.Routes.Resolve(hubs, target, isPinned: true) is not { } nodes)
         {
             return null;
         }
 
-        Refresh(terrain);
-        var (utilization, bits) = (loads.Utilization, Math.Max(1, rate.BitsPerSecond));
-        var selector = new Selector(terrain.Network, terrain.Selector.Search.Hubs, settings);
-        var hubs = selector.Choose(utilization, terrain.Self, node, bits, new Random(settings.Seed))!;
-        var (links, direct) = (terrain.Trace(hubs, node, 0), terrain.Trace([], node, 0));
-        var (peak, directPeak) = (selector.Peak(links, utilization, bits), selector.Peak(direct, utilization, bits));
-        var busiest = terrain.Busiest(direct, utilization, bits);
-        var why = hubs.Length > 0 ? $"the shortest path has {busiest}; this route peaks at {Terrain.Percent(peak)}"
-            : IsAdaptive && directPeak <= settings.ComfortableLoad ? $"the shortest path is comfortable: {busiest}"
-            : $"{settings.Algorithm} finds nothing better than the shortest path: {busiest}";
-        return new Explanation(terrain.KeysOf(hubs), links, peak, directPeak, why);
+        return ingress.Routes.AddedDelay(nodes, target);
     }
 
-    private void Refresh(Terrain known)
+    /// <summary>What <c>adaptive</c> has decided; null under another rule, and before the first step with a view.</summary>
+    public SteeringOutlook? Outlook() => (rule as AdaptiveRule)?.Outlook();
+
+    /// <summary>Brings <see cref="Demands"/> up to date, and decides nothing.</summary>
+    internal void Measure(TimeSpan now)
     {
-        if (!loadsAreCurrent)
+        Touch(now);
+        if (ingress is not null)
         {
-            TraceRoutes(known);
-            loads.Rebuild(flows.Values, clock);
-            loadsAreCurrent = true;
+            demands.Advance(ingress, isFlooded: view?.Demands is not null);
         }
     }
 
-    private void TraceRoutes(Terrain known)
+    private void Touch(TimeSpan now)
     {
-        foreach (var flow in flows.Values)
-        {
-            if (!flow.NeedsTracing)
-            {
-                continue;
-            }
-
-            var (destination, pinned) = (flow.Measured.Destination, flow.Measured.IsPinned);
-            flow.NeedsTracing = false;
-            flow.Links = known.Trace(flow.Hubs, destination, flow.Measured.PacketBytes, pinned) ?? (pinned ? known.Trace(Array.Empty<long>(), destination, 0) : null);
-            var fingerprint = flow.Links is null ? -2 : known.Fingerprint(flow.Links);
-            if (flow.Fingerprint != 0 && fingerprint != flow.Fingerprint)
-            {
-                // Its reservation was for the old links, so an expedited flow asks again.
-                (flow.Due, flow.Gap, flow.Admission, flow.OnTrialSince) = (TimeSpan.MinValue, 0, Admission.None, null);
-            }
-
-            flow.Fingerprint = fingerprint;
-        }
+        clock = now;
+        ingress?.Touch(now);
     }
 
-    private void ThinkOver(TrackedFlow flow, Terrain known, List<Move> moves, bool maySearch)
+    /// <summary>Those that have waited longest first, and among them the largest.</summary>
+    private List<TrackedFlow> DueFlows() =>
+    [
+        .. flows.Values
+            .Where(flow => flow.Due <= clock && (flow.Rate > 0 || flow.Links is null))
+            .OrderBy(flow => flow.Due)
+            .ThenByDescending(flow => flow.Rate)
+            .ThenBy(flow => flow.Id),
+    ];
+
+    /// <summary>For a flow that the rule has no say in. Unless a policy gave it its hubs, it loses them.</summary>
+    private void LeaveAlone(TrackedFlow flow, List<Move> moves)
     {
-        var period = IsAdaptive && settings.LoadInterval < settings.Recheck ? settings.LoadInterval : settings.Recheck;
-        var isNew = flow.Due == TimeSpan.MinValue;
-        flow.Due = clock + (period * (isNew ? 0.5 + random.NextDouble() : 0.9 + (0.2 * random.NextDouble())));
-        var (current, rate, utilization) = (flow.Links, flow.Rate, loads.Utilization);
-        if (known.Reachable(flow.Measured.Destination) is not { } destination)
+        flow.Due = clock + settings.Recheck;
+        if (flow.Hubs.Count > 0 && !flow.Measured.IsPinned)
         {
-            if (flow.Hubs.Count > 0 && !flow.Measured.IsPinned)
-            {
-                (flow.Hubs, flow.MovedAt) = ([], clock);
-                moves.Add(new Move(flow.Id, [], "the destination is unreachable", IsUrgent: true));
-            }
+            flow.Hubs = [];
+            flow.MovedAt = clock;
+            flow.NeedsTracing = true;
+            moves.Add(new Move(flow.Id, [], flow.Target is null ? "the destination is unreachable" : "preview only", IsUrgent: true));
         }
-        else if (flow.Measured.IsExpedited)
-        {
-            Admit(flow, known, destination, moves);
-        }
-        else if (current is null)
-        {
-            // Every flow of a lost hub moves at once, with no lot to thin them out; adaptive starts them again from the shortest path.
-            var hubs = IsAdaptive || !maySearch ? [] : Choose();
-            moves.Add(Reroute(flow, known, hubs, destination, "its hub is gone") with { IsUrgent = true });
-            flow.Due = clock;
-        }
-        else if (!flow.Measured.IsPinned && (settings.Algorithm != Algorithms.Random || isNew)
-            && (IsAdaptive ? adaptive.Reconsider(flow, current, destination, areLoadsStale: clock < staleUntil) : Choose()) is { } hubs && !known.KeysOf(hubs).SequenceEqual(flow.Hubs))
-        {
-            var peak = Terrain.Percent(known.Selector.Peak(known.Trace(hubs, destination, flow.Measured.PacketBytes), utilization, rate));
-            var why = hubs.Length == 0 ? $"back to the shortest path, at {peak}" : $"{known.Busiest(current, utilization, rate)}; this route peaks at {peak}";
-            moves.Add(Reroute(flow, known, hubs, destination, why));
-            flow.Due = clock + (settings.Recheck * (1 + (0.2 * random.NextDouble())));
-        }
-
-        int[] Choose() => known.Selector.Choose(utilization, known.Self, destination, rate, random, known.Growth(1, flow.Measured.PacketBytes))!;
-    }
-
-    private void Admit(TrackedFlow flow, Terrain known, int destination, List<Move> moves)
-    {
-        if (flow.Admission == Admission.Admitted)
-        {
-            return;
-        }
-
-        if (flow.Measured.IsPinned && admission.Fits(flow, flows.Values, clock))
-        {
-            moves.Add(new Move(flow.Id, flow.Hubs, "admitted on its fixed route", Admission.Admitted));
-            admission.Admit(flow, clock);
-        }
-        else if (!flow.Measured.IsPinned && admission.FindRoom(flow, destination, flows.Values, clock) is { } hubs)
-        {
-            var why = hubs.Length == 0 ? "admitted on the shortest path" : "admitted; the shortest path has no expedited room";
-            moves.Add(Reroute(flow, known, hubs, destination, why) with { Admission = Admission.Admitted, IsUrgent = true });
-            admission.Admit(flow, clock);
-        }
-        else if (flow.Links is null)
-        {
-            moves.Add(Reroute(flow, known, [], destination, "refused: its hub is gone, and no route has room") with { Admission = Admission.Refused, IsUrgent = true });
-            flow.Admission = Admission.Refused;
-        }
-        else if (flow.Admission != Admission.Refused)
-        {
-            Refuse(flow, $"no route has {flow.Measured.Rate} of expedited room", moves);
-        }
-    }
-
-    private void Refuse(TrackedFlow flow, string why, List<Move> moves)
-    {
-        // A wide spread of retries keeps ingresses that collided from colliding again.
-        var wait = flow.OnTrialSince is null ? 1 : 2 + (6 * random.NextDouble());
-        (flow.Admission, flow.OnTrialSince, flow.Due) = (Admission.Refused, null, clock + (settings.LoadInterval * wait));
-        moves.Add(new Move(flow.Id, flow.Hubs, $"refused: {why}", Admission.Refused));
-    }
-
-    private Move Reroute(TrackedFlow flow, Terrain known, int[] hubs, int destination, string why)
-    {
-        var links = known.Trace(hubs, destination, flow.Measured.PacketBytes);
-        loads.Reroute(flow, links, clock);
-        (flow.Hubs, flow.MovedAt, flow.Gap, flow.Fingerprint) = (known.KeysOf(hubs), clock, 0, known.Fingerprint(links));
-        return new Move(flow.Id, flow.Hubs, why);
     }
 }

@@ -3,10 +3,10 @@ namespace NHubRouter.Routing;
 /// <summary>How one ingress steers its flows.</summary>
 public sealed record SteeringSettings : RuleSettings
 {
-    /// <summary>How often a flow is thought over. <c>adaptive</c> looks once a load interval if that is sooner, and lets a flow that has moved rest this long.</summary>
+    /// <summary>How often a flow's route is re-evaluated. <c>adaptive</c> does that whenever it has solved, and lets an elastic flow that has moved rest this long.</summary>
     public TimeSpan Recheck { get; init; } = TimeSpan.FromSeconds(10);
 
-    /// <summary>The least time between two reports of a link's load.</summary>
+    /// <summary>The least time between two reports of a small change in a link's load.</summary>
     public TimeSpan LoadInterval { get; init; } = TimeSpan.FromSeconds(5);
 
     /// <summary>How long a move usually waits for a pause in its flow.</summary>
@@ -18,10 +18,17 @@ public sealed record SteeringSettings : RuleSettings
     /// <summary>The share of a link taken to be open to Expedited Forwarding where the link does not say.</summary>
     public double ExpeditedShare { get; init; } = 0.3;
 
+    /// <summary>The most delay that hubs may add to a flow's shortest path; null for no limit.</summary>
+    public TimeSpan? MaxAddedDelay { get; init; }
+
+    /// <summary>Decide and explain, but leave every flow on its shortest path.</summary>
+    public bool IsPreview { get; init; }
+
     internal override void Validate()
     {
         base.Validate();
         Require(Recheck > TimeSpan.Zero && LoadInterval > TimeSpan.Zero && MoveDelay >= TimeSpan.Zero, "Steering timers must be above zero.");
+        Require(!(MaxAddedDelay < TimeSpan.Zero), "The added delay cannot be negative.");
         Require(ExpeditedShare is >= 0 and <= 1, "The expedited share must be from 0 to 1.");
     }
 }

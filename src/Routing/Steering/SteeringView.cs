@@ -13,6 +13,11 @@ public readonly record struct LinkReport(BitRate? Load, BitRate? Unreserved, Tim
     public bool IsAvoided { get; init; }
 }
 
+/// <summary>A destination that several routers deliver to, such as an anycast prefix, as one ingress reaches it.</summary>
+/// <param name="Node">The exit that the ingress's shortest path leads to.</param>
+/// <param name="MayBeLastHub">Says of a node whether a packet from there leaves at that same exit.</param>
+public sealed record AnycastExit(int Node, Func<int, bool> MayBeLastHub);
+
 /// <summary>
 /// What an ingress knows of its domain. When only loads change, pass <c>view with { Reports = ... }</c>:
 /// as long as the network, the keys and the hubs are the same objects, no path is worked out again.
@@ -27,6 +32,15 @@ public sealed record SteeringView(Network Network, IReadOnlyList<long> Keys, int
     /// <summary>Names a node in the reasons given for moves; by default its key is printed.</summary>
     public Func<long, string>? NameOf { get; init; }
 
-    /// <summary>What the other ingresses have flooded, by their keys. Pass the same object for as long as no report changes.</summary>
+    /// <summary>
+    /// What the other ingresses have flooded, by their keys. Pass the same object for as long as no report changes.
+    /// Null says that demands are not flooded here: <c>adaptive</c> then takes all traffic to be steered as its own is.
+    /// </summary>
     public IReadOnlyDictionary<long, DemandReport>? Demands { get; init; }
+
+    /// <summary>The demands of another address family on the same links, this ingress's own among them.</summary>
+    public IReadOnlyDictionary<long, DemandReport>? OtherFamilyDemands { get; init; }
+
+    /// <summary>Destinations besides the nodes, by keys that no node has. Pass the same object for as long as none changes.</summary>
+    public IReadOnlyDictionary<long, AnycastExit>? AnycastExits { get; init; }
 }

@@ -105,7 +105,9 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
 
         bool IsBfdDue() => !pipeline.ToBfd.IsEmpty || !Core.Bfd.IsCurrent || bfdAt <= now;
 
-        WakeAt(new[] { next, IsControlBusy ? TimeSpan.MaxValue : controlAt, bfdAt, Core.PollSteering(now), Core.Classifiers[0].Expire(now) }.Min());
+        var steeringAt = Core.PollSteering(now);
+        controlAt = Core.HasDemandsToFlood ? now + new TimeSpan(1) : controlAt;
+        WakeAt(new[] { next, IsControlBusy ? TimeSpan.MaxValue : controlAt, bfdAt, steeringAt, Core.Classifiers[0].Expire(now) }.Min());
     }
 
     public void AssertEveryPacketIsAccountedFor()

@@ -48,6 +48,23 @@ public sealed class ExperimentTests : IDisposable
     }
 
     [Fact]
+    public void Web_transfers_end_sooner_through_hubs_and_a_fixed_split_is_kept_to()
+    {
+        nhub.Run("lab", "up", Nhub.Shipped("three-ways.yaml"), "--scale", "0.25");
+        var result = nhub.Json(
+            "lab", "compare", "--workload", "web", "--load", "140%", "--algorithms", "shortest,adaptive,plan", "--warm-up", "3", "--duration", "4", "--charts", "svg");
+        var runs = Items(result, "runs").ToList();
+        Assert.Single(runs.Select(run => (int)run["completion"]!["transfers"]!).Distinct());
+        Assert.All(runs.Skip(1), run =>
+        {
+            Assert.Equal(0, (int)run["completion"]!["unfinished"]!);
+            Assert.InRange((double)run["completion"]!["mean"]!, 0, (double)runs[0]["completion"]!["mean"]! / 2);
+        });
+        Assert.Contains("Completion time", File.ReadAllText(nhub.PathOf((string)result["completionChart"]!)), StringComparison.Ordinal);
+        Assert.Contains("steers by adaptive", nhub.Run("show", "steering", "west"), StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void TCP_arrives_and_voice_is_spared_by_an_overload()
     {
         nhub.Run("lab", "up", Nhub.Shipped("three-ways.yaml"), "--scale", "0.25", "--algorithm", "shortest");

@@ -87,6 +87,33 @@ public sealed class InteropTests
     }
 
     [Fact]
+    public void BIRD_and_FRR_pass_on_demands_and_elephants_in_both_versions()
+    {
+        using var bed = new Testbed();
+        var ingress = (Nhubd)bed.Add("nhubd");
+        var bird = bed.Add("bird");
+        var frr = bed.Add("frr");
+        var listener = (Nhubd)bed.Add("nhubd");
+        bed.Connect(ingress, bird, new() { Rate = 20 });
+        bed.Connect(bird, frr);
+        bed.Connect(frr, listener);
+        var from = bed.AddHost(ingress);
+        var to = bed.AddHost(listener);
+        bed.Start();
+        from.AwaitPath(to);
+
+        using var v6Load = new UdpLoad(from, to, 1, 2e6);
+        using var v4Load = new UdpLoad(from, to, 1, 4e6, v4: true);
+
+        Shell.Until(() => Heard(6) is > 1.7e6 and < 2.5e6 && Heard(4) is > 3.4e6 and < 5e6);
+        Shell.Until(() => listener.Ask(api => api.DatabaseAsync()).Lsas.Count(lsa => lsa.Summary.Contains("elephants 1", StringComparison.Ordinal)) == 2);
+
+        double Heard(int ipVersion) => listener.Ask(api => api.SteeringAsync()).Demands
+            .Where(demand => demand.Source == ingress.Name && demand.IpVersion == ipVersion)
+            .Sum(demand => demand.Rate);
+    }
+
+    [Fact]
     public void Delays_are_measured_to_BIRD_and_FRR_and_FRR_decodes_them_with_avoided_links()
     {
         using var bed = new Testbed();

@@ -58,7 +58,12 @@ internal sealed class DemandTable(OspfRouter router)
         var demands = Enumerable.Range(0, DemandLsa.MostParts)
             .SelectMany(part => FindPart(ingress, part)?.Demands ?? [])
             .DistinctBy(demand => demand.Exit);
-        return new DemandReport(profile, [.. demands]) { Variation = first.Variation };
+        var elephantsBefore = reports.GetValueOrDefault(ingress)?.Elephants ?? [];
+        return new DemandReport(profile, [.. demands])
+        {
+            Variation = first.Variation,
+            Elephants = elephantsBefore.SequenceEqual(first.Elephants) ? elephantsBefore : first.Elephants,
+        };
     }
 
     private DemandLsa? FindPart(RouterId ingress, int part)

@@ -6,23 +6,27 @@ namespace NHubRouter.ControlPlane.Ospf.Codec;
 
 /// <summary>
 /// One part of an ingress's <see cref="DemandReport"/>, in an LSA of a private type that other routers flood unread.
-/// Part 0 has the profile. docs/ospf.md has the layout.
+/// Part 0 has the profile and the elephants. docs/ospf.md has the layout.
 /// </summary>
 internal sealed record DemandLsa(IngressProfile? Profile, double Variation, ExitDemand[] Demands) : LsaBody
 {
-    /// <summary>So many fit a signed packet on a link with an MTU of 1,280.</summary>
-    public const int DemandsPerPart = 128;
+    /// <summary>So many fit a signed packet on a link with an MTU of 1,280, also beside the most elephants.</summary>
+    public const int DemandsPerPart = 64;
     public const int MostParts = DemandReport.MaxDemands / DemandsPerPart;
 
     private const int ProfileTlv = 1;
     private const int DemandsTlv = 2;
+    private const int ElephantsTlv = 3;
     private const int DemandSize = 8;
     private const int PreviewFlag = 0x01;
+    private const int ElasticFlag = 0x01, RestingFlag = 0x02;
     private const uint NoDelayLimit = uint.MaxValue;
 
     // Far above anything real: six hubs' headers on the smallest packets, and one burst in thousands of intervals.
     private const double HighestHeaderShare = 16;
     private const double HighestVariation = 100;
+
+    public Elephant[] Elephants { get; init; } = [];
 
     /// <summary>A part that breaks any bound is stored and flooded like an unknown LSA, but not used.</summary>
     public static LsaBody Read(uint part, ReadOnlySpan<byte> body)
@@ -35,6 +39,7 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
             {
                 ProfileTlv => lsa.WithProfile(value),
                 DemandsTlv => lsa.WithDemands(value),
+                ElephantsTlv => lsa.WithElephants(value),
                 _ => lsa,
             };
         }
@@ -45,12 +50,12 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
     /// <summary>Splits a report, keeping its largest demands toward routers. With no such demand there is no part.</summary>
     public static IEnumerable<DemandLsa> PartsOf(DemandReport report) =>
         report.Demands
-            .Where(demand => demand.Exit is > 0 and <= uint.MaxValue && FloodedRate.IsCredible(demand.Rate))
+            .Where(demand => IsRouterId(demand.Exit) && FloodedRate.IsCredible(demand.Rate))
             .OrderByDescending(demand => demand.Rate.BitsPerSecond)
             .Take(DemandReport.MaxDemands)
             .OrderBy(demand => demand.Exit)
             .Chunk(DemandsPerPart)
-            .Select((demands, part) => new DemandLsa(part == 0 ? report.Profile : null, report.Variation, demands));
+            .Select((demands, part) => part == 0 ? FirstPart(report, demands) : new DemandLsa(null, 0, demands));
 
     public byte[] Write()
     {
@@ -68,13 +73,51 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
         }
 
         writer.EndTlv(start);
+        if (Elephants.Length > 0)
+        {
+            WriteElephants(writer);
+        }
+
         return writer.ToArray();
     }
 
     public override string ToString()
     {
         var demands = List(Demands.Select(demand => $"{demand.Rate} to {new RouterId((uint)demand.Exit)}"));
-        return Profile is null ? demands : $"hubs {Profile.Hubs}{(Profile.IsPreview ? ", preview" : "")}; {demands}";
+        var preview = Profile?.IsPreview == true ? ", preview" : "";
+        var elephants = Elephants.Length > 0 ? $", elephants {Elephants.Length}" : "";
+        return Profile is null ? demands : $"hubs {Profile.Hubs}{preview}{elephants}; {demands}";
+    }
+
+    private static bool IsRouterId(long key) => key is > 0 and <= uint.MaxValue;
+
+    private static DemandLsa FirstPart(DemandReport report, ExitDemand[] demands)
+    {
+        var elephants = report.Elephants
+            .Where(elephant => IsRouterId(elephant.Exit) && FloodedRate.IsCredible(elephant.Rate))
+            .Where(elephant => elephant.Hubs.Count <= SteeringConfig.MaxHubs && elephant.Hubs.All(IsRouterId))
+            .Take(DemandReport.MaxElephants);
+        return new DemandLsa(report.Profile, report.Variation, demands) { Elephants = [.. elephants] };
+    }
+
+    private static Elephant? ReadElephant(ref ByteReader value)
+    {
+        var id = value.U16();
+        var flags = value.U8();
+        var hubs = new long[value.U8()];
+        var exit = value.U32();
+        var rate = FloodedRate.Decode(value.U32());
+        for (var i = 0; i < hubs.Length; i++)
+        {
+            hubs[i] = value.U32();
+        }
+
+        if (value.Failed || rate is null || hubs.Length > SteeringConfig.MaxHubs)
+        {
+            return null;
+        }
+
+        return new Elephant(id, exit, rate.Value, hubs) { IsElastic = (flags & ElasticFlag) != 0, IsResting = (flags & RestingFlag) != 0 };
     }
 
     private static double Bounded(double value, double most) => double.IsNaN(value) ? 0 : Math.Clamp(value, 0, most);
@@ -93,6 +136,41 @@ internal sealed record DemandLsa(IngressProfile? Profile, double Variation, Exit
         writer.U32(MicrosecondsOf(profile.MaxAddedDelay));
         writer.F32(Bounded(Variation, HighestVariation));
         writer.EndTlv(start);
+    }
+
+    private void WriteElephants(ByteWriter writer)
+    {
+        var start = writer.BeginTlv(ElephantsTlv);
+        foreach (var elephant in Elephants)
+        {
+            writer.U16(elephant.Id);
+            writer.U8((elephant.IsElastic ? ElasticFlag : 0) | (elephant.IsResting ? RestingFlag : 0));
+            writer.U8(elephant.Hubs.Count);
+            writer.U32((uint)elephant.Exit);
+            writer.U32(FloodedRate.Encode(elephant.Rate));
+            foreach (var hub in elephant.Hubs)
+            {
+                writer.U32((uint)hub);
+            }
+        }
+
+        writer.EndTlv(start);
+    }
+
+    private DemandLsa? WithElephants(ByteReader value)
+    {
+        var elephants = new List<Elephant>();
+        while (!value.Rest.IsEmpty)
+        {
+            if (elephants.Count == DemandReport.MaxElephants || ReadElephant(ref value) is not { } elephant)
+            {
+                return null;
+            }
+
+            elephants.Add(elephant);
+        }
+
+        return this with { Elephants = [.. elephants] };
     }
 
     // A later version may append fields.

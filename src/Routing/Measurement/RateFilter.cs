@@ -37,26 +37,42 @@ internal sealed class RateFilter
         }
 
         Push(latest, rate);
-        (count, alertFor) = (Math.Min(count + 1, LongestMemory), Math.Max(-CalmSamples, alertFor - 1));
+        count = Math.Min(count + 1, LongestMemory);
+        alertFor = Math.Max(-CalmSamples, alertFor - 1);
         Span<double> means = stackalloc double[LongestMemory + 1];
-        for (var (n, sum) = (1, 0.0); n <= count; n++)
+        var sum = 0.0;
+        for (var n = 1; n <= count; n++)
         {
-            means[n] = (sum += latest[n - 1]) / n;
+            sum += latest[n - 1];
+            means[n] = sum / n;
             for (var shorter = 2; shorter < n; shorter++)
             {
-                if (Math.Abs(means[shorter] - means[n]) > Math.Max(resolution / 4, Agreement * noise * Math.Sqrt((1.0 / shorter) - (1.0 / n))))
+                var error = noise * Math.Sqrt((1.0 / shorter) - (1.0 / n));
+                if (Math.Abs(means[shorter] - means[n]) > Math.Max(resolution / 4, Agreement * error))
                 {
                     return;
                 }
             }
 
-            (Mean, averaged) = (means[n], n);
+            Mean = means[n];
+            averaged = n;
         }
+    }
+
+    /// <summary>Forgets the samples from before a jump.</summary>
+    public void Restart(double rate)
+    {
+        latest[0] = rate;
+        Mean = rate;
+        count = 1;
+        averaged = 1;
+        alertFor = AlertSamples;
     }
 
     public bool Differs(double reported, double resolution)
     {
-        var (change, error) = (Math.Abs(Mean - reported), noise / Math.Sqrt(Math.Min(averaged, 16)));
+        var change = Math.Abs(Mean - reported);
+        var error = noise / Math.Sqrt(Math.Min(averaged, 16));
         var bar = alertFor == -CalmSamples ? SureChangeWhenCalm : SureChange;
         alertFor = change > Math.Max(resolution, bar * error) ? AlertSamples : alertFor;
         return alertFor > 0 && change > Math.Max(resolution, LikelyChange * error);
