@@ -37,7 +37,8 @@ public sealed class ArchitectureTests
     [InlineData("ControlPlane")]
     public void The_logic_uses_no_package_does_no_IO_and_reads_no_clock(string project)
     {
-        Assert.Empty(References(project, "PackageReference"));
+        // An analyzer runs in the compiler, and is no part of the program.
+        Assert.DoesNotContain(References(project, "PackageReference"), package => !package.EndsWith("Analyzers", StringComparison.Ordinal));
         Assert.All(
             Directory.GetFiles(Path.Combine(Source, project), "*.cs", SearchOption.AllDirectories),
             file => Assert.DoesNotMatch(@"DateTime(Offset)?\.(Utc)?Now|Stopwatch|TickCount|Console\.|\bFile\.|new Socket|LibraryImport|Thread\.Sleep", File.ReadAllText(file)));
