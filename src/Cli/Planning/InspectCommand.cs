@@ -10,11 +10,11 @@ internal static class InspectCommand
 
     public static Command Create()
     {
-        var command = new Command("inspect", "Show what a topology file holds, and what was assumed in reading it");
+        var command = new Command("inspect", "Show the topology of a file or a running router, and what was assumed in reading it");
         var topology = new TopologyArguments(command);
         var all = new Option<bool>("--all") { Description = $"List every link, not only the first {ShownLinks}" };
         command.Add(all);
-        return command.WithExamples("nhub inspect Geant2012.graphml", "nhub inspect lab.yaml --json").Runs(invocation =>
+        return command.WithExamples("nhub inspect Geant2012.graphml", "nhub inspect --socket /run/nhub/r0.sock --save network.json").Runs(invocation =>
         {
             var read = topology.Read(invocation);
             if (invocation.WantsJson)

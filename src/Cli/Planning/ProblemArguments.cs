@@ -77,7 +77,7 @@ internal sealed class ProblemArguments
 
     private GivenSeries Read(Invocation invocation, bool takesSeries)
     {
-        var topology = topologyFile.Read(invocation);
+        var topology = topologyFile.Read(invocation, takesSpareArgument: invocation.Get(demandFile) is null);
         var network = Problem.NetworkOf(topology, invocation.Get(singlePath) ? PathSplit.SinglePath : PathSplit.Ecmp);
         var empty = new Problem(network, [], invocation.Get(hubs) ?? 1);
         empty = empty with { Hubs = HubsOf(invocation, topology) ?? empty.Hubs, Delays = topology.LinkDelays() };
@@ -113,7 +113,7 @@ internal sealed class ProblemArguments
     /// <summary>Null if there are none, and they have to be made up.</summary>
     private DemandSeries? ReadDemands(Invocation invocation, Topology topology, bool takesSeries, List<string> warnings)
     {
-        var path = invocation.Get(demandFile);
+        var path = invocation.Get(demandFile) ?? topologyFile.SpareArgument(invocation);
         if (reading.ReadSeries(invocation, path, topology) is not { } series)
         {
             return reading.Own(invocation, topology) is { } own ? DemandSeries.Of(own) : null;

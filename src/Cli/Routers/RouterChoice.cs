@@ -61,6 +61,10 @@ internal sealed class RouterChoice
         Arity = ArgumentArity.ZeroOrOne,
     };
 
+    public bool HasSocket(Invocation invocation) => invocation.Get(socket) is not null;
+
+    public bool HasLab(Invocation invocation) => lab.NameIn(invocation) is not null;
+
     public ChosenRouter Find(Invocation invocation) => Find(invocation, invocation.Get(Name));
 
     public ChosenRouter Find(Invocation invocation, string? name)
@@ -83,6 +87,13 @@ internal sealed class RouterChoice
             _ => throw Ambiguous(name, nodes, local),
         };
     }
+
+    /// <summary>Whether a router of this name runs, in a lab or on this machine.</summary>
+    public static bool IsRunning(string name) =>
+        LocalSockets().Contains(ConfigReader.DefaultSocket(name)) || LabStore.OfUser().List().Exists(running => running.Plan.Find(name) is not null);
+
+    /// <summary>.NET does not tell a socket from a pipe, and opening a pipe would use it up, so a socket is known by its name.</summary>
+    public static bool IsSocket(string path) => Path.GetExtension(path) is ".sock" or ".socket";
 
     public static string[] LocalSockets()
     {

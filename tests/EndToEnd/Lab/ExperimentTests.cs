@@ -93,6 +93,25 @@ public sealed class ExperimentTests : IDisposable
     }
 
     [Fact]
+    public void A_running_router_stands_in_for_a_topology_file_and_a_saved_copy_for_the_router()
+    {
+        var socket = (string)nhub.Json("lab", "up", Nhub.Shipped("three-ways.yaml"), "--scale", "0.1", "--algorithm", "shortest")["nodes"]![2]!["socket"]!;
+        Assert.Equal(10, Items(nhub.Json("inspect", "north"), "links").Count(link => (double)link["capacity"]! == 4e6));
+        using var traffic = nhub.Start("lab", "traffic", "--load", "150%", "--duration", "60");
+        JsonNode plan = new JsonObject();
+        Shell.Until(() =>
+        {
+            plan = nhub.Json("plan", "--socket", socket, "--split", "--save", "network.json");
+            return plan["generatedDemands"] is null && (double)plan["shortestPathUtilization"]! is > 1.35 and < 1.65;
+        });
+        traffic.Signal("TERM");
+        traffic.WaitForExit();
+        Assert.InRange((double)plan["shortestPathUtilization"]! / (double)plan["maxUtilization"]!, 2.5, 3.001);
+        Assert.Equal((double)plan["shortestPathUtilization"]!, (double)nhub.Json("plan", "network.json")["shortestPathUtilization"]!);
+        Assert.Equal(2, (double)nhub.Json("plan", "--socket", socket, nhub.Write("demands.csv", "west,east,8Mbit/s"))["shortestPathUtilization"]!);
+    }
+
+    [Fact]
     public void Routing_follows_a_link_down_and_up_and_a_bad_reload_changes_nothing()
     {
         var config = (string)nhub.Json("lab", "up", Nhub.Shipped("three-ways.yaml"))["nodes"]![0]!["config"]!;
