@@ -18,4 +18,5 @@ public sealed record FlowReport(FlowKey Key, BitRate Rate, long Bytes, TimeSpan 
 }
 
 /// <summary>The route that a flow would be given now, with hubs and links as in a <see cref="FlowReport"/>.</summary>
-public sealed record RouteReport(IReadOnlyList<long> Hubs, string Why, IReadOnlyList<LinkShare> Links, IReadOnlyList<LinkShare> ShortestPath);
+public sealed record RouteReport(
+    IReadOnlyList<long> Hubs, string Why, IReadOnlyList<LinkShare> Links, IReadOnlyList<LinkShare> ShortestPath);

@@ -27,7 +27,9 @@ public sealed partial class FlowSteering
     {
         var isV4 = flow.Destination.IsV4;
         var exit = exits.Find(flow.Destination);
-        var (hubs, why) = plan.Policies.Match(flow) is { } policy ? ExplainPolicy(isV4 ? policy.V4Tunnel : policy.V6Tunnel) : ExplainRule(exit, rate);
+        var (hubs, why) = plan.Policies.Match(flow) is { } policy
+            ? ExplainPolicy(isV4 ? policy.V4Tunnel : policy.V6Tunnel)
+            : ExplainRule(exit, rate);
         var family = FamilyOf(isV4);
         return new RouteReport(hubs, hubs.Count > 0 ? InPreview(why) : why, family.Trace(hubs, exit?.Key), family.Trace([], exit?.Key));
     }

@@ -8,7 +8,8 @@ public readonly record struct FlowFields(IpAddress Source, IpAddress Destination
     internal static FlowFields Of(IpPacket ip)
     {
         var protocol = HeaderChain.TryWalk(ip, out var chain) ? chain.Protocol : ip.NextHeader;
-        return new(ip.Source, ip.Destination, TrafficClass.Dscp(ip.TrafficClass), ip.FlowLabel, protocol, chain.IsFragment ? 0 : chain.Ports(ip));
+        var ports = chain.IsFragment ? 0 : chain.Ports(ip);
+        return new(ip.Source, ip.Destination, TrafficClass.Dscp(ip.TrafficClass), ip.FlowLabel, protocol, ports);
     }
 }
 

@@ -18,7 +18,10 @@ public static class Algorithms
     /// <summary>The least maximum along the route (Algorithm 3); the shortest route among ties.</summary>
     public const string MinPathMax = "min-path-max";
 
-    /// <summary>The shortest path while it is comfortable, else the least congestion. Live ingresses split the flooded demands by one common solution.</summary>
+    /// <summary>
+    /// The shortest path while it is comfortable, else the least congestion. Live ingresses split the flooded demands by one common
+    /// solution.
+    /// </summary>
     public const string Adaptive = "adaptive";
 
     /// <summary>Every name.</summary>

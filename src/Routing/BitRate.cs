@@ -14,7 +14,9 @@ public readonly record struct BitRate(double BitsPerSecond)
     /// <summary>Makes a rate from bytes a second.</summary>
     public static BitRate FromBytesPerSecond(double bytes) => new(bytes * 8);
 
-    /// <summary>Reads a rate such as <c>40Mbit/s</c>, <c>1.5 Gbps</c>, <c>64kbit</c> or <c>10M</c>. A bare number has no unit and is refused.</summary>
+    /// <summary>
+    /// Reads a rate such as <c>40Mbit/s</c>, <c>1.5 Gbps</c>, <c>64kbit</c> or <c>10M</c>. A bare number has no unit and is refused.
+    /// </summary>
     public static bool TryParse(string text, out BitRate rate)
     {
         rate = default;
@@ -38,7 +40,8 @@ public readonly record struct BitRate(double BitsPerSecond)
     /// <summary>The rate for people, rounded to about four digits: <c>40 Mbit/s</c>.</summary>
     public override string ToString()
     {
-        var (value, power) = (BitsPerSecond, 0);
+        var value = BitsPerSecond;
+        var power = 0;
         for (; value >= 1000 && power < Prefixes.Length; power++)
         {
             value /= 1000;

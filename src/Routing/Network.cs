@@ -15,7 +15,9 @@ public sealed class Network
     private long keptShares;
 
     /// <summary>Makes a network of the nodes 0 to <paramref name="nodeCount"/> − 1. A link is known by its place in the list.</summary>
-    /// <exception cref="ArgumentException">A link has no such node, a cost out of range or no capacity, or links of cost zero form a cycle.</exception>
+    /// <exception cref="ArgumentException">
+    /// A link has no such node, a cost out of range or no capacity, or links of cost zero form a cycle.
+    /// </exception>
     public Network(int nodeCount, IEnumerable<Link> links, PathSplit split = PathSplit.Ecmp)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(nodeCount);
@@ -24,7 +26,8 @@ public sealed class Network
         {
             if ((uint)link.From >= nodeCount || (uint)link.To >= nodeCount || link.Cost is < 0 or > MaxCost || !(link.Capacity > 0))
             {
-                throw new ArgumentException($"{link} needs two of the {nodeCount} nodes, a cost from 0 to 2^40 and a capacity above 0.", nameof(links));
+                var needs = $"two of the {nodeCount} nodes, a cost from 0 to 2^40 and a capacity above 0";
+                throw new ArgumentException($"{link} needs {needs}.", nameof(links));
             }
         }
 
@@ -59,7 +62,9 @@ public sealed class Network
     /// <summary>Rises along every link of cost zero, and so orders nodes that are equally far.</summary>
     internal int[] ZeroCostRank { get; }
 
-    /// <summary>On a grid the legs from one source cover most links many times over, so past this many (16 bytes each) they are not kept.</summary>
+    /// <summary>
+    /// On a grid the legs from one source cover most links many times over, so past this many (16 bytes each) they are not kept.
+    /// </summary>
     internal long MostKeptShares { get; init; } = 24_000_000;
 
     /// <summary>The cost of a shortest path, or <see cref="Unreachable"/>.</summary>
@@ -68,19 +73,38 @@ public sealed class Network
     /// <summary>The <see cref="Distance"/> from one node to each, for the cost of one search.</summary>
     public IReadOnlyList<long> DistancesFrom(int source) => From(source).Distance;
 
-    /// <summary>The links of a route, each with the share of the flow that it carries. A link that two legs use is counted for both.</summary>
+    /// <summary>
+    /// The links of a route, each with the share of the flow that it carries. A link that two legs use is counted for both.
+    /// </summary>
     /// <exception cref="ArgumentException">A leg has no path.</exception>
     public IReadOnlyList<LinkShare> Trace(int source, IReadOnlyList<int> hubs, int destination) =>
-        new RouteTracer(this).Trace(source, [.. hubs], destination) ?? throw new ArgumentException("A leg of the route has no path.", nameof(hubs));
+        new RouteTracer(this).Trace(source, [.. hubs], destination)
+            ?? throw new ArgumentException("A leg of the route has no path.", nameof(hubs));
 
     // Two threads may both compute an entry; the results are equal, so either may win.
     internal PathsToward Toward(int destination) => toward[destination] ??= new PathsToward(this, destination);
 
-    internal LegsFrom From(int source) => from[source] ?? (latest is { } legs && legs.Source == source ? legs : Keep(new LegsFrom(this, source)));
+    internal LegsFrom From(int source)
+    {
+        if ((from[source] ?? latest) is { } known && known.Source == source)
+        {
+            return known;
+        }
+
+        var legs = new LegsFrom(this, source);
+        if (Interlocked.Add(ref keptShares, legs.ShareCount) <= MostKeptShares)
+        {
+            from[source] = legs;
+        }
+        else
+        {
+            latest = legs;
+        }
+
+        return legs;
+    }
 
     internal LegsFrom? KnownFrom(int source) => from[source];
-
-    private LegsFrom Keep(LegsFrom legs) => Interlocked.Add(ref keptShares, legs.ShareCount) <= MostKeptShares ? from[legs.Source] = legs : latest = legs;
 
     private int[]? RankByZeroCostLinks()
     {

@@ -24,7 +24,11 @@ public sealed class OnlineRouter
     {
         settings.Validate();
         int[] allowed = [.. (hubs ?? Enumerable.Range(0, network.NodeCount)).Distinct()];
-        Array.ForEach(allowed, hub => ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)hub, (uint)network.NodeCount, nameof(hubs)));
+        foreach (var hub in allowed)
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)hub, (uint)network.NodeCount, nameof(hubs));
+        }
+
         this.network = network;
         Selector = new Selector(network, allowed, settings);
         tracer = new RouteTracer(network);
@@ -45,7 +49,9 @@ public sealed class OnlineRouter
     public Route? Choose(int source, int destination, double rate)
     {
         CheckRate(rate);
-        return Selector.Choose(utilization, source, destination, rate, random) is { } hubs ? new Route(source, destination, rate, hubs) : null;
+        return Selector.Choose(utilization, source, destination, rate, random) is { } hubs
+            ? new Route(source, destination, rate, hubs)
+            : null;
     }
 
     /// <summary>Starts a flow.</summary>
@@ -65,7 +71,8 @@ public sealed class OnlineRouter
     private void Load(Route route, double rate)
     {
         CheckRate(route.Rate);
-        var links = tracer.Trace(route.Source, [.. route.Hubs], route.Destination) ?? throw new ArgumentException("A leg of the route has no path.", nameof(route));
+        var links = tracer.Trace(route.Source, [.. route.Hubs], route.Destination)
+            ?? throw new ArgumentException("A leg of the route has no path.", nameof(route));
         foreach (var (link, share) in links)
         {
             utilization[link] = Math.Max(0, utilization[link] + (share * rate * network.InverseCapacity[link]));

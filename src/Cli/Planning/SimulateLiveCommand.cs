@@ -15,23 +15,35 @@ internal sealed class SimulateLiveCommand
     private readonly ProblemArguments arguments;
     private readonly OutputFolder output;
     private readonly Option<string> algorithm = Options.Choice("--algorithm", "The rule that every ingress runs", Algorithms.Names);
-    private readonly Option<int?> intervals = Options.Integer("--intervals", $"How many load intervals to run [default: until {IntervalsOfAPhase} after the last event]", 1, MostIntervals);
+    private readonly Option<int?> intervals =
+        Options.Integer(
+            "--intervals", $"How many load intervals to run [default: until {IntervalsOfAPhase} after the last event]", 1, MostIntervals);
     private readonly Option<int?> failAt = Options.Integer("--fail-at", "Fail the busiest link after so many intervals", 0, MostIntervals);
     private readonly Option<int?> changeAt = Options.Integer("--change-at", "Change the demands after so many intervals", 0, MostIntervals);
-    private readonly Option<double?> changeBy = Options.Number("--change-by", "Multiply all demands by this at --change-at [default: each by its own 0.5 to 1.5]", 0.001, 1000);
-    private readonly Option<double?> churn = Options.Number("--churn", "The share of flows that end and start anew in each interval [default: 0]", 0, 1);
-    private readonly Option<double?> noise = Options.Number("--noise", "The error of a sample of a link's load; that of a flow's rate is five times this [default: 1%]", 0, 0.1);
-    private readonly Option<int?> split = Options.Integer("--flows-per-demand", "Split each demand into so many equal flows [default: 1]", 1, 1000);
-    private readonly Option<int?> hold = Options.Integer("--hold", $"How many intervals each matrix of a series lasts [default: {UsualHold}]", 1, MostIntervals);
-    private readonly Option<string> workload = Options.Choice("--workload", "Lasting flows, or short transfers of heavy-tailed sizes", "steady", "web");
-    private readonly Option<double?> notSteering = Options.Number("--not-steering", "The share of the routers that keep to shortest paths and flood no demands [default: 0]", 0, 1);
+    private readonly Option<double?> changeBy =
+        Options.Number("--change-by", "Multiply all demands by this at --change-at [default: each by its own 0.5 to 1.5]", 0.001, 1000);
+    private readonly Option<double?> churn =
+        Options.Number("--churn", "The share of flows that end and start anew in each interval [default: 0]", 0, 1);
+    private readonly Option<double?> noise =
+        Options.Number("--noise", "The error of a sample of a link's load; that of a flow's rate is five times this [default: 1%]", 0, 0.1);
+    private readonly Option<int?> split =
+        Options.Integer("--flows-per-demand", "Split each demand into so many equal flows [default: 1]", 1, 1000);
+    private readonly Option<int?> hold =
+        Options.Integer("--hold", $"How many intervals each matrix of a series lasts [default: {UsualHold}]", 1, MostIntervals);
+    private readonly Option<string> workload =
+        Options.Choice("--workload", "Lasting flows, or short transfers of heavy-tailed sizes", "steady", "web");
+    private readonly Option<double?> notSteering =
+        Options.Number("--not-steering", "The share of the routers that keep to shortest paths and flood no demands [default: 0]", 0, 1);
     private readonly Option<bool> tcp = new("--tcp") { Description = "Flows share what their route offers, up to their demand" };
-    private readonly Option<int?> header = Options.Integer("--header-bytes", "What each hub adds to a packet of 1,000 bytes [default: 0]", 0, 1000);
+    private readonly Option<int?> header =
+        Options.Integer("--header-bytes", "What each hub adds to a packet of 1,000 bytes [default: 0]", 0, 1000);
     private readonly Option<TimeSpan?> loadInterval = Options.Duration("--load-interval", "[default: 5s]");
     private readonly Option<TimeSpan?> recheck = Options.Duration("--recheck", "[default: 10s]");
-    private readonly Option<TimeSpan?> delay = Options.Duration("--flooding-delay", "The mean time for a report to reach an ingress [default: 100ms]");
+    private readonly Option<TimeSpan?> delay =
+        Options.Duration("--flooding-delay", "The mean time for a report to reach an ingress [default: 100ms]");
     private readonly Option<double?> comfortable = Options.Number("--comfortable-load", "[default: 50%]", 0, 1);
-    private readonly Option<double?> stretch = Options.Number("--max-stretch", "The most that a route may cost, as a multiple of the shortest path [default: no limit]", 1, 1e6);
+    private readonly Option<double?> stretch =
+        Options.Number("--max-stretch", "The most that a route may cost, as a multiple of the shortest path [default: no limit]", 1, 1e6);
 
     private SimulateLiveCommand(Command command)
     {
@@ -58,7 +70,8 @@ internal sealed class SimulateLiveCommand
         var scenario = ScenarioOf(invocation, given, matrices);
         Check(invocation, scenario, problem);
         output.Prepare(invocation);
-        var result = invocation.WithProgress("Simulating", progress => new LiveSimulation(problem, scenario).Run(given.NameOf, progress, invocation.Cancellation));
+        var result = invocation.WithProgress(
+            "Simulating", progress => new LiveSimulation(problem, scenario).Run(given.NameOf, progress, invocation.Cancellation));
         string[] files = [output.Table(invocation, "live"), output.Chart(invocation, "live-utilization"), output.Chart(invocation, "live-moves")];
         var title = $"{given.Topology.Name}: {result.Flows:N0} flows, every ingress running {scenario.Steering.Algorithm}";
         result.SaveCsv(files[0]);
@@ -66,7 +79,8 @@ internal sealed class SimulateLiveCommand
         result.SaveMovesChart(files[2], title);
         if (invocation.WantsJson)
         {
-            invocation.WriteJson(new { Version = 1, scenario.Steering.Algorithm, scenario.Steering.Hubs, given.Seed, result.Flows, given.Warnings, result.Phases, result.Intervals, Files = files });
+            invocation.WriteJson(
+                new { Version = 1, scenario.Steering.Algorithm, scenario.Steering.Hubs, given.Seed, result.Flows, given.Warnings, result.Phases, result.Intervals, Files = files });
             return;
         }
 
@@ -82,7 +96,8 @@ internal sealed class SimulateLiveCommand
         }
 
         invocation.WriteLine();
-        invocation.WriteLine($"Settled is the worst interval from the {LivePhase.Settling}th after an event, or the last one before the next.");
+        invocation.WriteLine(
+            $"Settled is the worst interval from the {LivePhase.Settling}th after an event, or the last one before the next.");
         invocation.WriteLine($"Wrote {string.Join(", ", files)}");
     }
 
@@ -138,7 +153,8 @@ internal sealed class SimulateLiveCommand
         var pairs = matrices.SelectMany(matrix => matrix).Select(demand => (demand.Source, demand.Destination)).Distinct().ToList();
         if ((long)pairs.Count * matrices.Count > 10L * Limits.Demands)
         {
-            throw new InputException($"{matrices.Count:N0} matrices of {pairs.Count:N0} pairs are more than the limit of {10L * Limits.Demands:N0} rates");
+            throw new InputException(
+                $"{matrices.Count:N0} matrices of {pairs.Count:N0} pairs are more than the limit of {10L * Limits.Demands:N0} rates");
         }
 
         return [.. matrices.Select(matrix =>
@@ -157,7 +173,8 @@ internal sealed class SimulateLiveCommand
         var usualLength = isSeries ? (long)held * matrices.Count : LastEvent(invocation) + IntervalsOfAPhase;
         if (invocation.Get(intervals) is null && isSeries && usualLength > MostIntervals)
         {
-            throw new InputException($"{usualLength:N0} intervals are more than the limit of {MostIntervals:N0}; lower --hold, or give --intervals");
+            throw new InputException(
+                $"{usualLength:N0} intervals are more than the limit of {MostIntervals:N0}; lower --hold, or give --intervals");
         }
 
         return new LiveScenario

@@ -10,7 +10,8 @@ internal static class ShowCommand
 
     public static Command Create()
     {
-        var status = Topic("status", "The router's settings and ports", (client, cancel) => client.StatusAsync(cancel), RouterTables.Status);
+        var status = Topic(
+            "status", "The router's settings and ports", (client, cancel) => client.StatusAsync(cancel), RouterTables.Status);
         status.Aliases.Add("ports");
         status.Aliases.Add("interfaces");
         return new Command("show", "Look into a running router")
@@ -49,7 +50,8 @@ internal static class ShowCommand
         };
     }
 
-    private static Command Topic<T>(string name, string description, Func<RouterClient, CancellationToken, Task<T>> ask, Action<Invocation, T> write)
+    private static Command Topic<T>(
+        string name, string description, Func<RouterClient, CancellationToken, Task<T>> ask, Action<Invocation, T> write)
         where T : notnull => Build(name, description, (client, invocation) => ask(client, invocation.Cancellation), write);
 
     private static Command LimitedTopic<T>(
@@ -60,7 +62,8 @@ internal static class ShowCommand
         Action<Invocation, T> write)
         where T : notnull
     {
-        var limit = Options.Integer("--limit", $"{limitDescription} [default: {ListedForPeople}, or {ListedForPrograms} with --json]", 1, 100_000);
+        var limit =
+        Options.Integer("--limit", $"{limitDescription} [default: {ListedForPeople}, or {ListedForPrograms} with --json]", 1, 100_000);
         var command = Build(name, description, (client, invocation) => ask(client, LimitOf(invocation), invocation.Cancellation), write);
         command.Add(limit);
         return command;
@@ -68,12 +71,14 @@ internal static class ShowCommand
         int LimitOf(Invocation invocation) => invocation.Get(limit) ?? (invocation.WantsJson ? ListedForPrograms : ListedForPeople);
     }
 
-    private static Command Build<T>(string name, string description, Func<RouterClient, Invocation, Task<T>> ask, Action<Invocation, T> write)
+    private static Command Build<T>(
+        string name, string description, Func<RouterClient, Invocation, Task<T>> ask, Action<Invocation, T> write)
         where T : notnull
     {
         var command = new Command(name, description);
         var router = new RouterChoice(command);
-        return command.WithExamples($"nhub show {name} Denver", $"nhub show {name} --socket /run/nhub/r0.sock --json").Runs(async invocation =>
+        return command.WithExamples($"nhub show {name} Denver", $"nhub show {name} --socket /run/nhub/r0.sock --json")
+            .Runs(async invocation =>
         {
             var report = await router.Find(invocation).AskAsync(client => ask(client, invocation));
             invocation.Write(report, () => write(invocation, report));

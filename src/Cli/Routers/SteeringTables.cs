@@ -17,7 +17,8 @@ internal static class SteeringTables
 
         var addedDelay = Figures.Delay(report.AddedDelayMs / 1000);
         invocation.WriteLine($"Detoured from here: {Figures.Percent(report.DetouredShare)}, which adds {addedDelay} to the mean delay");
-        invocation.WriteLine($"Flows moved: {report.Moves:N0}; solves: {report.Solves:N0}, the latest in {Figures.Delay(report.LatestSolveTime)}");
+        invocation.WriteLine(
+            $"Flows moved: {report.Moves:N0}; solves: {report.Solves:N0}, the latest in {Figures.Delay(report.LatestSolveTime)}");
         WritePricedLinks(invocation, report.PricedLinks);
         WriteSplits(invocation, report.Splits);
         WriteDemands(invocation, report);
@@ -74,7 +75,8 @@ internal static class SteeringTables
 
         invocation.WriteTable(
             ["Demand heard from", "To", "IP", ">Rate"],
-            report.Demands.Select(demand => new[] { demand.Source, demand.Destination, $"v{demand.IpVersion}", Figures.Rate(demand.Rate) }));
+            report.Demands.Select(
+                demand => new[] { demand.Source, demand.Destination, $"v{demand.IpVersion}", Figures.Rate(demand.Rate) }));
         if (report.TotalDemands > report.Demands.Count)
         {
             invocation.WriteLine($"and {report.TotalDemands - report.Demands.Count:N0} smaller demands; --limit lists more");

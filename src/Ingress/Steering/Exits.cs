@@ -22,7 +22,8 @@ internal sealed class Exits(SteeringPlan plan, TunnelTable tunnels)
     private readonly Stack<int> freed = new();
     private readonly Dictionary<int, IReadOnlyList<WeightedRoute>> placed = [];
 
-    public IEnumerable<int> TunnelsInUse => placed.Keys.SelectMany(exit => plan.PlacementAt(exit)?.Routes ?? []).Select(route => route.Tunnel);
+    public IEnumerable<int> TunnelsInUse =>
+        placed.Keys.SelectMany(exit => plan.PlacementAt(exit)?.Routes ?? []).Select(route => route.Tunnel);
 
     public Exit this[int number] => exits[number];
 

@@ -48,7 +48,8 @@ internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
         hubs = [];
 
         bool IsHub(DomainNode node) =>
-            !node.IsNetwork && snapshot.Routers.TryGetValue(node.RouterId, out var router) && tunnels.OfferOf(router, isOuterV4) is not null;
+            !node.IsNetwork && snapshot.Routers.TryGetValue(node.RouterId, out var router)
+                && tunnels.OfferOf(router, isOuterV4) is not null;
     }
 
     /// <param name="snapshot">Of the shape last given to <see cref="Reshape"/>.</param>

@@ -27,7 +27,8 @@ internal struct FlowMeter
     {
         Generation = (ushort)generation;
         IsLive = true;
-        taken = before.IsLive && before.taken.Bytes <= flow.Traffic.Bytes && before.taken.Packets <= flow.Traffic.Packets ? before.taken : default;
+        var countersGoOn = before.IsLive && before.taken.Bytes <= flow.Traffic.Bytes && before.taken.Packets <= flow.Traffic.Packets;
+        taken = countersGoOn ? before.taken : default;
         StartSample(flow.Traffic, flow.LastSeen);
     }
 

@@ -14,7 +14,8 @@ internal sealed class PrefixExits
     private readonly Dictionary<IpPrefix, long> keys = [];
     private readonly Dictionary<long, AnycastExit> anycast = [];
 
-    public PrefixExits(FamilyGraph graph, IEnumerable<DomainPrefix> prefixes, IEnumerable<IpPrefix> local, MadeUpKeys madeUp, PrefixExits? earlier)
+    public PrefixExits(
+        FamilyGraph graph, IEnumerable<DomainPrefix> prefixes, IEnumerable<IpPrefix> local, MadeUpKeys madeUp, PrefixExits? earlier)
     {
         this.graph = graph;
         var distances = graph.Network.DistancesFrom(graph.Self);

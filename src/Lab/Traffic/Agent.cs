@@ -20,7 +20,9 @@ internal static class Agent
         if (job.Traffic is { } traffic)
         {
             Action<Tick> report = tick => Say(new AgentLine(tick));
-            var result = traffic.Web ? new TransferPlayer(traffic, hosts).Run(report, cancel) : new Player(traffic, hosts).Run(report, cancel);
+            var result = traffic.Web
+                ? new TransferPlayer(traffic, hosts).Run(report, cancel)
+                : new Player(traffic, hosts).Run(report, cancel);
             Say(new AgentLine(Traffic: result));
         }
         else

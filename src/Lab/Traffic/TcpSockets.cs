@@ -19,7 +19,8 @@ internal static class TcpSockets
 
     public static uint OutOfOrderSegments(this Socket socket) => HostSockets.Field(socket, Level, InfoOption, OutOfOrderField);
 
-    public static void LimitUnsent(this Socket socket, int bytes) => socket.SetRawSocketOption(Level, UnsentLimitOption, BitConverter.GetBytes(bytes));
+    public static void LimitUnsent(this Socket socket, int bytes) =>
+        socket.SetRawSocketOption(Level, UnsentLimitOption, BitConverter.GetBytes(bytes));
 
     public static bool TryUseCubic(this Socket socket)
     {

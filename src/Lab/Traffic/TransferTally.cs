@@ -1,6 +1,8 @@
 namespace NHubRouter.Lab;
 
-/// <summary>Counts a run's transfers. Each belongs to the second in which it was due, and its bytes count with their frames' headers.</summary>
+/// <summary>
+/// Counts a run's transfers. Each belongs to the second in which it was due, and its bytes count with their frames' headers.
+/// </summary>
 internal sealed class TransferTally(TrafficJob job)
 {
     private double offeredBits;

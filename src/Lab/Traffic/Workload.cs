@@ -114,7 +114,8 @@ internal sealed record Workload(
     /// Each run has a port of its own, so that several can go on at once. It lies below those that Linux gives to senders.
     /// </summary>
     public TrafficJob ToJob() =>
-        new(Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed) { Web = Settings.Web };
+        new(
+            Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed) { Web = Settings.Web };
 
     /// <summary>The same flows for the planner. Only nhubd routers are hubs.</summary>
     /// <param name="whole">Joins the flows between two routers into one demand, as a policy would.</param>

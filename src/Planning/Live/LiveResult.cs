@@ -25,7 +25,9 @@ public sealed record LiveInterval(int Interval, double MaxUtilization, double De
 
 /// <summary>The stretch of a simulation from one event to the next.</summary>
 /// <param name="Start">The intervals that came before it.</param>
-/// <param name="Bound">The optimum of the relaxed N-hub program, without headers. Routers that do not steer keep their shortest paths in it.</param>
+/// <param name="Bound">
+/// The optimum of the relaxed N-hub program, without headers. Routers that do not steer keep their shortest paths in it.
+/// </param>
 public sealed record LivePhase(string Event, int Start, double ShortestPathUtilization, double Bound)
 {
     /// <summary>The intervals that a phase is given to settle, if it lasts longer.</summary>
@@ -76,7 +78,8 @@ public sealed record LiveResult(int Flows, IReadOnlyList<LiveInterval> Intervals
         ],
         Intervals.Select(at => new object?[]
         {
-            at.Interval, at.MaxUtilization, PhaseOf(at).ShortestPathUtilization, PhaseOf(at).Bound, at.Delivered, at.Moves, at.Reports, at.Detoured,
+            at.Interval, at.MaxUtilization, PhaseOf(at).ShortestPathUtilization, PhaseOf(at).Bound,
+            at.Delivered, at.Moves, at.Reports, at.Detoured,
             at.MaxMeanUtilization, at.DemandReports, at.MovedTraffic, at.DetouredTraffic, at.AddedDelayMs,
         }));
 

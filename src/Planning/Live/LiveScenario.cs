@@ -12,7 +12,10 @@ public sealed record LiveScenario
     /// <summary>The mean time for a report, or the news of a failure, to reach an ingress; each takes up to twice this.</summary>
     public TimeSpan FloodingDelay { get; init; } = TimeSpan.FromMilliseconds(100);
 
-    /// <summary>The relative standard deviation of a link's load over a quarter of an interval. A flow's, over half an interval, is five times as much.</summary>
+    /// <summary>
+    /// The relative standard deviation of a link's load over a quarter of an interval. A flow's, over half an interval, is five times
+    /// as much.
+    /// </summary>
     public double Noise { get; init; } = 0.01;
 
     /// <summary>The share of flows that end in each interval. Each is followed at once by a new one like it.</summary>

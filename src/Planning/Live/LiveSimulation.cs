@@ -98,7 +98,8 @@ public sealed class LiveSimulation
         if (interval == scenario.FailAt)
         {
             var failed = links.FailBusiest();
-            events.Add(failed is { } link ? $"{nameOf(link.From)} – {nameOf(link.To)} fails" : "no link can fail without cutting a demand off");
+            events.Add(
+                failed is { } link ? $"{nameOf(link.From)} – {nameOf(link.To)} fails" : "no link can fail without cutting a demand off");
             foreach (var listener in listeners)
             {
                 listener.Send(links.Topology, (interval * TicksPerInterval * tick) + flooding.Delay());
@@ -107,7 +108,8 @@ public sealed class LiveSimulation
 
         if (interval == scenario.ChangeAt)
         {
-            traffic.Change(traffic.Demands.Select(demand => demand with { Rate = demand.Rate * (scenario.ChangeBy ?? 0.5 + random.NextDouble()) }));
+            var factor = () => scenario.ChangeBy ?? 0.5 + random.NextDouble();
+            traffic.Change(traffic.Demands.Select(demand => demand with { Rate = demand.Rate * factor() }));
             events.Add("demands change");
         }
 
@@ -124,7 +126,8 @@ public sealed class LiveSimulation
         };
         links.AddUpLoads();
         var bound = FlowProgram.Relaxed(present, notSteering, cancellation).Value;
-        return new LivePhase(name, interval, Selector.Maximum(present.Utilization()), bound) { Initial = Selector.Maximum(links.Utilization) };
+        var onShortestPaths = Selector.Maximum(present.Utilization());
+        return new LivePhase(name, interval, onShortestPaths, bound) { Initial = Selector.Maximum(links.Utilization) };
     }
 
     private LiveInterval RunInterval(int interval)
@@ -188,7 +191,8 @@ public sealed class LiveSimulation
         var topology = links.Topology;
         for (var link = 0; link < links.Utilization.Length; link++)
         {
-            flooding.Offer(topology.Originals[link], links.Utilization[link] * topology.Network.LinkArray[link].Capacity, tick, start + tick);
+            var rate = links.Utilization[link] * topology.Network.LinkArray[link].Capacity;
+            flooding.Offer(topology.Originals[link], rate, tick, start + tick);
         }
 
         return new TickResult(Selector.Maximum(links.Utilization), moved.Count, moved.Sum(flow => flow.Rate), links.Deliver());

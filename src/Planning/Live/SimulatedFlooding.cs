@@ -2,7 +2,9 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Planning;
 
-/// <summary>The links' own <see cref="LoadReporter"/>s on noisy counters, and OSPF, which paces what routers flood and delivers it late.</summary>
+/// <summary>
+/// The links' own <see cref="LoadReporter"/>s on noisy counters, and OSPF, which paces what routers flood and delivers it late.
+/// </summary>
 internal sealed class SimulatedFlooding
 {
     // Between two instances of one LSA, as in the router.
@@ -44,7 +46,9 @@ internal sealed class SimulatedFlooding
         return Math.Max(0, 1 + (deviation * nearlyNormal));
     }
 
-    /// <summary>Counts what a link was offered in the tick that ends now. Links keep the numbers that they had before any failure.</summary>
+    /// <summary>
+    /// Counts what a link was offered in the tick that ends now. Links keep the numbers that they had before any failure.
+    /// </summary>
     public void Offer(int link, double bitsPerSecond, TimeSpan tick, TimeSpan now)
     {
         if (meters[link] is not { } meter || now < meter.Start)

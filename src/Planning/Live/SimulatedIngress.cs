@@ -102,7 +102,8 @@ internal sealed class SimulatedIngress
         foreach (var flow in flows.Where(flow => flow.CountedTime > TimeSpan.Zero))
         {
             tracked[flow.Id] = flow;
-            steerer.SetFlow(flow.Id, new SteeredFlow(flow.Destination, new BitRate(flow.CountedBits / flow.CountedTime.TotalSeconds), flow.Hubs)
+            var rate = new BitRate(flow.CountedBits / flow.CountedTime.TotalSeconds);
+            steerer.SetFlow(flow.Id, new SteeredFlow(flow.Destination, rate, flow.Hubs)
             {
                 PacketBytes = scenario.PacketBytes,
                 IsElastic = scenario.IsElastic || scenario.HasTransfers,

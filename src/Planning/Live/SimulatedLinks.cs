@@ -83,7 +83,8 @@ internal sealed class SimulatedLinks(Problem problem, LiveScenario scenario, Sim
             var back = Array.FindIndex(links, link => link.From == failed.To && link.To == failed.From);
             int[] kept = [.. Enumerable.Range(0, links.Length).Where(link => link != busiest && link != back)];
             var rest = new Network(Network.NodeCount, kept.Select(link => links[link]), Network.Split);
-            if (traffic.Used.Select(demand => traffic.Demands[demand]).All(demand => rest.Distance(demand.Source, demand.Destination) != Network.Unreachable))
+            var demands = traffic.Used.Select(demand => traffic.Demands[demand]);
+            if (demands.All(demand => rest.Distance(demand.Source, demand.Destination) != Network.Unreachable))
             {
                 Topology = new LiveTopology(rest, kept);
                 tracer = new RouteTracer(rest);

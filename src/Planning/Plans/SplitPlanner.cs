@@ -19,7 +19,8 @@ internal static class SplitPlanner
         var network = problem.Network;
         var legs = new LegTable(network);
         var delays = new LegDelays(network, legs, [.. network.Links.Select((_, link) => new LinkReport { Delay = problem.Delays?[link] })]);
-        var solver = new SplitSolver(network, legs, [.. problem.Hubs.Order()], [.. Enumerable.Range(0, network.NodeCount).Select(node => new Target(node))]);
+        Target[] targets = [.. Enumerable.Range(0, network.NodeCount).Select(node => new Target(node))];
+        var solver = new SplitSolver(network, legs, [.. problem.Hubs.Order()], targets);
         Demand[] demands = [.. problem.Demands.Where(problem.LoadsLinks)];
         var sources = SourcesOf(demands, problem.MaxHubs);
         var bound = new PriceBound(problem, demands, new HubPrices(problem));
@@ -66,7 +67,8 @@ internal static class SplitPlanner
         var sources = new Dictionary<int, Source>();
         foreach (var own in demands.GroupBy(demand => demand.Source))
         {
-            var merged = own.GroupBy(demand => demand.Destination, (exit, alike) => new TargetDemand(exit, alike.Sum(demand => demand.Rate)));
+            var merged = own.GroupBy(
+                demand => demand.Destination, (exit, alike) => new TargetDemand(exit, alike.Sum(demand => demand.Rate)));
             sources[own.Key] = new Source(own.Key, profile, [.. merged]);
         }
 

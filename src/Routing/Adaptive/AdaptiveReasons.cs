@@ -31,13 +31,24 @@ internal sealed class AdaptiveReasons(IngressState ingress, SteeringSettings set
         var isComfortable = !isSplit && shortestPeak <= settings.ComfortableLoad;
 
         // Where the demand is split, hashing decides, so the likeliest route stands for it.
-        var hubs = isSplit ? split.MaxBy(route => route.Share)!.Hubs : isComfortable ? [] : Cheapest(target, rate);
+        var likeliest = isSplit ? split.MaxBy(route => route.Share)!.Hubs : null;
+        var hubs = likeliest ?? (isComfortable ? [] : Cheapest(target, rate));
         var links = Routes.Trace(hubs, target, 0);
-        var why = hubs.Length > 0 ? ForDetour(target, hubs, rate)
-            : isSplit ? $"{SteeringGraph.Percent(split[0].Share)} of this traffic stays on the shortest path; {OfLargestDetour(target, split)}"
-            : isComfortable ? $"the shortest path is comfortable: {Routes.Busiest(shortest, OnShortestPaths, rate)}"
-            : $"adaptive finds nothing better than the shortest path: {Routes.Busiest(shortest, Expected, rate)}";
+        var why = hubs.Length > 0 ? ForDetour(target, hubs, rate) : ForStaying();
         return new Explanation(ingress.Graph.KeysOf(hubs), links, Routes.Peak(links, Expected, rate), shortestPeak, why);
+
+        string ForStaying()
+        {
+            if (isSplit)
+            {
+                var share = SteeringGraph.Percent(split[0].Share);
+                return $"{share} of this traffic stays on the shortest path; {OfLargestDetour(target, split)}";
+            }
+
+            return isComfortable
+                ? $"the shortest path is comfortable: {Routes.Busiest(shortest, OnShortestPaths, rate)}"
+                : $"adaptive finds nothing better than the shortest path: {Routes.Busiest(shortest, Expected, rate)}";
+        }
     }
 
     public SteeringOutlook? Outlook(IReadOnlyList<ExitDemand> demands)
@@ -67,7 +78,8 @@ internal sealed class AdaptiveReasons(IngressState ingress, SteeringSettings set
 
         var routes = row.SplitOf(target)
             .Where(route => route.Share > 0)
-            .Select(route => new DemandRoute(ingress.Graph.KeysOf(route.Hubs), route.Share, Routes.AddedDelay(route.Hubs, target), ForRoute(target, route.Hubs)));
+            .Select(route => new DemandRoute(
+                ingress.Graph.KeysOf(route.Hubs), route.Share, Routes.AddedDelay(route.Hubs, target), ForRoute(target, route.Hubs)));
         return new DemandSplit(ingress.Graph.Keys[Routes.ExitOf(target)], demand.Rate, [.. routes]);
     }
 

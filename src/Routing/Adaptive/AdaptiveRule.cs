@@ -59,7 +59,8 @@ internal sealed class AdaptiveRule(SteeringSettings settings, CommonSolution sol
     public void Reevaluate(List<TrackedFlow> flows)
     {
         // A flow whose route is broken starts again from the shortest path, and is packed with the others.
-        var broken = flows.Where(flow => flow.Links is null).ToDictionary(flow => flow, flow => ingress.Reroute(flow, [], "its hub is gone"));
+        var broken = flows.Where(flow => flow.Links is null)
+            .ToDictionary(flow => flow, flow => ingress.Reroute(flow, [], "its hub is gone"));
         foreach (var flow in broken.Keys)
         {
             flow.MovedAt = null;
@@ -166,5 +167,6 @@ internal sealed class AdaptiveRule(SteeringSettings settings, CommonSolution sol
 
     private static bool IsAlike(WeightedRoute[] known, WeightedRoute[] latest) =>
         known.Length == latest.Length
-        && latest.All(route => known.Any(other => other.Hubs.SequenceEqual(route.Hubs) && Math.Abs(other.Weight - route.Weight) < PlacementResolution));
+        && latest.All(
+            route => known.Any(other => other.Hubs.SequenceEqual(route.Hubs) && Math.Abs(other.Weight - route.Weight) < PlacementResolution));
 }

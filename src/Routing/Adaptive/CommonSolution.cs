@@ -103,7 +103,8 @@ internal sealed class CommonSolution(SteeringSettings settings)
         var moves = MoveElephants(view, now);
         var change = Change();
         var isUrgent = change > LargeChange + demands.Variation || demands.HaveLimitsChanged || HasNewElephant() || moves is not null;
-        var isDue = (change > SmallChange || !ReferenceEquals(solvedDelays, graph.Delays)) && now - solvedAt >= settings.LoadInterval * SolveInterval;
+        var hasChanged = change > SmallChange || !ReferenceEquals(solvedDelays, graph.Delays);
+        var isDue = hasChanged && now - solvedAt >= settings.LoadInterval * SolveInterval;
         if (isUrgent || isDue)
         {
             if (view.Demands is null)
@@ -283,7 +284,8 @@ internal sealed class CommonSolution(SteeringSettings settings)
         }
     }
 
-    private IReadOnlyList<Source> Crowded() => crowd == 1
-        ? demands.Sources
-        : [.. demands.Sources.Select(source => source with { Demands = [.. source.Demands.Select(demand => demand with { Rate = demand.Rate * crowd })] })];
+    private IReadOnlyList<Source> Crowded() => crowd == 1 ? demands.Sources : [.. demands.Sources.Select(Crowded)];
+
+    private Source Crowded(Source source) =>
+        source with { Demands = [.. source.Demands.Select(demand => demand with { Rate = demand.Rate * crowd })] };
 }

@@ -83,7 +83,8 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     }
 
     private static Dictionary<(int Node, int Id), int[]> Moves(IReadOnlyList<PlacedElephant> before, IReadOnlyList<PlacedElephant> after) =>
-        after.Where((elephant, i) => !elephant.Hubs.SequenceEqual(before[i].Hubs)).ToDictionary(elephant => elephant.Key, elephant => elephant.Hubs);
+        after.Where((elephant, i) => !elephant.Hubs.SequenceEqual(before[i].Hubs))
+            .ToDictionary(elephant => elephant.Key, elephant => elephant.Hubs);
 
     private static double Coarse(double load)
     {
@@ -97,7 +98,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     private static bool ShowsNewTraffic(DemandReport latest, DemandReport known)
     {
         var leastChange = LeastChange * known.Demands.Sum(demand => demand.Rate.BitsPerSecond);
-        return latest.Profile with { HeaderShare = 0 } != known.Profile with { HeaderShare = 0 }
+        return !latest.Profile.HasLimitsOf(known.Profile)
             || Change(latest.Demands, known.Demands, demand => (demand.Exit, demand.Rate)) > leastChange
             || Change(latest.Elephants, known.Elephants, elephant => (elephant.Id, elephant.Rate)) > leastChange;
     }
@@ -138,7 +139,8 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     }
 
     /// <summary>The flooded reports, but the known one in place of each that is no news.</summary>
-    private Dictionary<long, DemandReport> WithNews(Dictionary<long, DemandReport> known, Dictionary<long, DemandReport> flooded, TimeSpan now)
+    private Dictionary<long, DemandReport> WithNews(
+        Dictionary<long, DemandReport> known, Dictionary<long, DemandReport> flooded, TimeSpan now)
     {
         var hasNews = !known.Keys.All(flooded.ContainsKey);
         foreach (var (ingress, latest) in flooded.ToList())

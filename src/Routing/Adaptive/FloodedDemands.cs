@@ -75,7 +75,7 @@ internal sealed class FloodedDemands(SteeringGraph graph, bool isPreview)
 
         var demands = Merge(node, (report?.Demands ?? []).Concat(otherFamily?.Demands ?? []));
         var source = new Source(node, ProfileOf(leading.Profile), demands);
-        HaveLimitsChanged |= before is not null && before.Source.Profile with { HeaderShare = source.Profile.HeaderShare } != source.Profile;
+        HaveLimitsChanged |= before is not null && !before.Source.Profile.HasLimitsOf(source.Profile);
         heard[node] = new Heard(report, otherFamily, source, demands.Sum(demand => demand.Rate), Within(leading.Variation, 2));
         return true;
     }

@@ -76,7 +76,8 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
         }
     }
 
-    private double PresentVariation() => total.Mean < Silence ? 0 : Math.Min(2, Math.Sqrt(total.Noise / loadInterval.TotalSeconds) / total.Mean);
+    private double PresentVariation() =>
+        total.Mean < Silence ? 0 : Math.Min(2, Math.Sqrt(total.Noise / loadInterval.TotalSeconds) / total.Mean);
 
     /// <returns>How far the demands that have just stepped are from their reports.</returns>
     private double Filter(double seconds)

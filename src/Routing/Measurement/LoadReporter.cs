@@ -52,7 +52,9 @@ public sealed class LoadReporter(BitRate capacity, TimeSpan loadInterval, double
         expeditedShare = newExpeditedShare;
     }
 
-    /// <summary>Takes the link's counters, and returns true if <see cref="Load"/> and <see cref="Unreserved"/> should be flooded now.</summary>
+    /// <summary>
+    /// Takes the link's counters, and returns true if <see cref="Load"/> and <see cref="Unreserved"/> should be flooded now.
+    /// </summary>
     /// <param name="now">The time, on any steady clock.</param>
     /// <param name="offeredBytes">All bytes ever offered to the link, before its queue drops any, expedited ones included.</param>
     /// <param name="expeditedBytes">The expedited bytes among them.</param>
@@ -100,14 +102,13 @@ public sealed class LoadReporter(BitRate capacity, TimeSpan loadInterval, double
     private bool HasChanged(Reading reading)
     {
         var bits = capacity.BitsPerSecond;
-        var utilization = Math.Max(Load.BitsPerSecond, offered.Mean) / bits;
+        var resolution = bits * Resolution(Math.Max(Load.BitsPerSecond, offered.Mean) / bits, ComfortableLoad);
+        var expeditedResolution = 0.002 * bits;
 
         // On a slow link, whether a packet falls into this sample or the next is already more than the resolution.
         var onePacket = PacketBits / (reading.At - lastSmoothed.At).TotalSeconds;
-        var resolution = Math.Max(bits * Resolution(utilization, ComfortableLoad), onePacket);
-        var expeditedResolution = 0.002 * bits;
-        offered.Add(reading.OfferedRateSince(lastSmoothed), resolution);
-        expedited.Add(reading.ExpeditedRateSince(lastSmoothed), expeditedResolution);
+        offered.Add(reading.OfferedRateSince(lastSmoothed), resolution, leastNoise: onePacket);
+        expedited.Add(reading.ExpeditedRateSince(lastSmoothed), expeditedResolution, leastNoise: 0);
         lastSmoothed = reading;
         return !(reading.At - reportedAt < loadInterval)
             && (offered.Differs(Load.BitsPerSecond, resolution) || expedited.Differs(reportedExpedited, expeditedResolution));

@@ -29,13 +29,17 @@ internal sealed class RateFilter
 
     public double Mean { get; private set; }
 
-    public void Add(double rate, double resolution)
+    /// <param name="rate">The latest sample.</param>
+    /// <param name="resolution">A change that is too small to matter.</param>
+    /// <param name="leastNoise">The error that a sample has however steady the rate is.</param>
+    public void Add(double rate, double resolution, double leastNoise)
     {
         if (count > 0)
         {
             FollowNoise(Math.Abs(rate - latest[0]));
         }
 
+        noise = Math.Max(noise, leastNoise);
         Push(latest, rate);
         count = Math.Min(count + 1, LongestMemory);
         alertFor = Math.Max(-CalmSamples, alertFor - 1);

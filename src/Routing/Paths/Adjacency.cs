@@ -41,7 +41,8 @@ internal sealed class Adjacency
         var distance = new long[start.Length - 1];
         Array.Fill(distance, Network.Unreachable);
         var order = new int[distance.Length];
-        var (count, tied) = (0, false);
+        var count = 0;
+        var tied = false;
         var queue = new PriorityQueue<int, long>();
         distance[root] = 0;
         queue.Enqueue(root, 0);
@@ -68,7 +69,7 @@ internal sealed class Adjacency
         if (tied)
         {
             var sign = outgoing ? 1 : -1;
-            Array.Sort(order, (a, b) => distance[a] != distance[b] ? distance[a].CompareTo(distance[b]) : sign * (zeroCostRank[a] - zeroCostRank[b]));
+            Array.Sort(order, (a, b) => (distance[a], sign * zeroCostRank[a]).CompareTo((distance[b], sign * zeroCostRank[b])));
         }
 
         return (distance, order);

@@ -64,7 +64,8 @@ internal sealed class LegsFrom
             {
                 var link = found[i].Link;
                 var node = links[link].From;
-                var share = network.Split == PathSplit.Ecmp ? arriving[node] / ways[node] : firstWay[node] == link ? arriving[node] : 0;
+                var onSinglePath = firstWay[node] == link ? arriving[node] : 0;
+                var share = network.Split == PathSplit.Ecmp ? arriving[node] / ways[node] : onSinglePath;
                 if (share > 0)
                 {
                     arriving[links[link].To] += share;
@@ -79,7 +80,10 @@ internal sealed class LegsFrom
             {
                 if (seenFor[node] != target + 1)
                 {
-                    (seenFor[node], ways[node], firstWay[node], arriving[node]) = (target + 1, 0, int.MaxValue, 0);
+                    seenFor[node] = target + 1;
+                    ways[node] = 0;
+                    firstWay[node] = int.MaxValue;
+                    arriving[node] = 0;
                     ancestors.Add(node);
                 }
             }

@@ -3,7 +3,10 @@ namespace NHubRouter.Routing;
 /// <summary>A link toward a destination, and the place of the node that it leads to.</summary>
 internal readonly record struct Branch(int Link, int Place);
 
-/// <summary>The shortest paths of all nodes to one destination. Nodes have places: the destination's is 0, and every next hop leads to a lower one.</summary>
+/// <summary>
+/// The shortest paths of all nodes to one destination. Nodes have places: the destination's is 0, and every next hop leads to a lower
+/// one.
+/// </summary>
 internal sealed class PathsToward
 {
     public PathsToward(Network network, int destination)

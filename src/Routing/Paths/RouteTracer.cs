@@ -15,7 +15,9 @@ internal sealed class RouteTracer(Network network)
 
     public void Clear() => count = 0;
 
-    /// <summary>A route's links, or null if a leg has no path. Legs that end at a hub carry <paramref name="tunnelGrowth"/> times the rate.</summary>
+    /// <summary>
+    /// A route's links, or null if a leg has no path. Legs that end at a hub carry <paramref name="tunnelGrowth"/> times the rate.
+    /// </summary>
     public LinkShare[]? Trace(int source, ReadOnlySpan<int> hubs, int destination, double tunnelGrowth = 1)
     {
         if (!HasPath(source, hubs, destination))
@@ -82,7 +84,8 @@ internal sealed class RouteTracer(Network network)
         }
 
         var paths = network.Toward(destination);
-        var (length, waiting) = (0, 0);
+        var length = 0;
+        var waiting = 0;
         if (paths.Place[source] > 0)
         {
             pending[waiting++] = paths.Place[source];

@@ -10,7 +10,9 @@ internal sealed class BottleneckCost(Network network) : LinkCost(network)
     public BottleneckCost For(double[] utilization, double flowRate)
     {
         rate = flowRate;
-        var (floor, whole, inverse) = (Floor, Whole, Network.InverseCapacity);
+        var floor = Floor;
+        var whole = Whole;
+        var inverse = Network.InverseCapacity;
         for (var link = 0; link < floor.Length; link++)
         {
             floor[link] = utilization[link];

@@ -21,22 +21,31 @@ internal sealed class CongestionCost(Network network, double comfortableLoad) : 
     /// <summary>Makes <see cref="Of(int, double)"/> ready for a flow.</summary>
     public CongestionCost For(double[] linkUtilization, double flowRate)
     {
-        (utilization, rate) = (linkUtilization, flowRate);
+        utilization = linkUtilization;
+        rate = flowRate;
         return this;
     }
 
     /// <summary>Also makes the estimates that a search needs.</summary>
     public CongestionCost Estimated()
     {
-        var (floor, whole, inverse) = (Floor, Whole, Network.InverseCapacity);
+        var floor = Floor;
+        var whole = Whole;
+        var inverse = Network.InverseCapacity;
         for (var link = 0; link < floor.Length; link++)
         {
             var rise = rate * inverse[link];
+            if (rise <= 0)
+            {
+                floor[link] = 0;
+                whole[link] = 0;
+                continue;
+            }
 
             // Most links are far from the comfortable load, and the first term is bound enough for them.
-            (floor[link], whole[link]) = rise <= 0 ? (0, 0)
-                : (utilization[link] + rise) * scale < 0.7 ? (rate, rate)
-                : (rate * Price(utilization[link]), rate * Price(utilization[link] + (rise / 2)));
+            var isFar = (utilization[link] + rise) * scale < 0.7;
+            floor[link] = isFar ? rate : rate * Price(utilization[link]);
+            whole[link] = isFar ? rate : rate * Price(utilization[link] + (rise / 2));
         }
 
         return this;
@@ -44,25 +53,25 @@ internal sealed class CongestionCost(Network network, double comfortableLoad) : 
 
     public override double Of(int link, double share)
     {
-        var (level, rise) = (utilization[link], share * rate * Network.InverseCapacity[link]);
-        return rise <= 0 ? 0
-            : rise < level * 1e-4 || (level + rise) * scale > Ceiling ? share * rate * Price(level + (rise / 2))
-            : share * rate * (1 + ((Raise((level + rise) * scale, Power) - Raise(level * scale, Power)) / (Power * scale * rise)));
-    }
-
-    public double Of(ReadOnlySpan<LinkShare> route)
-    {
-        var cost = 0.0;
-        foreach (var (link, share) in route)
+        var level = utilization[link];
+        var rise = share * rate * Network.InverseCapacity[link];
+        if (rise <= 0)
         {
-            cost += Of(link, share);
+            return 0;
         }
 
-        return cost;
+        if (rise < level * 1e-4 || (level + rise) * scale > Ceiling)
+        {
+            return share * rate * Price(level + (rise / 2));
+        }
+
+        // The mean of the price over the rise.
+        var integral = Raise((level + rise) * scale, Power) - Raise(level * scale, Power);
+        return share * rate * (1 + (integral / (Power * scale * rise)));
     }
 
     /// <summary>The cost of a unit of traffic on a link at this utilization.</summary>
-    public double Price(double level) => 1 + Raise(Math.Min(level * scale, Ceiling), Power - 1);
+    private double Price(double level) => 1 + Raise(Math.Min(level * scale, Ceiling), Power - 1);
 
     private static double Raise(double x, int exponent)
     {

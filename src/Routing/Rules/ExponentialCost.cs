@@ -24,17 +24,21 @@ internal sealed class ExponentialCost(Network network, double exponentBase) : Li
 
         if (lambda != Lambda)
         {
-            (Lambda, steepness) = (lambda, Math.Log(exponentBase) / lambda);
+            Lambda = lambda;
+            steepness = Math.Log(exponentBase) / lambda;
             Array.Fill(powerOf, double.NaN);
         }
 
         rate = flowRate;
-        var (floor, whole, inverse) = (Floor, Whole, Network.InverseCapacity);
+        var floor = Floor;
+        var whole = Whole;
+        var inverse = Network.InverseCapacity;
         for (var link = 0; link < floor.Length; link++)
         {
             if (powerOf[link] != utilization[link])
             {
-                (powerOf[link], power[link]) = (utilization[link], Math.Exp(steepness * utilization[link]));
+                powerOf[link] = utilization[link];
+                power[link] = Math.Exp(steepness * utilization[link]);
             }
 
             var rise = steepness * flowRate * inverse[link];

@@ -10,8 +10,13 @@ internal sealed class FittingLengthCost(Network network) : LinkCost(network)
     public FittingLengthCost For(double[] linkUtilization, double flowRate, double utilizationLimit)
     {
         // The slack keeps a route that meets the limit exactly, whatever order its shares are added in.
-        (utilization, rate, limit) = (linkUtilization, flowRate, utilizationLimit * (1 + 1e-12));
-        var (floor, whole, links, inverse) = (Floor, Whole, Network.LinkArray, Network.InverseCapacity);
+        utilization = linkUtilization;
+        rate = flowRate;
+        limit = utilizationLimit * (1 + 1e-12);
+        var floor = Floor;
+        var whole = Whole;
+        var links = Network.LinkArray;
+        var inverse = Network.InverseCapacity;
         for (var link = 0; link < floor.Length; link++)
         {
             floor[link] = utilization[link] <= limit ? links[link].Cost : double.PositiveInfinity;
@@ -22,5 +27,7 @@ internal sealed class FittingLengthCost(Network network) : LinkCost(network)
     }
 
     public override double Of(int link, double share) =>
-        utilization[link] + (share * rate * Network.InverseCapacity[link]) <= limit ? share * Network.LinkArray[link].Cost : double.PositiveInfinity;
+        utilization[link] + (share * rate * Network.InverseCapacity[link]) <= limit
+            ? share * Network.LinkArray[link].Cost
+            : double.PositiveInfinity;
 }

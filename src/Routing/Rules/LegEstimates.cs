@@ -8,7 +8,9 @@ internal sealed class LegEstimates(Network network)
 
     public static void From(LegsFrom legs, LinkCost cost, int[] hubs, double[] estimates)
     {
-        var (floors, wholes, bottleneck) = (cost.Floor, cost.Whole, cost.IsBottleneck);
+        var floors = cost.Floor;
+        var wholes = cost.Whole;
+        var bottleneck = cost.IsBottleneck;
         foreach (var hub in hubs)
         {
             var total = legs.Distance[hub] == Network.Unreachable ? double.PositiveInfinity : 0;
@@ -31,7 +33,10 @@ internal sealed class LegEstimates(Network network)
     public void Toward(int destination, LinkCost cost, double[] estimates)
     {
         var paths = network.Toward(destination);
-        var (order, floors, wholes, bottleneck) = (paths.Order, cost.Floor, cost.Whole, cost.IsBottleneck);
+        var order = paths.Order;
+        var floors = cost.Floor;
+        var wholes = cost.Whole;
+        var bottleneck = cost.IsBottleneck;
         if (order.Length < estimates.Length)
         {
             Array.Fill(estimates, double.PositiveInfinity);
@@ -51,10 +56,13 @@ internal sealed class LegEstimates(Network network)
             {
                 foreach (var hop in hops[1..])
                 {
-                    low = bottleneck ? double.MaxNative(low, double.MaxNative(floors[hop.Link], floor[hop.Place])) : low + floors[hop.Link] + floor[hop.Place];
+                    low = bottleneck
+                        ? double.MaxNative(low, double.MaxNative(floors[hop.Link], floor[hop.Place]))
+                        : low + floors[hop.Link] + floor[hop.Place];
                 }
 
-                whole[place] = low = bottleneck ? low : low / hops.Length;
+                low = bottleneck ? low : low / hops.Length;
+                whole[place] = low;
             }
 
             floor[place] = low;

@@ -37,7 +37,9 @@ internal sealed class RouteSearch
 
     public RouteSearch(Network network, int[] hubs, int maxHubs, double maxStretch)
     {
-        (this.network, Hubs, this.maxStretch) = (network, hubs, maxStretch);
+        this.network = network;
+        Hubs = hubs;
+        this.maxStretch = maxStretch;
         MaxHubs = Math.Min(maxHubs, hubs.Length);
         tracer = new RouteTracer(network);
         estimates = new LegEstimates(network);
@@ -67,7 +69,12 @@ internal sealed class RouteSearch
     public int[]? Find(LinkCost linkCost, int source, int target, double tunnelGrowth = 1, double below = double.PositiveInfinity)
     {
         var legs = network.From(source);
-        (cost, destination, growth, best, Cost, legsPriced) = (linkCost, target, tunnelGrowth, null, below, 0);
+        cost = linkCost;
+        destination = target;
+        growth = tunnelGrowth;
+        best = null;
+        Cost = below;
+        legsPriced = 0;
         if (legs.Distance[target] == Network.Unreachable)
         {
             return null;
@@ -102,11 +109,14 @@ internal sealed class RouteSearch
     /// <summary>Bounds the cost from each node to the destination through at most so many hubs.</summary>
     private void EstimateRest(int hubCount)
     {
-        var (fewer, more, bottleneck) = (rest[hubCount - 1], rest[hubCount], cost.IsBottleneck);
+        var fewer = rest[hubCount - 1];
+        var more = rest[hubCount];
+        var bottleneck = cost.IsBottleneck;
         fewer.CopyTo(more, 0);
         foreach (var hub in Hubs)
         {
-            var leg = into[hub] ??= new double[network.NodeCount];
+            into[hub] ??= new double[network.NodeCount];
+            var leg = into[hub]!;
             if (hubCount == 1)
             {
                 estimates.Toward(hub, cost, leg);
@@ -122,7 +132,9 @@ internal sealed class RouteSearch
 
     private void Extend(int at, int depth, int hubCount, double spent, double length)
     {
-        var (open, onward, count) = (candidates[depth], rest[hubCount - depth - 1], 0);
+        var open = candidates[depth];
+        var onward = rest[hubCount - depth - 1];
+        var count = 0;
         foreach (var hub in Hubs)
         {
             var bound = Join(spent, Join(depth == 0 ? firstLeg[hub] : into[hub]![at], onward[hub]));
@@ -161,7 +173,9 @@ internal sealed class RouteSearch
     /// <summary>Removes and returns the hub with the least bound, and drops those that can no longer win; −1 if none is left.</summary>
     private int TakeCheapest((double Bound, int Hub)[] open, ref int count)
     {
-        var (kept, least, limit) = (0, 0, Cost * Improvement);
+        var kept = 0;
+        var least = 0;
+        var limit = Cost * Improvement;
         for (var i = 0; i < count; i++)
         {
             if (open[i].Bound < limit)
@@ -190,7 +204,8 @@ internal sealed class RouteSearch
         Release(mark);
         if (total < Cost * Improvement && (hubCount == 0 || Filter?.Invoke(chosen.AsSpan(0, hubCount)) != false))
         {
-            (Cost, best) = (total, hubCount == 0 ? [] : chosen[..hubCount]);
+            Cost = total;
+            best = hubCount == 0 ? [] : chosen[..hubCount];
         }
     }
 

@@ -56,11 +56,13 @@ internal sealed class Selector(Network network, int[] hubs, RuleSettings setting
         var direct = Peak(network.From(source).To(destination), utilization, rate);
         return settings.Algorithm switch
         {
-            Algorithms.Exponential => Search.Find(Exponential.For(utilization, Maximum(utilization), rate), source, destination, tunnelGrowth),
+            Algorithms.Exponential => Cheapest(Exponential.For(utilization, Maximum(utilization), rate)),
             Algorithms.MinNetworkMax => LeastMaximum(Maximum(utilization)),
             Algorithms.MinPathMax => LeastMaximum(0),
-            _ => direct <= settings.ComfortableLoad ? [] : Search.Find(Congestion.For(utilization, rate).Estimated(), source, destination, tunnelGrowth),
+            _ => direct <= settings.ComfortableLoad ? [] : Cheapest(Congestion.For(utilization, rate).Estimated()),
         } ?? [];
+
+        int[]? Cheapest(LinkCost cost) => Search.Find(cost, source, destination, tunnelGrowth);
 
         int[]? LeastMaximum(double harmless)
         {
@@ -69,8 +71,13 @@ internal sealed class Selector(Network network, int[] hubs, RuleSettings setting
                 return [];
             }
 
-            var least = Search.Find(bottleneck.For(utilization, rate), source, destination, tunnelGrowth);
-            return least is null or [] ? least : ShortestFitting(utilization, Math.Max(harmless, Search.Cost), source, destination, rate, tunnelGrowth) ?? least;
+            var least = Cheapest(bottleneck.For(utilization, rate));
+            if (least is null or [])
+            {
+                return least;
+            }
+
+            return ShortestFitting(utilization, Math.Max(harmless, Search.Cost), source, destination, rate, tunnelGrowth) ?? least;
         }
     }
 
@@ -86,12 +93,13 @@ internal sealed class Selector(Network network, int[] hubs, RuleSettings setting
         var usable = new int[hubs.Length];
         for (var at = source; drawn.Count < Search.MaxHubs; at = drawn[^1])
         {
-            var (distance, count) = (network.From(at).Distance, 0);
+            var distance = network.From(at).Distance;
+            var count = 0;
             foreach (var hub in hubs)
             {
-                if (hub != at && hub != source && hub != destination && distance[hub] != Network.Unreachable
-                    && remaining[hub] != Network.Unreachable && distance[hub] + remaining[hub] <= allowed
-                    && Search.Filter?.Invoke([.. drawn, hub]) != false)
+                var isNew = hub != at && hub != source && hub != destination;
+                var hasPath = distance[hub] != Network.Unreachable && remaining[hub] != Network.Unreachable;
+                if (isNew && hasPath && distance[hub] + remaining[hub] <= allowed && Search.Filter?.Invoke([.. drawn, hub]) != false)
                 {
                     usable[count++] = hub;
                 }

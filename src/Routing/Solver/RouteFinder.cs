@@ -50,7 +50,9 @@ internal sealed class RouteFinder(LegTable legs, int[] hubs, IReadOnlyList<Targe
         Choice.Start(prices[shortest], delays.Lengths[shortest]);
     }
 
-    /// <summary>Offers a route to <see cref="Choice"/>, if the ingress may use it and it costs less than <paramref name="below"/>.</summary>
+    /// <summary>
+    /// Offers a route to <see cref="Choice"/>, if the ingress may use it and it costs less than <paramref name="below"/>.
+    /// </summary>
     public void Consider(ReadOnlySpan<int> route, double below)
     {
         var tunnelPrice = 0.0;

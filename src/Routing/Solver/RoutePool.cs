@@ -80,7 +80,8 @@ internal sealed class RoutePool(LegTable legs)
     public Span<PooledRoute> RoutesOf(in Entry entry) => CollectionsMarshal.AsSpan(routes).Slice(entry.FirstRoute, entry.RouteCount);
 
     /// <summary>The legs that end at a hub.</summary>
-    public ReadOnlySpan<int> TunnelLegsOf(in PooledRoute route) => CollectionsMarshal.AsSpan(tunnelLegs).Slice(route.FirstLeg, route.HubCount);
+    public ReadOnlySpan<int> TunnelLegsOf(in PooledRoute route) =>
+        CollectionsMarshal.AsSpan(tunnelLegs).Slice(route.FirstLeg, route.HubCount);
 
     public Span<int> HubsOf(in PooledRoute route, Span<int> buffer)
     {

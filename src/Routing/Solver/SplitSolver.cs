@@ -170,8 +170,12 @@ internal sealed class SplitSolver
         BitPrice = traffic > 0 ? problem.TollWeight * Peak / traffic : 0;
     }
 
-    private DualTerms TermsOf(SplitProblem problem, double widening) =>
-        new(problem.ComfortableLoad, problem.Softness * widening * Peak, Tuning.Blur * Math.Pow(widening, 0.75), BitPrice, Tuning.OverloadToll);
+    private DualTerms TermsOf(SplitProblem problem, double widening)
+    {
+        var softness = problem.Softness * widening * Peak;
+        var blur = Tuning.Blur * Math.Pow(widening, 0.75);
+        return new DualTerms(problem.ComfortableLoad, softness, blur, BitPrice, Tuning.OverloadToll);
+    }
 
     /// <returns>Whether it converged.</returns>
     private bool RunStage(SplitProblem problem, LegDelays delays, double traffic, double widening, int rounds)

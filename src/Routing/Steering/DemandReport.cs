@@ -22,6 +22,8 @@ public sealed record IngressProfile
 
     /// <summary>The most delay that its hubs may add; null for no limit.</summary>
     public TimeSpan? MaxAddedDelay { get; init; }
+
+    internal bool HasLimitsOf(IngressProfile other) => this with { HeaderShare = other.HeaderShare } == other;
 }
 
 /// <summary>What one ingress floods about its traffic. It never changes; a new report is a new object.</summary>

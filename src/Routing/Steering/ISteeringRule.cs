@@ -9,7 +9,9 @@ internal interface ISteeringRule
     /// <summary>Catches up with the time and the view, and may make flows due.</summary>
     void Advance(SteeringView view);
 
-    /// <summary>Re-evaluates flows that have a target, in their order, and sets when each is next due. A flow with no links must move.</summary>
+    /// <summary>
+    /// Re-evaluates flows that have a target, in their order, and sets when each is next due. A flow with no links must move.
+    /// </summary>
     void Reevaluate(List<TrackedFlow> flows);
 
     /// <summary>The routes for new and small flows. The first is the shortest path.</summary>

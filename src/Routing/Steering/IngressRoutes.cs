@@ -22,7 +22,8 @@ internal sealed class IngressRoutes(SteeringGraph graph, int self, IngressProfil
     private Selector Selector => field ??= new Selector(Network, [.. Graph.Hubs.Where(hub => hub != Self)], settings);
 
     /// <summary>The target with this key, if the ingress can reach it.</summary>
-    public int? Reachable(long key) => Graph.TargetOf(key) is { } target && Legs.Distance[ExitOf(target)] != Network.Unreachable ? target : null;
+    public int? Reachable(long key) =>
+        Graph.TargetOf(key) is { } target && Legs.Distance[ExitOf(target)] != Network.Unreachable ? target : null;
 
     public int ExitOf(int target) => Graph.Targets[target].Node;
 

@@ -1,6 +1,8 @@
 namespace NHubRouter.Routing;
 
-/// <summary>An ingress's own demands, for its solver and for flooding. They come from counted bytes, or else from its tracked flows.</summary>
+/// <summary>
+/// An ingress's own demands, for its solver and for flooding. They come from counted bytes, or else from its tracked flows.
+/// </summary>
 internal sealed class OwnDemands(SteeringSettings settings)
 {
     // The smallest demands are left out of a report, up to this share of the traffic. They count as background.

@@ -51,9 +51,12 @@ internal sealed class PaperPlacements(SteeringSettings settings, Random random)
         var utilization = ingress.Loads.Utilization;
         var shortestPeak = routes.Peak(routes.ShortestPath(target), utilization, 0);
         var isComfortable = shortestPeak <= settings.ComfortableLoad;
-        var weighted = settings.Algorithm == Algorithms.Random ? Draw(target, routes, utilization)
-            : isComfortable ? Fade(entry.Routes, shortestPeak)
-            : Shift(entry.Routes, target, routes, utilization);
+        var weighted = settings.Algorithm switch
+        {
+            Algorithms.Random => Draw(target, routes, utilization),
+            _ when isComfortable => Fade(entry.Routes, shortestPeak),
+            _ => Shift(entry.Routes, target, routes, utilization),
+        };
         if (weighted.Length == 1 && isComfortable)
         {
             // Not kept, so that the first sign of congestion is acted on at once.

@@ -1,6 +1,8 @@
 namespace NHubRouter.Routing;
 
-/// <summary>Runs one of the paper's rules live: each flow in turn is given the route that the rule chooses on the estimated loads.</summary>
+/// <summary>
+/// Runs one of the paper's rules live: each flow in turn is given the route that the rule chooses on the estimated loads.
+/// </summary>
 internal sealed class PaperRule(SteeringSettings settings, Random random) : ISteeringRule
 {
     private readonly PaperPlacements placements = new(settings, random);
@@ -58,7 +60,8 @@ internal sealed class PaperRule(SteeringSettings settings, Random random) : ISte
         }
     }
 
-    public IReadOnlyList<WeightedRoute> Placement(long destination, int target, SteeringView view) => placements.For(destination, target, ingress);
+    public IReadOnlyList<WeightedRoute> Placement(long destination, int target, SteeringView view) =>
+        placements.For(destination, target, ingress);
 
     public string Reason(int target, int[] hubs) => hubs.Length == 0
         ? "shortest path"

@@ -54,4 +54,5 @@ public sealed record WeightedRoute(IReadOnlyList<long> Hubs, double Weight);
 /// <param name="Utilization">The highest utilization along it, with the flow.</param>
 /// <param name="ShortestPathUtilization">The same for the shortest path.</param>
 /// <param name="Why">The reason, for people.</param>
-public sealed record Explanation(IReadOnlyList<long> Hubs, IReadOnlyList<LinkShare> Links, double Utilization, double ShortestPathUtilization, string Why);
+public sealed record Explanation(
+    IReadOnlyList<long> Hubs, IReadOnlyList<LinkShare> Links, double Utilization, double ShortestPathUtilization, string Why);

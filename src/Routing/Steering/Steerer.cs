@@ -33,7 +33,9 @@ public sealed class Steerer
         this.solution = solution;
         random = new Random(settings.Seed);
         demands = new OwnDemands(settings);
-        rule = settings.Algorithm == Algorithms.Adaptive ? new AdaptiveRule(settings, solution, demands, random) : new PaperRule(settings, random);
+        rule = settings.Algorithm == Algorithms.Adaptive
+            ? new AdaptiveRule(settings, solution, demands, random)
+            : new PaperRule(settings, random);
     }
 
     /// <summary>What to flood to the other ingresses; null while there is no traffic. Flood it whenever it is a new object.</summary>
@@ -55,7 +57,8 @@ public sealed class Steerer
         var isNewGraph = !ReferenceEquals(graph, ingress?.Graph) || view.Self != ingress.Routes.Self;
         if (isNewGraph)
         {
-            ingress = new IngressState(new IngressRoutes(graph, view.Self, demands.Profile with { Hubs = settings.Hubs }, settings), flows, settings);
+            var routes = new IngressRoutes(graph, view.Self, demands.Profile with { Hubs = settings.Hubs }, settings);
+            ingress = new IngressState(routes, flows, settings);
             admission = new AdmissionControl(ingress, settings, random);
         }
 
@@ -81,7 +84,8 @@ public sealed class Steerer
     /// <param name="destination">The key of its exit.</param>
     /// <param name="bytes">Its bytes since the last call for this destination, without hub headers.</param>
     /// <param name="packets">Its packets, for the cost of headers; 0 if not known.</param>
-    public void CountTraffic(long destination, long bytes, long packets) => demands.Count(destination, Math.Max(0, bytes), Math.Max(0, packets));
+    public void CountTraffic(long destination, long bytes, long packets) =>
+        demands.Count(destination, Math.Max(0, bytes), Math.Max(0, packets));
 
     /// <summary>Adds a flow, or gives its latest measurements. Hubs that lag behind a recent move are expected.</summary>
     public void SetFlow(long id, SteeredFlow flow)
@@ -186,12 +190,15 @@ public sealed class Steerer
 
     /// <summary>Why traffic to a destination takes these hubs now, for people; null if it cannot.</summary>
     public string? Reason(long destination, IReadOnlyList<long> hubs) =>
-        ingress?.Routes.Reachable(destination) is { } target && ingress.Routes.Resolve(hubs, target) is { } nodes ? rule.Reason(target, nodes) : null;
+        ingress?.Routes.Reachable(destination) is { } target && ingress.Routes.Resolve(hubs, target) is { } nodes
+            ? rule.Reason(target, nodes)
+            : null;
 
     /// <summary>How much later packets arrive through these hubs than on the shortest path; null if they lead nowhere.</summary>
     public TimeSpan? AddedDelay(long destination, IReadOnlyList<long> hubs)
     {
-        if (ingress?.Routes.Reachable(destination) is not { } target || ingress.Routes.Resolve(hubs, target, isPinned: true) is not { } nodes)
+        if (ingress?.Routes.Reachable(destination) is not { } target
+            || ingress.Routes.Resolve(hubs, target, isPinned: true) is not { } nodes)
         {
             return null;
         }

@@ -114,7 +114,8 @@ internal sealed class SteeringGraph
     /// <summary>For each link, its number in another graph, or −1. Parallel links are told apart by their order.</summary>
     public int[] LinksIn(SteeringGraph other)
     {
-        var theirs = Enumerable.Range(0, other.reports.Length).GroupBy(other.EndsOf).ToDictionary(ends => ends.Key, ends => new Queue<int>(ends));
+        var theirs = Enumerable.Range(0, other.reports.Length).GroupBy(other.EndsOf)
+            .ToDictionary(ends => ends.Key, ends => new Queue<int>(ends));
         var numbers = new int[reports.Length];
         for (var link = 0; link < numbers.Length; link++)
         {
@@ -126,7 +127,8 @@ internal sealed class SteeringGraph
 
     public (long From, long To) EndsOf(int link) => (Keys[Network.LinkArray[link].From], Keys[Network.LinkArray[link].To]);
 
-    private static LinkReport WithoutAbsurdRates(LinkReport report) => report with { Load = IfSane(report.Load), Unreserved = IfSane(report.Unreserved) };
+    private static LinkReport WithoutAbsurdRates(LinkReport report) =>
+        report with { Load = IfSane(report.Load), Unreserved = IfSane(report.Unreserved) };
 
     private static BitRate? IfSane(BitRate? rate) => rate is { BitsPerSecond: >= 0 and < double.PositiveInfinity } ? rate : null;
 

@@ -3,7 +3,10 @@ namespace NHubRouter.Routing;
 /// <summary>How one ingress steers its flows.</summary>
 public sealed record SteeringSettings : RuleSettings
 {
-    /// <summary>How often a flow's route is re-evaluated. <c>adaptive</c> does that whenever it has solved, and lets an elastic flow that has moved rest this long.</summary>
+    /// <summary>
+    /// How often a flow's route is re-evaluated. <c>adaptive</c> does that whenever it has solved, and lets an elastic flow that has
+    /// moved rest this long.
+    /// </summary>
     public TimeSpan Recheck { get; init; } = TimeSpan.FromSeconds(10);
 
     /// <summary>The least time between two reports of a small change in a link's load.</summary>
@@ -27,7 +30,8 @@ public sealed record SteeringSettings : RuleSettings
     internal override void Validate()
     {
         base.Validate();
-        Require(Recheck > TimeSpan.Zero && LoadInterval > TimeSpan.Zero && MoveDelay >= TimeSpan.Zero, "Steering timers must be above zero.");
+        var areTimersSet = Recheck > TimeSpan.Zero && LoadInterval > TimeSpan.Zero && MoveDelay >= TimeSpan.Zero;
+        Require(areTimersSet, "Steering timers must be above zero.");
         Require(!(MaxAddedDelay < TimeSpan.Zero), "The added delay cannot be negative.");
         Require(ExpeditedShare is >= 0 and <= 1, "The expedited share must be from 0 to 1.");
     }

@@ -27,7 +27,8 @@ public sealed record AnycastExit(int Node, Func<int, bool> MayBeLastHub);
 /// <param name="Self">The ingress's own node.</param>
 /// <param name="Hubs">The nodes that may be hubs.</param>
 /// <param name="Reports">One for each link. They are copied.</param>
-public sealed record SteeringView(Network Network, IReadOnlyList<long> Keys, int Self, IReadOnlyList<int> Hubs, IReadOnlyList<LinkReport> Reports)
+public sealed record SteeringView(
+    Network Network, IReadOnlyList<long> Keys, int Self, IReadOnlyList<int> Hubs, IReadOnlyList<LinkReport> Reports)
 {
     /// <summary>Names a node in the reasons given for moves; by default its key is printed.</summary>
     public Func<long, string>? NameOf { get; init; }
