@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
 
 namespace NHubRouter.Forwarding;
@@ -19,7 +20,7 @@ internal static class RestingCosts
 
         // Listing the database is the quickest way to have the control plane make garbage.
         var pauses = new Dictionary<int, double>();
-        using var api = new Management.RouterClient(router.Socket);
+        using var api = new RouterClient(router.Socket);
         while (pauses.Count < Collections)
         {
             api.DatabaseAsync().GetAwaiter().GetResult();
@@ -32,6 +33,6 @@ internal static class RestingCosts
         yield return $"Of {Collections} garbage collections, the median stopped it for {Results.Median(pauses.Values):F2} ms, the longest for {pauses.Values.Max():F2} ms, "
             + $"and {pauses.Values.Count(pause => pause >= 1)} for 1 ms or more.";
 
-        Management.RuntimeInfo Runtime() => router.Ask(client => client.CountersAsync()).Runtime;
+        RuntimeInfo Runtime() => router.Ask(client => client.CountersAsync()).Runtime;
     }
 }

@@ -3,7 +3,7 @@ using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Local;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Ingress;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;

@@ -2,7 +2,7 @@ using BenchmarkDotNet.Attributes;
 using NHubRouter.ControlPlane.Ospf;
 using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.Daemon.Core;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Micro;

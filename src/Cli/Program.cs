@@ -1,5 +1,11 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
+using NHubRouter.Cli.Captures;
+using NHubRouter.Cli.Labs;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Cli.Watching;
 
 namespace NHubRouter.Cli;
 
@@ -27,7 +33,7 @@ internal static class Program
         using var stop = new CancellationTokenSource();
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-        return await Shell.RunAsync(CreateRoot(), arguments, Console.Out, Console.Error, stop.Token);
+        return await CommandRunner.RunAsync(CreateRoot(), arguments, Console.Out, Console.Error, stop.Token);
 
         void Stop(PosixSignalContext signal)
         {

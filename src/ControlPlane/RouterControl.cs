@@ -7,7 +7,7 @@ using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Local;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 

@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using NHubRouter.Daemon.Hosting;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 
 if (args.Any(word => word is "--help" or "-h" or "--version"))
 {

@@ -1,3 +1,5 @@
+using NHubRouter.Planning.Files.Topologies;
+
 namespace NHubRouter.Planning;
 
 /// <summary>Demands at one or more times, in the order of time. All matrices have the same unit.</summary>

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using NHubRouter.Cli.Captures;
 
 namespace NHubRouter.Cli.Tests;
 

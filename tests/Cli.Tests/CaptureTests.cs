@@ -1,5 +1,6 @@
 using System.IO.Pipelines;
 using CsCheck;
+using NHubRouter.Cli.Captures;
 using PacketDotNet;
 
 namespace NHubRouter.Cli.Tests;

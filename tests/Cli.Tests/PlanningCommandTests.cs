@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using NHubRouter.Planning.Plans;
 using static NHubRouter.Cli.Tests.Commands;
 
 namespace NHubRouter.Cli.Tests;
@@ -68,7 +69,7 @@ public sealed class PlanningCommandTests : IDisposable
     [Fact]
     public async Task Every_algorithm_plans_no_lower_than_its_bound()
     {
-        foreach (var algorithm in Planning.Planner.Names)
+        foreach (var algorithm in Planner.Names)
         {
             var json = await Json("plan", topology, demands, "--algorithm", algorithm, "--bound", "exact");
             Assert.InRange((double)json["lowerBound"]!, (double)json["splittableBound"]!, (double)json["maxUtilization"]!);

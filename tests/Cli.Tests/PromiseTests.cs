@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using NHubRouter.Cli.Shell;
 
 namespace NHubRouter.Cli.Tests;
 
@@ -17,7 +18,7 @@ public sealed class PromiseTests : IDisposable
         var path = promise.Subject.Split(' ')[1..^1];
         var command = path.Aggregate<string, Command>(root, (parent, name) =>
             parent.Subcommands.Single(sub => sub.Name == name || sub.Aliases.Contains(name)));
-        var options = command.Options.Concat(root.Options.Where(option => option.Recursive)).Append(Shell.Json).ToList();
+        var options = command.Options.Concat(root.Options.Where(option => option.Recursive)).Append(CommandRunner.Json).ToList();
         var choices = options.SelectMany(option => (option.HelpName ?? "").Split('|').Select(choice => $"{option.Name}={choice}"));
         Promises.AssertKept(promise, options.SelectMany(option => option.Aliases.Append(option.Name)).Concat(choices));
     });

@@ -1,4 +1,5 @@
-using NHubRouter.Management;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Management.Api;
 using NHubRouter.Planning;
 
 namespace NHubRouter.Cli.Tests;

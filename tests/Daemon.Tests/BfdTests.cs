@@ -1,5 +1,5 @@
 using NHubRouter.Forwarder;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Tests;

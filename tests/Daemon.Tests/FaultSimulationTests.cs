@@ -1,5 +1,6 @@
 using System.Globalization;
 using NHubRouter.Forwarder;
+using NHubRouter.Management.Api;
 
 namespace NHubRouter.Daemon.Tests;
 
@@ -124,7 +125,7 @@ public sealed class FaultSimulationTests
             Assert.True(expected.Count == 0 || Identities(databases[from.Index][to.V4]).SequenceEqual(Identities(databases[to.Index][to.V4])), $"r{from.Index} and r{to.Index} disagree");
         }
 
-        static IEnumerable<string> Identities(IEnumerable<Management.LsaInfo> lsas) =>
+        static IEnumerable<string> Identities(IEnumerable<LsaInfo> lsas) =>
             lsas.Select(lsa => $"{lsa.OspfVersion} {lsa.Type} {lsa.LinkStateId} {(lsa.Summary.Contains("capacity", StringComparison.Ordinal) ? "" : lsa.Sequence)}").Order();
     }
 

@@ -1,4 +1,4 @@
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 
 namespace NHubRouter.Daemon.Tests;
 

@@ -1,4 +1,4 @@
-using NHubRouter.Cli;
+using NHubRouter.Cli.Captures;
 using NHubRouter.Planning.Tests;
 using PacketDotNet;
 

@@ -1,8 +1,9 @@
 using System.Text;
 using NHubRouter.Daemon.Core;
-using NHubRouter.Lab;
-using NHubRouter.Management;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 using NHubRouter.Planning.Tests;
 
 namespace NHubRouter.Fuzz;

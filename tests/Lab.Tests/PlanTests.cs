@@ -1,7 +1,8 @@
 using System.Net;
 using System.Text.Json;
 using CsCheck;
-using NHubRouter.Management;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Lab.Tests;

@@ -1,5 +1,6 @@
 using System.Text;
-using NHubRouter.Management;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Lab.Tests;
 

@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
 
 namespace NHubRouter.Lab.Tests;
 

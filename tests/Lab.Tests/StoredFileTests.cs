@@ -1,4 +1,5 @@
-using NHubRouter.Management;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Lab.Tests;
 

@@ -1,3 +1,5 @@
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
 using NHubRouter.Planning;
 
 namespace NHubRouter.Lab.Tests;

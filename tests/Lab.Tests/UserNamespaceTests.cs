@@ -1,3 +1,5 @@
+using NHubRouter.Lab.Namespaces;
+
 namespace NHubRouter.Lab.Tests;
 
 public sealed class UserNamespaceTests : IDisposable

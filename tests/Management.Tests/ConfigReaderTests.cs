@@ -1,6 +1,7 @@
 using System.Text;
 using CsCheck;
 using NHubRouter.Input;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Management.Tests;

@@ -1,4 +1,5 @@
 using CsCheck;
+using NHubRouter.Planning.Files;
 
 namespace NHubRouter.Planning.Tests;
 

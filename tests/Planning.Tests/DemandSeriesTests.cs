@@ -1,4 +1,6 @@
 using CsCheck;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Output;
 
 namespace NHubRouter.Planning.Tests;
 

@@ -1,3 +1,4 @@
+using NHubRouter.Planning.Experiments;
 using NHubRouter.Routing;
 
 namespace NHubRouter.Planning.Tests;

@@ -1,4 +1,5 @@
 using System.Text;
+using NHubRouter.Planning.Files;
 
 namespace NHubRouter.Planning.Tests;
 

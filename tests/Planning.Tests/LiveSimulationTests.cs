@@ -1,3 +1,7 @@
+using NHubRouter.Planning.Bounds;
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Live;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
 namespace NHubRouter.Planning.Tests;

@@ -1,4 +1,5 @@
 using System.Xml.Linq;
+using NHubRouter.Planning.Output;
 
 namespace NHubRouter.Planning.Tests;
 

@@ -1,6 +1,10 @@
 using System.Text.Json.Nodes;
 using CsCheck;
 using Google.OrTools.LinearSolver;
+using NHubRouter.Planning.Bounds;
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
 namespace NHubRouter.Planning.Tests;

@@ -1,6 +1,9 @@
 using System.Globalization;
 using System.IO.Compression;
 using System.Text;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Output;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
 namespace NHubRouter.Planning.Tests;

@@ -1,5 +1,7 @@
 using System.Text;
 using CsCheck;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Files.Topologies;
 
 namespace NHubRouter.Planning.Tests;
 

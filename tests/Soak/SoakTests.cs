@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
 
 namespace NHubRouter.Soak;

@@ -1,10 +1,12 @@
 using System.CommandLine;
 using System.Diagnostics;
 using Microsoft.Win32.SafeHandles;
-using NHubRouter.Lab;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Planning.Output;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary><c>nhub capture</c>: a router's frames as pcapng, also where AF_XDP hides them from tcpdump.</summary>
 internal sealed class CaptureCommand

@@ -2,7 +2,7 @@ using PacketDotNet;
 using SharpPcap;
 using SharpPcap.LibPcap;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary>A capture filter in tcpdump's language, for Ethernet frames. With no text it passes all, and needs no libpcap.</summary>
 internal sealed class CaptureFilter(string? text) : IDisposable

@@ -3,7 +3,7 @@ using System.IO.Compression;
 using System.IO.Pipelines;
 using PacketDotNet;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <param name="Data">What was captured, which a snap length may have cut short.</param>
 /// <param name="WireLength">The whole frame's length.</param>

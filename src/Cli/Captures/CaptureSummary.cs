@@ -1,6 +1,6 @@
 using PacketDotNet;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary>One flow on one route. Its bytes are whole frames, as they were on the wire.</summary>
 internal sealed record CapturedFlow(

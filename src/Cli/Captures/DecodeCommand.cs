@@ -1,7 +1,9 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Labs;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary><c>nhub decode</c>: the flows of a capture, with their hubs.</summary>
 internal static class DecodeCommand

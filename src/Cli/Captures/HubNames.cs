@@ -1,9 +1,9 @@
 using System.Buffers.Binary;
 using System.Net;
-using NHubRouter.Lab;
-using NHubRouter.Management;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary>The names of a lab's nodes, by their addresses and default labels.</summary>
 internal sealed class HubNames(Dictionary<string, string> names)

@@ -2,7 +2,7 @@ using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 using PacketDotNet;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 /// <summary>A packet's innermost flow, and the hubs that its headers name, as addresses or as "label N".</summary>
 internal sealed record DecodedFlow(string Source, string Destination, int Protocol, int? SourcePort, int? DestinationPort, int? FlowLabel)

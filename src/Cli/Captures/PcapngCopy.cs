@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.IO.Pipelines;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Captures;
 
 internal enum Direction
 {

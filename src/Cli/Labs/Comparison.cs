@@ -1,7 +1,10 @@
-using NHubRouter.Lab;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
+using NHubRouter.Planning.Output;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>The same traffic under several kinds of steering: for people, programs, spreadsheets and the eye.</summary>
 internal sealed class Comparison(LabPlan plan)

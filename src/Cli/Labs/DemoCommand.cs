@@ -1,11 +1,16 @@
 using System.CommandLine;
 using System.Text;
+using NHubRouter.Cli.Captures;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Lab;
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
+using NHubRouter.Management.Api;
+using NHubRouter.Planning.Output;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub demo</c>: an overloaded backbone, on shortest paths and then with one hub.</summary>
 internal static class DemoCommand

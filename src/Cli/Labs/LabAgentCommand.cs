@@ -1,7 +1,8 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Traffic;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab agent</c>: the sender and receiver that other commands start inside a lab.</summary>
 internal static class LabAgentCommand

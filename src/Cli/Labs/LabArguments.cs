@@ -1,7 +1,9 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>The arguments that <c>lab up</c> and <c>lab compose</c> share: a file, and what to change about its lab.</summary>
 internal sealed class LabArguments

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>The option that names a running lab.</summary>
 internal sealed class LabChoice

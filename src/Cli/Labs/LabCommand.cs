@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab</c>: real routers and hosts on one machine.</summary>
 internal static class LabCommand

@@ -1,8 +1,11 @@
 using System.CommandLine;
-using NHubRouter.Lab;
-using NHubRouter.Management;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Traffic;
+using NHubRouter.Management.Configuration;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab compare</c>: the same traffic under several algorithms.</summary>
 internal static class LabCompareCommand

@@ -1,8 +1,11 @@
 using System.CommandLine;
-using NHubRouter.Lab;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Containers;
+using NHubRouter.Lab.Traffic;
+using NHubRouter.Planning.Output;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab compose</c>: writes a lab for Docker Compose.</summary>
 internal static class LabComposeCommand

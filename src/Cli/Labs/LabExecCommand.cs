@@ -1,6 +1,7 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab exec</c>: a command on a node.</summary>
 internal static class LabExecCommand

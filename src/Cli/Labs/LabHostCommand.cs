@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Containers;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab host</c>: what the hosts of a Compose lab run.</summary>
 internal static class LabHostCommand

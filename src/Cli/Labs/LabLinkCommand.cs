@@ -1,6 +1,7 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab link</c>: breaks and mends links.</summary>
 internal static class LabLinkCommand

@@ -1,9 +1,10 @@
 using System.CommandLine;
 using System.Text;
-using NHubRouter.Lab;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab logs</c>: what the routers have said.</summary>
 internal static class LabLogsCommand

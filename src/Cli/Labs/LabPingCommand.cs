@@ -1,7 +1,9 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab ping</c>: whether every host reaches every other.</summary>
 internal static class LabPingCommand

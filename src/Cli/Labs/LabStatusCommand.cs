@@ -1,9 +1,11 @@
 using System.CommandLine;
-using NHubRouter.Lab;
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab status</c>: the running labs and their nodes.</summary>
 internal static class LabStatusCommand

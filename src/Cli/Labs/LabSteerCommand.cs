@@ -1,7 +1,9 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab steer</c>: changes the steering of a running lab.</summary>
 internal static class LabSteerCommand

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Traffic;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab traffic</c>: plays demands as real flows.</summary>
 internal static class LabTrafficCommand

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Namespaces;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary><c>nhub lab up</c>: starts a lab.</summary>
 internal static class LabUpCommand

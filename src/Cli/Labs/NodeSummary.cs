@@ -1,7 +1,8 @@
-using NHubRouter.Lab;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>A lab's node as <c>lab up</c> and <c>lab status</c> list it.</summary>
 /// <param name="Router">The router that a host is on.</param>

@@ -1,10 +1,11 @@
 using System.CommandLine;
-using NHubRouter.Lab;
-using NHubRouter.Management;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire.Encapsulations;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>The options that set the steering of all of a lab's routers.</summary>
 internal sealed class SteeringArguments

@@ -1,7 +1,10 @@
 using System.CommandLine;
-using NHubRouter.Lab;
+using NHubRouter.Cli.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>The arguments that <c>lab traffic</c> and <c>lab compare</c> share: what to send, and for how long.</summary>
 internal sealed class TrafficArguments

@@ -1,7 +1,8 @@
-using NHubRouter.Lab;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Traffic;
 using Spectre.Console;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Labs;
 
 /// <summary>Shows traffic while it runs, a line for each second, and the cells of its result.</summary>
 internal sealed class TrafficView(Invocation invocation)

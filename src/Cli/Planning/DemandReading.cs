@@ -1,8 +1,10 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>The reading of a demand file, with the options that settle what it leaves open.</summary>
 internal sealed class DemandReading

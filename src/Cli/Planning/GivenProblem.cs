@@ -1,6 +1,7 @@
 using NHubRouter.Planning;
+using NHubRouter.Planning.Plans;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>A problem as the user gave it.</summary>
 /// <param name="Demands">The problem's demands, in the same order, at their rates in their own unit.</param>

@@ -1,7 +1,8 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary><c>nhub inspect</c>: what a topology file holds, as we read it.</summary>
 internal static class InspectCommand

@@ -1,6 +1,7 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>Where a simulation writes its tables and charts.</summary>
 internal sealed class OutputFolder

@@ -1,8 +1,10 @@
 using System.CommandLine;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Planning.Output;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary><c>nhub plan</c>: what hubs would do for a network.</summary>
 internal sealed class PlanCommand

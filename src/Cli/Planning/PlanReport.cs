@@ -1,7 +1,10 @@
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Output;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>A plan for people, for programs and for spreadsheets.</summary>
 internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan, IReadOnlyList<Upgrade>? upgrades)

@@ -1,8 +1,12 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>The arguments that <c>plan</c> and <c>simulate live</c> share: the network, the demands and the hubs.</summary>
 internal sealed class ProblemArguments

@@ -1,8 +1,10 @@
 using System.Text.Json;
-using NHubRouter.Management;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Management.Api;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>
 /// The network as a running router sees it, with the demands that are flooded in it. It is written as node-link JSON and read

@@ -1,7 +1,10 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary><c>nhub simulate</c>: the experiments of the paper's Section V, one by one or all together.</summary>
 internal sealed class SimulateCommand

@@ -1,8 +1,11 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Live;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary><c>nhub simulate live</c>: the router's own steering at every ingress, on virtual time.</summary>
 internal sealed class SimulateLiveCommand

@@ -1,8 +1,12 @@
 using System.CommandLine;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Output;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>The arguments that name a topology file or a running router, and the reading of it.</summary>
 internal sealed class TopologyArguments

@@ -1,8 +1,9 @@
 using System.CommandLine;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Planning.Files;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Planning;
 
 /// <summary>The options that settle what a topology file leaves open.</summary>
 internal sealed class TopologyReading

@@ -1,4 +1,4 @@
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary>Names protocols, and what tells a flow from others between the same addresses.</summary>
 internal static class FlowWords

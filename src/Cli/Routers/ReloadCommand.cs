@@ -1,6 +1,7 @@
 using System.CommandLine;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary><c>nhub reload</c>: has a router read its configuration again.</summary>
 internal static class ReloadCommand

@@ -1,10 +1,16 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
+using NHubRouter.Cli.Labs;
+using NHubRouter.Cli.Shell;
 using NHubRouter.Lab;
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
+using NHubRouter.Management.Configuration;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Plans;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary>A router to talk to, with its lab if it is in one.</summary>
 internal sealed record ChosenRouter(string Socket, LabPlan? Plan = null, PlannedNode? Node = null)

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using NHubRouter.Management;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary><c>nhub show</c>: what a router knows.</summary>
 internal static class ShowCommand

@@ -1,6 +1,7 @@
-using NHubRouter.Management;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary><c>nhub show steering</c>, for people.</summary>
 internal static class SteeringTables

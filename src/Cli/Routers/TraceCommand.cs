@@ -1,9 +1,11 @@
 using System.CommandLine;
 using System.Net;
-using NHubRouter.Lab;
-using NHubRouter.Management;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Routers;
 
 /// <summary><c>nhub trace</c>: the route that a flow would take, and why.</summary>
 internal static class TraceCommand
@@ -45,7 +47,7 @@ internal static class TraceCommand
             var isToV4Address = Addressing.IsV4(words[^1]) && IPAddress.TryParse(words[^1], out _);
             var from = invocation.Get(source) is { } given ? AddressOf(router.Plan, given, isToV4Address) : null;
             var to = AddressOf(router.Plan, words[^1], from is not null && Addressing.IsV4(from));
-            if (router.Node is { Kind: NHubRouter.Planning.NodeKind.Host } host)
+            if (router.Node is { Kind: NodeKind.Host } host)
             {
                 from ??= host.Addresses.FirstOrDefault(address => Addressing.IsV4(address) == Addressing.IsV4(to));
             }

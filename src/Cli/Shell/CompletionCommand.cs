@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 /// <summary><c>nhub completion</c>: scripts that have a shell ask the program what may come next.</summary>
 internal static class CompletionCommand

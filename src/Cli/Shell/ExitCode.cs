@@ -1,4 +1,4 @@
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 internal static class ExitCode
 {

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 /// <summary>Measured figures for tables. One that is not known is left blank.</summary>
 internal static class Figures

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using Spectre.Console;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 /// <summary>One run of a command: its arguments, and where its results, warnings and progress go. No text is read as markup.</summary>
 internal sealed class Invocation(ParseResult parsed, CancellationToken cancellation)
@@ -15,7 +15,7 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
     public CancellationToken Cancellation => cancellation;
 
-    public bool WantsJson => parsed.GetValue(Shell.Json);
+    public bool WantsJson => parsed.GetValue(CommandRunner.Json);
 
     public TextWriter Output => parsed.InvocationConfiguration.Output;
 

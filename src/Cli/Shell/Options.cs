@@ -1,9 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
-using NHubRouter.Planning;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 /// <summary>Options whose values have units or ranges, refused with a message that says what is expected.</summary>
 internal static class Options

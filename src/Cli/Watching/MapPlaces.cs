@@ -1,7 +1,8 @@
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Output;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Watching;
 
 /// <summary>Where the map's nodes stand. They keep their places when links fail and routers leave, and move only for a newcomer.</summary>
 internal sealed class MapPlaces(Topology? known)

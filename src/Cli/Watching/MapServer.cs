@@ -2,8 +2,9 @@ using System.Net;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
+using NHubRouter.Cli.Shell;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Watching;
 
 /// <summary>Serves the map's page and what it shows. Nothing that it serves changes a router.</summary>
 internal sealed class MapServer(Watcher watcher, MapPlaces places)

@@ -1,8 +1,9 @@
-using NHubRouter.Management;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Management.Api;
 using Spectre.Console;
 using Spectre.Console.Rendering;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Watching;
 
 /// <summary>The busiest links and the fastest flows, redrawn in place on a terminal and one view after another in a pipe.</summary>
 internal static class TerminalView

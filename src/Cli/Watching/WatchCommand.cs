@@ -1,8 +1,10 @@
 using System.CommandLine;
 using System.Net;
-using NHubRouter.Planning;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Cli.Shell;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Watching;
 
 /// <summary><c>nhub watch</c>: a live view of links and flows, in the terminal or as a map.</summary>
 internal static class WatchCommand

@@ -1,9 +1,10 @@
 using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using System.Diagnostics;
-using NHubRouter.Management;
+using NHubRouter.Cli.Routers;
+using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Watching;
 
 /// <summary>The highest utilization of any link, so many seconds after watching began.</summary>
 internal readonly record struct Peak(double Time, double Utilization);

@@ -1,6 +1,6 @@
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 

@@ -1,6 +1,6 @@
 using NHubRouter.ControlPlane.Ospf;
 using NHubRouter.Forwarder;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 
 namespace NHubRouter.ControlPlane.Interfaces;

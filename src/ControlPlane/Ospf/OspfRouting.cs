@@ -1,7 +1,7 @@
 using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.ControlPlane.Rib;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 

@@ -1,7 +1,7 @@
 using System.Collections.Immutable;
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Rib;

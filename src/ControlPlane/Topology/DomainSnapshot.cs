@@ -1,5 +1,5 @@
 using System.Collections.Immutable;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 

@@ -1,6 +1,6 @@
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 

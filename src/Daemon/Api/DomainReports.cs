@@ -1,6 +1,6 @@
 using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization.Metadata;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Daemon.Hosting;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 
 namespace NHubRouter.Daemon.Api;
 

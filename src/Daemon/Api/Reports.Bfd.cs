@@ -1,6 +1,6 @@
 using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 
 namespace NHubRouter.Daemon.Api;
 

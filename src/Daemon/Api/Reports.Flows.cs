@@ -1,7 +1,8 @@
 using System.Net;
 using NHubRouter.Ingress;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 

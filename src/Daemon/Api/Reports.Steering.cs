@@ -1,6 +1,6 @@
 using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Routing;
 
 namespace NHubRouter.Daemon.Api;

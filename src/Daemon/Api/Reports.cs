@@ -5,7 +5,7 @@ using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Api;

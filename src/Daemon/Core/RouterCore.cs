@@ -4,7 +4,7 @@ using NHubRouter.ControlPlane;
 using NHubRouter.ControlPlane.Bfd;
 using NHubRouter.Forwarder;
 using NHubRouter.Ingress;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 

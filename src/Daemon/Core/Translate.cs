@@ -1,5 +1,5 @@
 using NHubRouter.Ingress;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Daemon.Core;
 

@@ -1,7 +1,7 @@
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Ports;
 using NHubRouter.Wire;
 

@@ -1,7 +1,8 @@
 using System.Net;
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.Forwarder.Tables;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Ports;
 using NHubRouter.Routing;
 using NHubRouter.Wire;

@@ -1,6 +1,7 @@
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Ports;
 using NHubRouter.Ports.Kernel;
 

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Input;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Daemon.Hosting;
 

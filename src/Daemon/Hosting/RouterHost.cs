@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.Logging.Console;
 using NHubRouter.Daemon.Api;
 using NHubRouter.Daemon.Core;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Ports;
 using NHubRouter.Ports.Kernel;
 

@@ -1,8 +1,10 @@
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
+using NHubRouter.Planning.Files;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Containers;
 
 /// <summary>Writes a lab as one Compose file: a container for each node and one for the map, and a network for each link.</summary>
 internal sealed class ComposeFile

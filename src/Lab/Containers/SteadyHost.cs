@@ -1,9 +1,10 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using NHubRouter.Lab.Traffic;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Containers;
 
 /// <summary>Equal UDP flows to one address. The rate is each flow's, in bits a second of Ethernet frames.</summary>
 internal sealed record SteadyFlows(string Address, int Count, double Rate)

@@ -1,6 +1,7 @@
+using NHubRouter.Lab.Plans;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Containers;
 
 /// <summary>
 /// A bridge network for each link of a lab. The engine's addresses on it only tell a router which interface is which. The lab's

@@ -1,8 +1,9 @@
 using System.Diagnostics;
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>Waits until every router knows all the links and prefixes of its part of the network.</summary>
 internal sealed class Convergence(RunningLab lab)

@@ -1,6 +1,7 @@
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>
 /// Fills a lab's folder with what its keeper runs: batches for ip and tc, configurations, and the order of steps. Only safe

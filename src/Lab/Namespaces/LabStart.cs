@@ -1,7 +1,8 @@
 using System.Diagnostics;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Planning.Files;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>A lab that this process started. It goes when this is disposed, or when the process dies, unless it is kept.</summary>
 internal sealed class LabStart : IDisposable

@@ -1,7 +1,9 @@
 using System.Text.Json;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Planning.Output;
+using NHubRouter.Planning.Plans;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>What is kept on disk about a running lab.</summary>
 /// <param name="Owner">The lab exists while this runs: first the command that starts it, then its keeper.</param>

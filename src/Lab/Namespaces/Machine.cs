@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>What this machine offers a lab: programs and privileges.</summary>
 internal static class Machine

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>A process. Its start time and the boot tell it from a later one with the same number.</summary>
 internal sealed record ProcessId(int Number, string Birth)

@@ -1,7 +1,8 @@
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Configuration;
+using NHubRouter.Planning.Output;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>Changes the steering of a lab's running routers, keeping whatever else their files say now.</summary>
 internal sealed class Resteering(RunningLab lab)

@@ -1,8 +1,10 @@
 using System.Runtime.InteropServices;
-using NHubRouter.Management;
-using NHubRouter.Planning;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Plans;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>
 /// A lab on network namespaces. They are pinned in its keeper's own mount namespace, so nothing of it shows outside but its

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Namespaces;
 
 /// <summary>Why a machine refuses the user namespace in which a lab runs without root.</summary>
 internal static class UserNamespaces

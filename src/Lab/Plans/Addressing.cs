@@ -1,6 +1,6 @@
 using System.Net;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>Gives out a lab's addresses. Routers, hosts and links count from 1, and IPv6 shows the number in decimal digits.</summary>
 internal sealed class Addressing(IReadOnlyList<int> families)

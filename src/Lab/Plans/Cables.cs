@@ -1,8 +1,10 @@
 using System.Numerics;
+using NHubRouter.Lab.Traffic;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>A two-way link whose directions may differ in capacity.</summary>
 internal sealed record Cable(LabLink Link, BitRate ReverseCapacity);

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>Writes the configurations of a lab's BIRD and FRR routers.</summary>
 internal static class ForeignConfigs

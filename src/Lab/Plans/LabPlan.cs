@@ -1,8 +1,9 @@
 using System.Text.Json.Serialization;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>
 /// All that a lab consists of, whatever runs it. The source's nodes come first, in their order, then the hosts that were

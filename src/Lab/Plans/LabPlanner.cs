@@ -1,8 +1,10 @@
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>What the command line may change about a lab.</summary>
 internal sealed record LabOptions

@@ -1,8 +1,8 @@
 using System.Text.RegularExpressions;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>Writes the configuration of a lab's nhubd routers.</summary>
 internal static partial class RouterConfigs

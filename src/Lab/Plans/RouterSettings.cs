@@ -1,6 +1,6 @@
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>
 /// Copies a lab file's router settings as a router would read them: keys in lower case, <c>&lt;&lt;</c> merged, aliases written out

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>Turns users' names into unique ones of lower-case letters, digits and hyphens.</summary>
 internal sealed class SafeNames(int longest)

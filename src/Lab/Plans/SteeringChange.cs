@@ -1,8 +1,8 @@
 using System.Text.Json;
-using NHubRouter.Planning;
+using NHubRouter.Planning.Files;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Plans;
 
 /// <summary>Fixed hubs for the traffic between two nodes, all by name.</summary>
 internal sealed record FixedRoute(string Source, string Destination, double Rate, IReadOnlyList<string> Hubs)

@@ -1,7 +1,8 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using NHubRouter.Lab.Namespaces;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Both sides of <c>nhub lab agent</c>, the process that sends and receives for a lab's hosts.</summary>
 internal static class Agent

@@ -1,8 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
+using NHubRouter.Lab.Plans;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Carries a job's probes over one transport protocol, without ever waiting.</summary>
 internal interface ICarrier

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>How long the transfers of the measured time took, in seconds.</summary>
 /// <param name="Times">The shortest first.</param>

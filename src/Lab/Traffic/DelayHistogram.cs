@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Counts delays in steps of 5%, from a microsecond to minutes.</summary>
 internal static class DelayHistogram

@@ -2,8 +2,9 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
+using NHubRouter.Lab.Namespaces;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>
 /// Opens sockets on the hosts that an agent plays. A socket stays in the namespace where it was made, so one thread can serve

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 // What an agent is asked and what it answers, one JSON line each. Rates are in bits a second, and times in seconds.
 

@@ -1,6 +1,8 @@
-using NHubRouter.Management;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
+using NHubRouter.Management.Api;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Measures links by the counters of the routers that send on them.</summary>
 internal sealed class LinkMeter(RunningLab lab) : IDisposable

@@ -1,4 +1,6 @@
-namespace NHubRouter.Lab;
+using NHubRouter.Lab.Namespaces;
+
+namespace NHubRouter.Lab.Traffic;
 
 internal sealed record Unanswered(string Source, string Destination, string Address);
 

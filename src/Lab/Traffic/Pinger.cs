@@ -1,8 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
+using NHubRouter.Lab.Plans;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Sends ICMP echo requests from many hosts at once, and asks again where there was no answer.</summary>
 internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Plays a traffic job on one thread: each millisecond it sends what is due, and now and then it reads what has come.</summary>
 internal sealed class Player(TrafficJob job, HostSockets hosts)

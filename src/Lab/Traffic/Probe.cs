@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>The start of every test packet's payload.</summary>
 /// <param name="Run">Tells this run's packets from stragglers of another.</param>

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>
 /// Counts a run's packets. Each belongs to the second in which it was sent, so one in flight at either end is never taken for

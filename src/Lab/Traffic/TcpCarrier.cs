@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>
 /// Sends each flow's probes as messages on a connection of its own. A message that the connection has no room for is left

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>What the traffic players need of Linux's TCP.</summary>
 internal static class TcpSockets

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>What the receivers of some flows saw. Rates are in bits a second, and delays in seconds, one way.</summary>
 internal sealed record Reception(

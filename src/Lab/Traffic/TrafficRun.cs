@@ -1,6 +1,7 @@
-using NHubRouter.Management;
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Management.Api;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Plays a workload in a running lab, and measures the links meanwhile.</summary>
 internal static class TrafficRun

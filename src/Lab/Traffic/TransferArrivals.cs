@@ -1,7 +1,7 @@
 using System.Net.Sockets;
-using NHubRouter.Planning;
+using NHubRouter.Planning.Experiments;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>One short TCP transfer.</summary>
 /// <param name="Flow">The place of its flow in the job.</param>

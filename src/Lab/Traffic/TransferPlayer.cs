@@ -1,7 +1,7 @@
 using System.Net.Sockets;
-using NHubRouter.Planning;
+using NHubRouter.Planning.Experiments;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>
 /// Plays each flow of a job as short TCP transfers, on one thread: Poisson arrivals, with the sizes of <see cref="TransferSizes.Web"/>.

@@ -1,4 +1,4 @@
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>
 /// Counts a run's transfers. Each belongs to the second in which it was due, and its bytes count with their frames' headers.

@@ -1,7 +1,10 @@
+using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Plans;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>One way to steer a workload, with the maximum utilization that the planner expects of it, not counting hub headers.</summary>
 /// <param name="LowerBound">What no choice of so many hubs can beat.</param>

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Sends each probe as one datagram. Flows to different hosts share a socket, so thousands of flows need few.</summary>
 internal sealed class UdpCarrier : ICarrier

@@ -1,8 +1,11 @@
+using NHubRouter.Lab.Plans;
 using NHubRouter.Planning;
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Lab;
+namespace NHubRouter.Lab.Traffic;
 
 internal sealed record TrafficSettings
 {

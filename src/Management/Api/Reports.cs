@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
+using NHubRouter.Management.Configuration;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Api;
 
 // What the management API returns. Rates are in bits a second, times in seconds, and routers go by their names.
 

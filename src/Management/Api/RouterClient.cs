@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Api;
 
 /// <summary>A router that cannot be reached or, if <see cref="IsRefusal"/>, that found fault with the request.</summary>
 public sealed class RouterException(string message, bool isRefusal = false) : Exception(message)

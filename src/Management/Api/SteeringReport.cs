@@ -1,4 +1,4 @@
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Api;
 
 /// <summary>What an ingress has heard and decided. Under a preview, what it would do.</summary>
 public sealed record SteeringReport(string Router, string Algorithm, bool Preview)

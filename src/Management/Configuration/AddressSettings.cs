@@ -3,7 +3,7 @@ using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads a <see cref="Setting"/> as an address, a prefix or a dotted ID.</summary>
 internal static class AddressSettings

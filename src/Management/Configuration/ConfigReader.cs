@@ -3,7 +3,7 @@ using System.Text;
 using NHubRouter.Input;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads a router's configuration file. Whatever is wrong ends in an <see cref="InputException"/>.</summary>
 public static class ConfigReader

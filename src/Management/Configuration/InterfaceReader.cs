@@ -2,7 +2,7 @@ using System.Net.NetworkInformation;
 using System.Text;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads the <c>interfaces</c> of a configuration, and checks that no two claim the same name, address or prefix.</summary>
 internal sealed class InterfaceReader(OspfConfig ospf)

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads the <c>ospf</c> part of a configuration, and that of each interface.</summary>
 internal static class OspfReader

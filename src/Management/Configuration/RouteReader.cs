@@ -1,6 +1,6 @@
 using System.Net;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads the static <c>routes</c> of a configuration, and checks them against its interfaces and its area.</summary>
 internal sealed class RouteReader(List<InterfaceConfig> interfaces, OspfConfig ospf)

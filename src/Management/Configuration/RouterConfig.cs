@@ -3,7 +3,7 @@ using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>A router's configuration, checked and with its defaults filled in. docs/configuration.md describes each key.</summary>
 public sealed record RouterConfig

@@ -1,6 +1,6 @@
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>The keys of one mapping in a configuration file.</summary>
 internal sealed class Section(Setting whole, Dictionary<string, YamlNode> fields)

@@ -5,7 +5,7 @@ using NHubRouter.Input;
 using NHubRouter.Routing;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>
 /// A value in a configuration file, with the path of keys to it. A reading that fails names the line, the key and the fix.

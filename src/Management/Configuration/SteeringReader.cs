@@ -2,7 +2,7 @@ using NHubRouter.Input;
 using NHubRouter.Routing;
 using NHubRouter.Wire.Encapsulations;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Reads the <c>steering</c>, <c>hub</c> and <c>expedited</c> parts of a configuration.</summary>
 internal static class SteeringReader

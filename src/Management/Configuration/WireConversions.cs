@@ -1,7 +1,7 @@
 using System.Net;
 using NHubRouter.Wire;
 
-namespace NHubRouter.Management;
+namespace NHubRouter.Management.Configuration;
 
 /// <summary>Converts a configuration's addresses to the plain values that the router works with.</summary>
 public static class WireConversions

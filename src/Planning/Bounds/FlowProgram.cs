@@ -1,7 +1,8 @@
 using Google.OrTools.LinearSolver;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Bounds;
 
 /// <summary>
 /// The paper's two linear programs, solved by column generation. Each pair of nodes starts on the route that

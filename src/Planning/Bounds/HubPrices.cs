@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Bounds;
 
 /// <summary>
 /// Prices of routes of at most N hubs. A table of all legs makes the best hub for a demand the least sum of

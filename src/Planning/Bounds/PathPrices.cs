@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Bounds;
 
 /// <summary>
 /// Prices of arbitrary paths, as the splittable optimum may use them. Dijkstra runs for a destination when it is asked for.

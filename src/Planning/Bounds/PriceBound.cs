@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Bounds;
 
 /// <summary>The best lower bound that any link prices tried so far have proved.</summary>
 internal sealed class PriceBound(Problem problem, Demand[] demands, HubPrices hubPrices)

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Bounds;
 
 /// <summary>The cheapest route between any two nodes, given a price on each link for each unit of traffic.</summary>
 internal abstract class RoutePrices(Network network)

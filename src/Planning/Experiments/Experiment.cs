@@ -1,6 +1,8 @@
+using NHubRouter.Planning.Bounds;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Experiments;
 
 /// <summary>An online rule with its N, or the splittable optimum.</summary>
 public sealed record Scheme(string Algorithm, int Hubs = 1)

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Output;
+
+namespace NHubRouter.Planning.Experiments;
 
 /// <summary>A figure over several seeds.</summary>
 public sealed record Spread(double Mean, double Least, double Greatest)

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Experiments;
 
 /// <summary>Made-up demands, between nodes that can reach each other. Rates are about 1; scale them afterwards.</summary>
 public static class TrafficModels

@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Experiments;
 
 /// <summary>The sizes of transfers, in bytes: a Pareto distribution between two limits.</summary>
 public sealed record TransferSizes(double Shape, double Smallest, double Largest)

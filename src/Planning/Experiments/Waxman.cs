@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Experiments;
 
 /// <summary>Waxman networks, grown a node at a time as BRITE grows them, with its default β and range of capacities.</summary>
 internal static class Waxman

@@ -1,4 +1,7 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Demands;
+using NHubRouter.Planning.Files.Topologies;
+
+namespace NHubRouter.Planning.Files;
 
 /// <summary>Reads demands in any known format, which it tells from the content.</summary>
 public static class DemandFile

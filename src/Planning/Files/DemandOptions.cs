@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>What each row of a table of demands stands for.</summary>
 public enum TableRows

@@ -1,7 +1,7 @@
 using NHubRouter.Routing;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>What runs on a lab node.</summary>
 public enum NodeKind

@@ -1,8 +1,9 @@
+using NHubRouter.Planning.Files.Topologies;
 using NHubRouter.Routing;
 using YamlDotNet.RepresentationModel;
 using Fields = System.Collections.Generic.Dictionary<string, YamlDotNet.RepresentationModel.YamlNode>;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>Reads our own lab files, strictly: an unknown key is an error.</summary>
 internal sealed class LabFileReader

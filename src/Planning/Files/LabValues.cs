@@ -1,7 +1,7 @@
 using NHubRouter.Routing;
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>The kinds of value in a lab file.</summary>
 internal static class LabValues

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>Finds nodes by what users call them: the name, the name in other letter case or spacing, or the file's id.</summary>
 public sealed class NodeNames

@@ -1,7 +1,8 @@
 using System.Text.RegularExpressions;
+using NHubRouter.Planning.Files.Topologies;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>Reads a topology in any known format, which it tells from the content.</summary>
 public static partial class TopologyFile

@@ -1,7 +1,8 @@
 using System.Text.RegularExpressions;
+using NHubRouter.Planning.Files.Tables;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>The units of rates, delays and lengths, as files spell them.</summary>
 internal static partial class Units

@@ -1,6 +1,6 @@
 using System.Xml;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files;
 
 /// <summary>Walks an XML file within the limits. A DTD is never read, so no entity can expand or be fetched.</summary>
 internal static class XmlInput

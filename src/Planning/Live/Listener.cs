@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>
 /// What some ingresses hear of the floods. They hear it at the same times, and so would each work out the same solution;

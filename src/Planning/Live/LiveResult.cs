@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Output;
+
+namespace NHubRouter.Planning.Live;
 
 /// <summary>One load interval of a simulation.</summary>
 /// <param name="MaxUtilization">The highest offered load over capacity, of any link at any moment of it.</param>

@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Output;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>The conditions of a closed-loop simulation. Times are counted in load intervals.</summary>
 public sealed record LiveScenario

@@ -1,6 +1,8 @@
+using NHubRouter.Planning.Bounds;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>
 /// Runs the router's steering code at every ingress, on virtual time. Everything starts on shortest paths, with

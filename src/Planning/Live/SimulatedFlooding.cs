@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>
 /// The links' own <see cref="LoadReporter"/>s on noisy counters, and OSPF, which paces what routers flood and delivers it late.

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>A flow as it really is, which its ingress knows only late and roughly.</summary>
 /// <param name="demand">The number of its demand.</param>

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>Drives the router's own <see cref="Steerer"/> as the router does.</summary>
 internal sealed class SimulatedIngress

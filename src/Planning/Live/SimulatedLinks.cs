@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>The links as they really are. Traffic is a fluid, and a link's load is all that its routes offer it.</summary>
 internal sealed class SimulatedLinks(Problem problem, LiveScenario scenario, SimulatedTraffic traffic)

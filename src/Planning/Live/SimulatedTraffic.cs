@@ -1,6 +1,8 @@
+using NHubRouter.Planning.Experiments;
+using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Live;
 
 /// <summary>The flows that carry the demands: lasting ones, which may be replaced by others like them, or short transfers.</summary>
 internal sealed class SimulatedTraffic

@@ -1,6 +1,7 @@
 using System.Text;
+using NHubRouter.Planning.Files.Topologies;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>
 /// Writes files that appear whole or not at all, making their folder if need be. One that is replaced gets no wider

@@ -1,7 +1,8 @@
+using NHubRouter.Planning.Files.Topologies;
 using ScottPlot;
 using SkiaSharp;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>What all charts share. The font is built in, so they need none on the machine.</summary>
 public static class Canvas

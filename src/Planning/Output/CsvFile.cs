@@ -1,7 +1,7 @@
 using System.Globalization;
 using nietras.SeparatedValues;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>Writes tables for spreadsheets. Text that would be taken for a formula is marked as text.</summary>
 public static class CsvFile

@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>Places the nodes of a topology on a plane.</summary>
 public static class Layout

@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Experiments;
 using ScottPlot;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>One line of a chart.</summary>
 public sealed record Series(string Name, IReadOnlyList<double> X, IReadOnlyList<double> Y)

@@ -1,7 +1,8 @@
+using NHubRouter.Planning.Files;
 using NHubRouter.Routing;
 using ScottPlot;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Output;
 
 /// <summary>Draws a network with its links colored by load.</summary>
 public static class NetworkMap

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Bounds;
+
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>A router to upgrade, and the maximum utilization that a short search reaches with it and those before it.</summary>
 public sealed record Upgrade(int Node, double MaxUtilization);

@@ -1,7 +1,8 @@
 using System.Diagnostics;
+using NHubRouter.Planning.Bounds;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>
 /// The <c>optimize</c> search. It sweeps over the demands, largest first, and moves each to a route that

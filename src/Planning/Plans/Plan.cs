@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>A route for every demand, and what it achieves.</summary>
 /// <param name="Routes">The hubs of each demand; where demands split, those of its largest share.</param>

@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Bounds;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>Makes offline plans.</summary>
 public sealed record Planner

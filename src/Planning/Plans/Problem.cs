@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>What is to be planned: demands, in the unit of the network's capacities, and the hubs that they may use.</summary>
 public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int MaxHubs)

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>The sum over links of e^(k·u/M): a smooth stand-in for the maximum M, which it nears as the steepness k grows.</summary>
 internal sealed class SoftMaximum(Network network, double[] utilization) : LinkCost(network)

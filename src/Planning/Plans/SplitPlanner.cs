@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Bounds;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Plans;
 
 /// <summary>A route, and the share of a demand that takes it.</summary>
 public sealed record HubShare(int[] Hubs, double Share);

@@ -1,7 +1,7 @@
 using NHubRouter.Daemon.Api;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
-using NHubRouter.Management;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Daemon.Tests;
 

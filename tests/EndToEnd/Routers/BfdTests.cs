@@ -1,4 +1,4 @@
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;

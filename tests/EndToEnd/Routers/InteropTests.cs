@@ -1,4 +1,5 @@
 using System.Text.Json;
+using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;
@@ -131,7 +132,7 @@ public sealed class InteropTests
         Shell.Until(() => OurLsasAtFrr().Contains("Average Link Delay: 4000 (micro-sec)", StringComparison.Ordinal));
         Assert.Contains("Resource class/color: 0x80000000", OurLsasAtFrr(), StringComparison.Ordinal);
 
-        IReadOnlyList<Management.LinkInfo> Links() => ours.Ask(api => api.LinksAsync()).Links;
+        IReadOnlyList<LinkInfo> Links() => ours.Ask(api => api.LinksAsync()).Links;
 
         string OurLsasAtFrr() => frr.Ask($"show ip ospf database opaque-area adv-router {ours.V4}");
     }

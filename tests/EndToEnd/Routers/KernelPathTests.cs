@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
 using NHubRouter.Tests;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using NHubRouter.Management;
+using NHubRouter.Management.Api;
 
 namespace NHubRouter.Testbeds;
 

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Topologies;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>A series with one matrix to a file, in the order of the files' names, as SNDlib's measured matrices unpack.</summary>
 internal static class DemandFolder

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>A table with a demand in each row: source, destination, rate, and perhaps a time.</summary>
 internal static class DemandList

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>A rate as it stands in a table, with the demand that it belongs to.</summary>
 internal readonly record struct DemandCell(int Line, int Matrix, int Source, int Destination, string Rate);

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>Demands whose ends are still as their file spells them, since the nodes may come later or from another file.</summary>
 internal sealed class NamedDemands(InputText input)

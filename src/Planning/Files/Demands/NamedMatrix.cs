@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>A matrix with node names along its top, and in a column of their own unless the rows come in the same order.</summary>
 internal sealed class NamedMatrix(DemandTable table, int top, CsvRow header)

@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>Rates with no names, in the order of the topology's nodes: square matrices, or one whole matrix to a line.</summary>
 internal sealed class NumberGrid(DemandTable table, int top)

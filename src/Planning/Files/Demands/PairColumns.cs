@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>A series with a row for each time, and a column for each pair of nodes, headed like "Oslo->Bergen" or "Oslo_Bergen".</summary>
 internal static class PairColumns

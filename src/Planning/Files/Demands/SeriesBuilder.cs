@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>Collects the demands of any format under their times, within the limits.</summary>
 internal sealed class SeriesBuilder(InputText input)

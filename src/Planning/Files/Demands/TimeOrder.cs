@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Demands;
 
 /// <summary>Puts the times of a series in order, since a file may be sorted by anything else.</summary>
 internal static partial class TimeOrder

@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Tables;
 
 /// <summary>Reads numbers as spreadsheets write them. The decimal mark is settled once, from all of a table's numbers.</summary>
 internal sealed partial class CellNumbers

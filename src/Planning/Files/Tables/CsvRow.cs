@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Tables;
 
 /// <summary>A row of a table, up to its last cell that is not empty.</summary>
 internal sealed record CsvRow(int Line, string[] Cells)

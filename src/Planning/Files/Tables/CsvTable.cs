@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using nietras.SeparatedValues;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Tables;
 
 /// <summary>
 /// The rows of a table that are not empty, whichever separator it uses, without its empty columns. Rows are split anew for each

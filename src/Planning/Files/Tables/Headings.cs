@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Tables;
 
 /// <summary>The words with which people head their columns.</summary>
 internal static partial class Headings

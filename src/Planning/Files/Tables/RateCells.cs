@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Tables;
 
 /// <summary>Reads the rates of a table, whose unit may stand in a heading or in each cell.</summary>
 internal sealed class RateCells

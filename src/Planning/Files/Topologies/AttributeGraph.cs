@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Gives meaning to the free-form attributes that the general graph formats share.</summary>
 internal sealed class AttributeGraph(InputText input, string format)

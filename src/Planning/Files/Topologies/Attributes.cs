@@ -1,4 +1,6 @@
-namespace NHubRouter.Planning;
+using NHubRouter.Planning.Files.Tables;
+
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>
 /// A node, an edge or a demand in a format with free-form attributes. Names are matched in any letter case. Only the attributes

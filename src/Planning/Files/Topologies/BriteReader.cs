@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>The output of the BRITE generator. Bandwidths are in Mbit/s and delays in ms; either is −1 where none was assigned.</summary>
 internal sealed class BriteReader(InputText input)

@@ -1,6 +1,6 @@
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>A containerlab topology. A link's <c>vars</c> or <c>labels</c> may give its capacity, cost and delay.</summary>
 internal static class ContainerlabReader

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Graphviz's DOT language, by the grammar at graphviz.org/doc/info/lang.html. Ports and clusters are passed over.</summary>
 internal sealed partial class DotReader(InputText input)

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 internal enum DotTokenKind
 {

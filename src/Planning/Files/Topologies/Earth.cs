@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Places given as longitude and latitude, in degrees.</summary>
 internal static class Earth

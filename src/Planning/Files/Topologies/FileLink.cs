@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>A link as a reader found it, before anything is assumed. What the file leaves out is null.</summary>
 internal sealed record FileLink(int From, int To, bool IsTwoWay)

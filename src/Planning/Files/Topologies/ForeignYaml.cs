@@ -1,6 +1,6 @@
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Lenient look-ups in other programs' YAML, most of whose keys mean nothing to us.</summary>
 internal static class ForeignYaml

@@ -1,6 +1,6 @@
 using System.Net;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>The Graph Modelling Language: keys with values, and lists of them in brackets. Repeated edges are parallel links.</summary>
 internal sealed class GmlReader(InputText input)

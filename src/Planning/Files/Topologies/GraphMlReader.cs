@@ -1,6 +1,6 @@
 using System.Xml;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>GraphML, as the Topology Zoo, NetworkX and yEd write it.</summary>
 internal sealed class GraphMlReader(InputText input)

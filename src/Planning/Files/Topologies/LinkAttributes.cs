@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Finds each edge's cost, capacity and delay among its attributes.</summary>
 internal sealed partial class LinkAttributes

@@ -1,6 +1,8 @@
 using System.Globalization;
+using NHubRouter.Planning.Files.Demands;
+using NHubRouter.Planning.Files.Tables;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>A table with a link in each row: its two ends, and any of its capacity, cost, delay and length.</summary>
 internal sealed class LinkListReader(InputText input, CsvTable table)

@@ -1,6 +1,6 @@
 using YamlDotNet.RepresentationModel;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>A netlab topology: its nodes, and its links in any of netlab's ways of writing one.</summary>
 internal sealed class NetlabReader(YamlInput yaml)

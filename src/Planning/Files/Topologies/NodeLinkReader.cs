@@ -1,7 +1,8 @@
 using System.Text;
 using System.Text.Json;
+using NHubRouter.Planning.Files.Demands;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>
 /// NetworkX's node-link JSON, and ROADEF's networks, which are the same with <c>from</c> and <c>to</c>. Demands may stand where

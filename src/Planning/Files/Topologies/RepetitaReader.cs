@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>The REPETITA formats: sections of a count, a line of column names, and rows. Rates are in kbit/s.</summary>
 internal static partial class RepetitaReader

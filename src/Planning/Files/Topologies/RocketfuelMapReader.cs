@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>
 /// Rocketfuel's router maps (.cch), a router to a line:

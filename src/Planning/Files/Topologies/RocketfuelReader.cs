@@ -1,4 +1,4 @@
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Rocketfuel's inferred weights or latencies: one directed link a line, as "from to figure".</summary>
 internal static class RocketfuelReader

@@ -1,6 +1,7 @@
+using NHubRouter.Planning.Files.Demands;
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>
 /// An SNDlib network, from its native or its XML form. A measured matrix is a network with no links. Its costs are money and

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>SNDlib's native form: sections in parentheses, with an entry to a line.</summary>
 internal sealed partial class SndlibNativeReader(InputText input)

@@ -1,6 +1,6 @@
 using System.Xml;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>SNDlib's XML form. The text of an entry's inner elements is gathered until the entry ends.</summary>
 internal sealed class SndlibXmlReader(InputText input)

@@ -1,6 +1,6 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Planning;
+namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Collects the nodes and links of any format, checks them, and says what had to be assumed.</summary>
 internal sealed class TopologyBuilder(InputText input, string format)

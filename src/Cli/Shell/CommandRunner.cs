@@ -3,12 +3,11 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Runtime.CompilerServices;
-using NHubRouter.Planning;
 
-namespace NHubRouter.Cli;
+namespace NHubRouter.Cli.Shell;
 
 /// <summary>What every command shares: <c>--json</c>, examples in its help, one-line errors and exit codes.</summary>
-internal static class Shell
+internal static class CommandRunner
 {
     private static readonly ConditionalWeakTable<Command, string[]> Examples = [];
 
