@@ -15,7 +15,9 @@ internal static class InspectCommand
         var topology = new TopologyArguments(command);
         var all = new Option<bool>("--all") { Description = $"List every link, not only the first {ShownLinks}" };
         command.Add(all);
-        return command.WithExamples("nhub inspect Geant2012.graphml", "nhub inspect --socket /run/nhub/r0.sock --save network.json").Runs(invocation =>
+        return command.WithExamples(
+            "nhub inspect Geant2012.graphml",
+            "nhub inspect --socket /run/nhub/r0.sock --save network.json").Runs(invocation =>
         {
             var read = topology.Read(invocation);
             if (invocation.WantsJson)

@@ -11,12 +11,28 @@ internal sealed class PlanCommand
 {
     private readonly ProblemArguments arguments;
     private readonly Option<string> algorithm = Options.Choice("--algorithm", "How to choose the hubs", Planner.Names);
-    private readonly Option<TimeSpan?> time = Options.Duration("--time", "Stop the search after this long [default: 1s, or none with --steps]");
-    private readonly Option<long?> steps = new("--steps") { Description = "Stop the search after so many steps; with the same seed, this repeats a run exactly", HelpName = "N" };
-    private readonly Option<string> bound = Options.Choice("--bound", "Prove the bound from link prices, or also solve the relaxed N-hub program, the splittable one, or both (exact)", "prices", "relaxed", "splittable", "exact");
+    private readonly Option<TimeSpan?> time =
+        Options.Duration("--time", "Stop the search after this long [default: 1s, or none with --steps]");
+    private readonly Option<long?> steps = new("--steps")
+    {
+        Description = "Stop the search after so many steps; with the same seed, this repeats a run exactly",
+        HelpName = "N",
+    };
+    private readonly Option<string> bound = Options.Choice(
+        "--bound",
+        "Prove the bound from link prices, or also solve the relaxed N-hub program, the splittable one, or both (exact)",
+        "prices",
+        "relaxed",
+        "splittable",
+        "exact");
     private readonly Option<bool> split = new("--split") { Description = "Let each demand split over hubs, as routers do with many flows" };
-    private readonly Option<int?> bestHubs = Options.Integer("--best-hubs", "Name the best N routers to upgrade, and plan with only those as hubs", 1, 100);
-    private readonly Option<string?> draw = new("--draw") { Description = "Draw the network with its links colored by load (.png or .svg)", HelpName = "FILE" };
+    private readonly Option<int?> bestHubs =
+        Options.Integer("--best-hubs", "Name the best N routers to upgrade, and plan with only those as hubs", 1, 100);
+    private readonly Option<string?> draw = new("--draw")
+    {
+        Description = "Draw the network with its links colored by load (.png or .svg)",
+        HelpName = "FILE",
+    };
     private readonly Option<string?> csv = new("--csv") { Description = "Write the routes as CSV", HelpName = "FILE" };
 
     private PlanCommand(Command command)
@@ -32,6 +48,24 @@ internal sealed class PlanCommand
             "nhub plan network.graphml demands.csv --hubs 1 --time 1s",
             "nhub plan Geant2012.gml --best-hubs 3 --draw geant.png",
             "nhub plan rf3967.graph rf3967.demands --algorithm rounding --bound exact --json");
+    }
+
+    /// <summary>Null unless <c>--best-hubs</c> asks for them.</summary>
+    private IReadOnlyList<Upgrade>? ChooseUpgrades(Invocation invocation, GivenProblem given)
+    {
+        if (invocation.Get(bestHubs) is not { } count)
+        {
+            return null;
+        }
+
+        if (given.Problem.MaxHubs == 0)
+        {
+            throw new InputException("--best-hubs needs --hubs 1 or more");
+        }
+
+        return invocation.WithProgress(
+            "Trying routers as hubs",
+            progress => HubAdvisor.Choose(given.Problem, count, given.Seed, progress, invocation.Cancellation));
     }
 
     private void Run(Invocation invocation)
@@ -52,9 +86,7 @@ internal sealed class PlanCommand
         }
 
         var given = arguments.Read(invocation);
-        var upgrades = invocation.Get(bestHubs) is not { } count ? null
-            : given.Problem.MaxHubs == 0 ? throw new InputException("--best-hubs needs --hubs 1 or more")
-            : invocation.WithProgress("Trying routers as hubs", progress => HubAdvisor.Choose(given.Problem, count, given.Seed, progress, invocation.Cancellation));
+        var upgrades = ChooseUpgrades(invocation, given);
         var planner = new Planner
         {
             Algorithm = invocation.Get(algorithm),
@@ -65,7 +97,8 @@ internal sealed class PlanCommand
             SolvesRelaxed = invocation.Get(bound) is "relaxed" or "exact",
             SolvesSplittable = invocation.Get(bound) is "splittable" or "exact",
         };
-        var plan = planner.Plan(upgrades is null ? given.Problem : given.Problem with { Hubs = [.. upgrades.Select(upgrade => upgrade.Node)] }, invocation.Cancellation);
+        var problem = upgrades is null ? given.Problem : given.Problem with { Hubs = [.. upgrades.Select(upgrade => upgrade.Node)] };
+        var plan = planner.Plan(problem, invocation.Cancellation);
         if (plan.WasCutShort)
         {
             invocation.Warn("the search was still in its first round; a longer --time will give a better plan and a tighter bound");
@@ -80,7 +113,8 @@ internal sealed class PlanCommand
 
         if (invocation.Get(draw) is { } picture)
         {
-            var title = $"{given.Topology.Name}: {planner.Algorithm} {Figures.FinePercent(plan.MaxUtilization)}, shortest paths {Figures.FinePercent(plan.ShortestPathUtilization)}";
+            var title = $"{given.Topology.Name}: {planner.Algorithm} {Figures.FinePercent(plan.MaxUtilization)}, "
+                + $"shortest paths {Figures.FinePercent(plan.ShortestPathUtilization)}";
             NetworkMap.Save(picture, title, given.Topology, given.Problem.Network, plan.After);
         }
     }

@@ -101,35 +101,53 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
         Routes = Demands.Select(JsonOf),
     });
 
+    private string GapToBound() => plan.MaxUtilization <= plan.LowerBound * (1 + 1e-6)
+        ? "the plan is optimal"
+        : $"at most {Figures.FinePercent(1 - (plan.LowerBound / plan.MaxUtilization))} is left to gain";
+
     private void WriteText(Invocation invocation)
     {
-        var (links, hubs) = (given.Problem.Network.Links, given.Problem.MaxHubs);
-        invocation.WriteLine($"{given.Topology.Name}: {given.Topology.Nodes.Count:N0} routers, {links.Count:N0} directed links, {plan.Routes.Count:N0} {(given.Model is null ? "" : $"made-up {given.Model} ")}demands");
+        var links = given.Problem.Network.Links;
+        var hubs = given.Problem.MaxHubs;
+        var demands = $"{plan.Routes.Count:N0} {(given.Model is null ? "" : $"made-up {given.Model} ")}demands";
+        invocation.WriteLine($"{given.Topology.Name}: {given.Topology.Nodes.Count:N0} routers, {links.Count:N0} directed links, {demands}");
         invocation.WriteLine();
         var change = plan.ShortestPathUtilization > 0 ? (plan.MaxUtilization / plan.ShortestPathUtilization) - 1 : 0;
+        var gain = $"{Figures.FinePercent(Math.Abs(change))} {(change < 0 ? "lower" : "higher")}";
+        var planName = $"{(plan.Shares is null ? algorithm : "Split")}, {hubs} hub{(hubs == 1 ? "" : "s")}";
         (string Name, double? Value, string Note)[] figures =
         [
             ("Shortest paths", plan.ShortestPathUtilization, ""),
-            ($"{(plan.Shares is null ? algorithm : "Split")}, {hubs} hub{(hubs == 1 ? "" : "s")}", plan.MaxUtilization, change == 0 ? "no change" : $"{Figures.FinePercent(Math.Abs(change))} {(change < 0 ? "lower" : "higher")}"),
-            ("Lower bound", plan.LowerBound, plan.MaxUtilization <= plan.LowerBound * (1 + 1e-6) ? "the plan is optimal" : $"at most {Figures.FinePercent(1 - (plan.LowerBound / plan.MaxUtilization))} is left to gain"),
+            (planName, plan.MaxUtilization, change == 0 ? "no change" : gain),
+            ("Lower bound", plan.LowerBound, GapToBound()),
             ("Relaxed N-hub program", plan.RelaxedBound, "if demands could split over hub routes"),
             ("Splittable bound", plan.SplittableBound, "if demands could split over any paths"),
             ("Theorem 4's bound", plan.RoundingBound, $"rounding stays under it with probability {1 - Planner.RoundingRisk}"),
         ];
-        invocation.WriteTable(["", ">Busiest link", ""], figures.Where(figure => figure.Value is not null).Select(figure => new[] { figure.Name, Figures.FinePercent(figure.Value!.Value), figure.Note }));
+        invocation.WriteColumns(
+            figures.Where(figure => figure.Value is not null),
+            ("", figure => figure.Name),
+            (">Busiest link", figure => Figures.FinePercent(figure.Value!.Value)),
+            ("", figure => figure.Note));
         invocation.WriteLine();
         invocation.WriteLine($"Detoured: {Figures.FinePercent(DetouredShare)} of the traffic, in {DetouredDemands:N0} demands");
         invocation.WriteLine();
-        invocation.WriteTable(["Busiest links", ">Capacity", ">Before", ">After"], Busiest(plan.Before).Union(Busiest(plan.After)).Select(i => new[]
-        {
-            $"{given.NameOf(links[i].From)} → {given.NameOf(links[i].To)}", TopologyArguments.Show(given.Topology, links[i].Capacity), Figures.FinePercent(plan.Before[i]), Figures.FinePercent(plan.After[i]),
-        }));
+        invocation.WriteColumns(
+            Busiest(plan.Before).Union(Busiest(plan.After)),
+            ("Busiest links", link => $"{given.NameOf(links[link].From)} → {given.NameOf(links[link].To)}"),
+            (">Capacity", link => TopologyArguments.Show(given.Topology, links[link].Capacity)),
+            (">Before", link => Figures.FinePercent(plan.Before[link])),
+            (">After", link => Figures.FinePercent(plan.After[link])));
         if (upgrades is not null)
         {
             invocation.WriteLine();
-            invocation.WriteTable(["Upgrade, in this order", ">Busiest link"], upgrades.Select(upgrade => new[] { given.NameOf(upgrade.Node), Figures.FinePercent(upgrade.MaxUtilization) }));
+            invocation.WriteColumns(
+                upgrades,
+                ("Upgrade, in this order", upgrade => given.NameOf(upgrade.Node)),
+                (">Busiest link", upgrade => Figures.FinePercent(upgrade.MaxUtilization)));
         }
 
-        static IEnumerable<int> Busiest(IReadOnlyList<double> utilization) => Enumerable.Range(0, utilization.Count).OrderByDescending(link => utilization[link]).Take(BusiestLinks);
+        static IEnumerable<int> Busiest(IReadOnlyList<double> utilization) =>
+            Enumerable.Range(0, utilization.Count).OrderByDescending(link => utilization[link]).Take(BusiestLinks);
     }
 }

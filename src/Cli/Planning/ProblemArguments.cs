@@ -54,14 +54,18 @@ internal sealed class ProblemArguments
     /// <summary>The problem with every matrix of a series; <c>--load</c> scales all alike, by the busiest.</summary>
     public GivenSeries ReadSeries(Invocation invocation) => Read(invocation, takesSeries: true);
 
-    private static DemandSet WithReverses(DemandSet matrix) =>
-        matrix with { Demands = [.. matrix.Demands, .. matrix.Demands.Select(demand => new Demand(demand.Destination, demand.Source, demand.Rate))] };
+    private static DemandSet WithReverses(DemandSet matrix)
+    {
+        var reverses = matrix.Demands.Select(demand => new Demand(demand.Destination, demand.Source, demand.Rate));
+        return matrix with { Demands = [.. matrix.Demands, .. reverses] };
+    }
 
     private static Demand[] Scaled(DemandSet matrix, double factor) =>
         [.. matrix.Demands.Select(demand => demand with { Rate = demand.Rate * factor })];
 
-    private static DemandSet MakeUp(string model, Network network, int seed) =>
-        new(model == "zipf" ? [.. TrafficModels.Zipf(network, seed).Take(ZipfFlowsPerNode * network.NodeCount)] : TrafficModels.Gravity(network, seed));
+    private static DemandSet MakeUp(string model, Network network, int seed) => model == "zipf"
+        ? new DemandSet([.. TrafficModels.Zipf(network, seed).Take(ZipfFlowsPerNode * network.NodeCount)])
+        : new DemandSet(TrafficModels.Gravity(network, seed));
 
     private static IEnumerable<string> Doubts(Topology topology, Problem problem, double? utilization)
     {
@@ -100,7 +104,8 @@ internal sealed class ProblemArguments
         var problem = empty with { Demands = Scaled(busiest, toCapacityUnit * toLoad) };
         if (model is not null)
         {
-            var sample = model == "gravity" && busiest.Demands.Count >= TrafficModels.MostGravityPairs ? " on a random sample of the pairs" : "";
+            var isSample = model == "gravity" && busiest.Demands.Count >= TrafficModels.MostGravityPairs;
+            var sample = isSample ? " on a random sample of the pairs" : "";
             warnings.Add($"no demands were given; made {busiest.Demands.Count:N0} {model} demands{sample} (seed {runSeed}), "
                 + $"scaled so that shortest paths reach {Figures.FinePercent(wanted!.Value)}");
         }

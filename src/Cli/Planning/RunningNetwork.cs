@@ -14,10 +14,16 @@ internal sealed class RunningNetwork(LinksReport domain, SteeringReport steering
 {
     private const int MostDemands = 100_000;
 
-    /// <summary>OSPF's cost out of a broadcast network is 0, which a topology cannot have, so this much moves there from the way in.</summary>
+    /// <summary>
+    /// OSPF's cost out of a broadcast network is 0, which a topology cannot have, so this much moves there from the way in.
+    /// </summary>
     private const double CostOutOfNetwork = 0.5;
 
-    private static readonly JsonSerializerOptions Json = new() { WriteIndented = true, PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        WriteIndented = true,
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
 
     private readonly Dictionary<string, NodeInfo> nodes = domain.Nodes.ToDictionary(node => node.Name);
 

@@ -82,8 +82,18 @@ internal sealed class SimulateLiveCommand
         result.SaveMovesChart(files[2], title);
         if (invocation.WantsJson)
         {
-            invocation.WriteJson(
-                new { Version = 1, scenario.Steering.Algorithm, scenario.Steering.Hubs, given.Seed, result.Flows, given.Warnings, result.Phases, result.Intervals, Files = files });
+            invocation.WriteJson(new
+            {
+                Version = 1,
+                scenario.Steering.Algorithm,
+                scenario.Steering.Hubs,
+                given.Seed,
+                result.Flows,
+                given.Warnings,
+                result.Phases,
+                result.Intervals,
+                Files = files,
+            });
             return;
         }
 

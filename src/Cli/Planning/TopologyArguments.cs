@@ -84,7 +84,12 @@ internal sealed class TopologyArguments
 
     private Topology Load(Invocation invocation, string? path)
     {
-        var input = InputText.Load(path ?? throw new InputException("name a topology file, or a running router by its name or with --socket"));
+        if (path is null)
+        {
+            throw new InputException("name a topology file, or a running router by its name or with --socket");
+        }
+
+        var input = InputText.Load(path);
         if (invocation.Get(save) is not null)
         {
             throw new InputException($"--save is for a running router, and {path} is a file");

@@ -96,7 +96,8 @@ internal sealed class RouterChoice
 
     /// <summary>Whether a router of this name runs, in a lab or on this machine.</summary>
     public static bool IsRunning(string name) =>
-        LocalSockets().Contains(ConfigReader.DefaultSocket(name)) || LabStore.OfUser().List().Exists(running => running.Plan.Find(name) is not null);
+        LocalSockets().Contains(ConfigReader.DefaultSocket(name))
+        || LabStore.OfUser().List().Exists(running => running.Plan.Find(name) is not null);
 
     /// <summary>.NET does not tell a socket from a pipe, and opening a pipe would use it up, so a socket is known by its name.</summary>
     public static bool IsSocket(string path) => Path.GetExtension(path) is ".sock" or ".socket";

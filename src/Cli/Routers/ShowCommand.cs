@@ -7,7 +7,8 @@ namespace NHubRouter.Cli.Routers;
 /// <summary><c>nhub show</c>: what a router knows.</summary>
 internal static class ShowCommand
 {
-    private const int ListedForPeople = 50, ListedForPrograms = 1000;
+    private const int ListedForPeople = 50;
+    private const int ListedForPrograms = 1000;
 
     public static Command Create()
     {

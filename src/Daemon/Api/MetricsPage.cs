@@ -93,8 +93,10 @@ internal sealed class MetricsPage
 
     public void AddSteering(SteeringReport report)
     {
-        factory.CreateGauge("nhub_steering_detoured_share", "The share of the traffic entering here that passes a hub.").Set(report.DetouredShare);
-        factory.CreateGauge("nhub_steering_added_delay_seconds", "What hubs add to that traffic's mean delay.").Set(report.AddedDelayMs / 1000);
+        factory.CreateGauge("nhub_steering_detoured_share", "The share of the traffic entering here that passes a hub.")
+            .Set(report.DetouredShare);
+        factory.CreateGauge("nhub_steering_added_delay_seconds", "What hubs add to that traffic's mean delay.")
+            .Set(report.AddedDelayMs / 1000);
         factory.CreateCounter("nhub_steering_moves_total", "Running flows that have changed their hubs.").IncTo(report.Moves);
         factory.CreateCounter("nhub_steering_solves_total", "Solves of the common program.").IncTo(report.Solves);
         factory.CreateCounter("nhub_steering_solve_seconds_total", "The time that they have taken.").IncTo(report.TotalSolveTime);

@@ -29,7 +29,8 @@ internal sealed class FlowProgram
     private FlowProgram(Problem whole, bool anyPath, IReadOnlySet<int> fixedSources, CancellationToken cancellation)
     {
         this.fixedSources = fixedSources;
-        pairs = [.. whole.Demands.Where(whole.LoadsLinks).GroupBy(demand => (demand.Source, demand.Destination), (ends, flows) => new Demand(ends.Source, ends.Destination, flows.Sum(flow => flow.Rate)))];
+        var byPair = whole.Demands.Where(whole.LoadsLinks).GroupBy(demand => (demand.Source, demand.Destination));
+        pairs = [.. byPair.Select(flows => new Demand(flows.Key.Source, flows.Key.Destination, flows.Sum(flow => flow.Rate)))];
         problem = whole with { Demands = pairs };
         tracer = new RouteTracer(problem.Network);
         routes = anyPath ? new PathPrices(problem.Network) : new HubPrices(problem);
@@ -53,13 +54,19 @@ internal sealed class FlowProgram
     public double LowerBound { get; private set; }
 
     /// <summary>Appendix I, relative to capacities: demands may split over any paths.</summary>
-    public static FlowProgram Splittable(Problem problem, CancellationToken cancellation) =>
-        new(problem with { MaxHubs = 1, Hubs = [.. Enumerable.Range(0, problem.Network.NodeCount)] }, anyPath: true, new HashSet<int>(), cancellation);
+    public static FlowProgram Splittable(Problem problem, CancellationToken cancellation)
+    {
+        var throughAnyNode = problem with { MaxHubs = 1, Hubs = [.. Enumerable.Range(0, problem.Network.NodeCount)] };
+        return new FlowProgram(throughAnyNode, anyPath: true, new HashSet<int>(), cancellation);
+    }
 
     /// <summary>Appendix III, relaxed: demands may split over routes of at most N hubs.</summary>
-    public static FlowProgram Relaxed(Problem problem, CancellationToken cancellation) => Relaxed(problem, new HashSet<int>(), cancellation);
+    public static FlowProgram Relaxed(Problem problem, CancellationToken cancellation) =>
+        Relaxed(problem, new HashSet<int>(), cancellation);
 
-    /// <summary>The same, but the demands of some sources keep their shortest paths. <see cref="LowerBound"/> does not know of that.</summary>
+    /// <summary>
+    /// The same, but the demands of some sources keep their shortest paths. <see cref="LowerBound"/> does not know of that.
+    /// </summary>
     public static FlowProgram Relaxed(Problem problem, IReadOnlySet<int> fixedSources, CancellationToken cancellation) =>
         new(problem, anyPath: false, fixedSources, cancellation);
 
@@ -69,8 +76,23 @@ internal sealed class FlowProgram
         var first = pairs.Index().ToDictionary(pair => (pair.Item.Source, pair.Item.Destination), pair => start[pair.Index]);
         return [.. demands.Select(demand =>
         {
-            var (ends, lot) = ((demand.Source, demand.Destination), random.NextDouble());
-            return demand.Rate == 0 ? [] : weights.GetValueOrDefault(ends)?.Find(route => (lot -= route.Weight) < 0).Hubs ?? first.GetValueOrDefault(ends, []);
+            var ends = (demand.Source, demand.Destination);
+            var lot = random.NextDouble();
+            if (demand.Rate == 0)
+            {
+                return [];
+            }
+
+            foreach (var route in weights.GetValueOrDefault(ends) ?? [])
+            {
+                lot -= route.Weight;
+                if (lot < 0)
+                {
+                    return route.Hubs;
+                }
+            }
+
+            return first.GetValueOrDefault(ends, []);
         })];
     }
 
@@ -90,7 +112,12 @@ internal sealed class FlowProgram
         {
             var status = solver.Solve();
             cancellation.ThrowIfCancellationRequested();
-            Value = status == Solver.ResultStatus.OPTIMAL ? maximum.SolutionValue() * scale : throw new InvalidOperationException($"the linear program could not be solved: {status}");
+            if (status != Solver.ResultStatus.OPTIMAL)
+            {
+                throw new InvalidOperationException($"the linear program could not be solved: {status}");
+            }
+
+            Value = maximum.SolutionValue() * scale;
             var duals = rows.Select((row, link) => Math.Max(0, -row.DualValue()) * problem.Network.InverseCapacity[link]).ToArray();
             var columns = Price(duals, Crowding(solver.ComputeConstraintActivities(), rows));
             if (columns.Count == 0)
@@ -103,13 +130,18 @@ internal sealed class FlowProgram
 
         foreach (var (pair, (_, columns)) in shifts)
         {
-            weights[(pairs[pair].Source, pairs[pair].Destination)] = columns.ConvertAll(column => (column.Hubs, column.Share.SolutionValue()));
+            var ends = (pairs[pair].Source, pairs[pair].Destination);
+            weights[ends] = columns.ConvertAll(column => (column.Hubs, column.Share.SolutionValue()));
         }
     }
 
     /// <summary>Prices that rise as a link nears the maximum. The duals leave most links free, and these settle the ties.</summary>
-    private double[] Crowding(double[] activities, Constraint[] rows) =>
-        Normalized([.. rows.Select((row, link) => Math.Exp(20 * (activities[link] - row.Ub()) * scale / Value) * problem.Network.InverseCapacity[link])]);
+    private double[] Crowding(double[] activities, Constraint[] rows)
+    {
+        var crowding = rows.Select((row, link) =>
+            Math.Exp(20 * (activities[link] - row.Ub()) * scale / Value) * problem.Network.InverseCapacity[link]);
+        return Normalized([.. crowding]);
+    }
 
     private double[] Normalized(double[] prices)
     {
@@ -130,9 +162,11 @@ internal sealed class FlowProgram
         {
             var best = Normalized(bestPrices);
             var prices = duals.Select((dual, link) => ((1 - steady) * dual) + (steady * best[link]) + (crowded * crowding[link])).ToArray();
-            if (routes.LowerBound(prices, pairs) is var bound && bound > LowerBound)
+            var bound = routes.LowerBound(prices, pairs);
+            if (bound > LowerBound)
             {
-                (LowerBound, bestPrices) = (bound, prices);
+                LowerBound = bound;
+                bestPrices = prices;
             }
 
             if (LowerBound >= Value * (1 - Gap))
@@ -151,7 +185,12 @@ internal sealed class FlowProgram
             }
 
             gains.RemoveAll(entry => entry.Gain <= 1e-13 * Value);
-            var columns = gains.OrderByDescending(entry => entry.Gain).Select(entry => MakeColumn(entry.Pair)).Where(column => known.Add(column.Signature)).Take(ColumnsPerRound).ToList();
+            var columns = gains
+                .OrderByDescending(entry => entry.Gain)
+                .Select(entry => MakeColumn(entry.Pair))
+                .Where(column => known.Add(column.Signature))
+                .Take(ColumnsPerRound)
+                .ToList();
             if (columns.Count > 0)
             {
                 return columns;
@@ -172,7 +211,8 @@ internal sealed class FlowProgram
     {
         if (!shifts.TryGetValue(column.Pair, out var shift))
         {
-            shifts[column.Pair] = shift = (solver.MakeConstraint(double.NegativeInfinity, 1), []);
+            shift = (solver.MakeConstraint(double.NegativeInfinity, 1), []);
+            shifts[column.Pair] = shift;
         }
 
         var share = solver.MakeNumVar(0, double.PositiveInfinity, "");

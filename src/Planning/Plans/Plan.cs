@@ -6,7 +6,12 @@ namespace NHubRouter.Planning.Plans;
 /// <param name="After">Each link's utilization under the plan.</param>
 /// <param name="LowerBound">No plan with so many hubs has a lower maximum.</param>
 /// <param name="Steps">The steps that the search took.</param>
-public sealed record Plan(IReadOnlyList<int[]> Routes, IReadOnlyList<double> Before, IReadOnlyList<double> After, double LowerBound, long Steps)
+public sealed record Plan(
+    IReadOnlyList<int[]> Routes,
+    IReadOnlyList<double> Before,
+    IReadOnlyList<double> After,
+    double LowerBound,
+    long Steps)
 {
     public double MaxUtilization => After.DefaultIfEmpty(0).Max();
 

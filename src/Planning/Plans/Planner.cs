@@ -39,7 +39,12 @@ public sealed record Planner
         {
             var split = SplitPlanner.Plan(problem, cancellation);
             var proved = Math.Max(split.LowerBound, Math.Max(relaxed?.LowerBound ?? 0, splittable?.LowerBound ?? 0));
-            return split with { LowerBound = Math.Min(proved, split.MaxUtilization), RelaxedBound = relaxed?.Value, SplittableBound = splittable?.Value };
+            return split with
+            {
+                LowerBound = Math.Min(proved, split.MaxUtilization),
+                RelaxedBound = relaxed?.Value,
+                SplittableBound = splittable?.Value,
+            };
         }
 
         // The other algorithms borrow a short search for its link prices, which prove the bound.
@@ -57,7 +62,8 @@ public sealed record Planner
             Detours.Trim(problem, routes);
         }
 
-        var (before, after) = (problem.Utilization(), problem.Utilization(routes));
+        var before = problem.Utilization();
+        var after = problem.Utilization(routes);
         if (Algorithm == Optimize && Selector.Maximum(after) >= Selector.Maximum(before) * (1 - 1e-12))
         {
             Array.Fill(routes, []);
@@ -65,7 +71,8 @@ public sealed record Planner
         }
 
         // A bound that meets the plan may pass it in the last digit.
-        var (bound, reached) = (search.Bound.Value, Math.Min(Selector.Maximum(after), Selector.Maximum(before)));
+        var bound = search.Bound.Value;
+        var reached = Math.Min(Selector.Maximum(after), Selector.Maximum(before));
         return new Plan(routes, before, after, bound < reached * (1 + 1e-9) ? Math.Min(bound, reached) : bound, search.Steps)
         {
             WasCutShort = Algorithm == Optimize && search.WasCutShort,
@@ -78,13 +85,21 @@ public sealed record Planner
     /// <summary>Theorem 4: √(n·ln(|E|/ε)/2) · T_max / u_min.</summary>
     private static double RoundingSlack(Problem problem)
     {
-        var (flows, links) = (problem.Demands.Where(problem.LoadsLinks).ToList(), problem.Network.Links);
-        return flows.Count == 0 ? 0 : Math.Sqrt(flows.Count * Math.Log(links.Count / RoundingRisk) / 2) * flows.Max(flow => flow.Rate) / links.Min(link => link.Capacity);
+        var flows = problem.Demands.Where(problem.LoadsLinks).ToList();
+        var links = problem.Network.Links;
+        if (flows.Count == 0)
+        {
+            return 0;
+        }
+
+        var deviation = Math.Sqrt(flows.Count * Math.Log(links.Count / RoundingRisk) / 2);
+        return deviation * flows.Max(flow => flow.Rate) / links.Min(link => link.Capacity);
     }
 
     private int[][] RouteOnline(Problem problem, CancellationToken cancellation)
     {
-        var router = new OnlineRouter(problem.Network, new RuleSettings { Algorithm = Algorithm, Hubs = problem.MaxHubs, Seed = Seed }, problem.Hubs);
+        var settings = new RuleSettings { Algorithm = Algorithm, Hubs = problem.MaxHubs, Seed = Seed };
+        var router = new OnlineRouter(problem.Network, settings, problem.Hubs);
         return [.. problem.Demands.Select(demand =>
         {
             cancellation.ThrowIfCancellationRequested();

@@ -15,9 +15,13 @@ public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int
     public static Network NetworkOf(Topology topology, PathSplit split)
     {
         var links = topology.Links.Sum(link => link.ReverseCost is null ? 1 : 2);
-        return topology.Nodes.Count <= Limits.PlannedNodes && links <= Limits.PlannedLinks
-            ? topology.ToNetwork(split)
-            : throw new InputException($"{topology.Name} has {topology.Nodes.Count:N0} nodes and {links:N0} directed links; the limit for planning is {Limits.PlannedNodes:N0} and {Limits.PlannedLinks:N0}");
+        if (topology.Nodes.Count > Limits.PlannedNodes || links > Limits.PlannedLinks)
+        {
+            throw new InputException($"{topology.Name} has {topology.Nodes.Count:N0} nodes and {links:N0} directed links; "
+                + $"the limit for planning is {Limits.PlannedNodes:N0} and {Limits.PlannedLinks:N0}");
+        }
+
+        return topology.ToNetwork(split);
     }
 
     public bool IsRoutable(Demand demand) => Network.Distance(demand.Source, demand.Destination) != Network.Unreachable;
@@ -50,7 +54,8 @@ public sealed record Problem(Network Network, IReadOnlyList<Demand> Demands, int
     }
 
     /// <summary>The same demands at other rates.</summary>
-    public Problem Scaled(double factor) => this with { Demands = [.. Demands.Select(demand => demand with { Rate = demand.Rate * factor })] };
+    public Problem Scaled(double factor) =>
+        this with { Demands = [.. Demands.Select(demand => demand with { Rate = demand.Rate * factor })] };
 
     internal bool LoadsLinks(Demand demand) => demand.Rate > 0 && demand.Source != demand.Destination && IsRoutable(demand);
 
