@@ -22,11 +22,18 @@ public sealed class UnusualFrameTests
         net.Router.Run($"ip link set {net.PortA} gso_max_size 185000 gro_max_size 185000");
         net.Start();
 
-        // TCP makes such frames only once it is fast enough, which it never becomes if they are lost.
+        // Left to itself, TCP makes such frames only once it is fast enough, which depends on the machine.
+        foreach (var host in new[] { net.A, net.B })
+        {
+            host.Run("sysctl -qw net.ipv4.tcp_min_tso_segs=120 net.ipv4.tcp_wmem='4096 1000000 4000000'"
+                + " net.ipv4.tcp_rmem='4096 1000000 4000000'"
+                + $" && ip route replace default via {host.Gateway.Address(v4: false)} initcwnd 240 initrwnd 240");
+        }
+
         var watcher = net.A.Start("tcpdump -n -i eth0 -Q out -s 128 -c 20 greater 70000", "tcpdump.log");
         Shell.Until(() =>
         {
-            Transfer.Check(net.A, net.B, v4: false, 30_000_000);
+            Transfer.Check(net.A, net.B, v4: false, 5_000_000);
             return watcher.HasExited;
         });
         Assert.Contains("20 packets captured", net.A.Read("tcpdump.log"), StringComparison.Ordinal);
