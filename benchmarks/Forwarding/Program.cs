@@ -100,7 +100,7 @@ void Everything(string who)
 {
     Sizes(who);
     Measure(Lossless, who, () => rig.LosslessRate(small, 1100 * results.Latest(Small, who)) / 1000);
-    Measure("Round trip at half of Linux's rate, µs", who, () => rig.Delay(small, 500 * results.Latest(Small, Results.Kernel)));
+    Measure("Round trip at a tenth of Linux's rate, µs", who, () => rig.Delay(small, 100 * results.Latest(Small, Results.Kernel)));
     Measure("TCP with offloads off, Mbit/s", who, () => rig.Tcp(offloads: false) / 1e6);
     Measure("TCP with offloads on, Mbit/s", who, () => rig.Tcp(offloads: true) / 1e6);
 }
