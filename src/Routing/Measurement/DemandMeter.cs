@@ -12,6 +12,9 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
     private const double LargeChange = 0.05;
     private const double SmallChange = 0.01;
 
+    // Transfers make TCP's traffic vary as if it came in bursts of at least about this size.
+    private const double TransferBits = 2e6;
+
     // In bits a second. A demand that has died down to this is forgotten.
     private const double Silence = 100;
 
@@ -40,7 +43,8 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
 
     /// <param name="now">The time.</param>
     /// <param name="negligibleRate">A change of less than this is not worth a report.</param>
-    public void Sample(TimeSpan now, double negligibleRate)
+    /// <param name="elasticShare">About how much of the traffic is TCP.</param>
+    public void Sample(TimeSpan now, double negligibleRate, double elasticShare)
     {
         if (now - sampledAt < SampleTime)
         {
@@ -56,6 +60,7 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
             return;
         }
 
+        total.LongBurstBits = elasticShare * TransferBits;
         var stepped = Filter(seconds.Value);
         var isLarge = stepped > Math.Max(LargeChange * total.Mean, 5 * negligibleRate);
         if (isLarge || (!(now - reportedAt < loadInterval) && HasDrifted(negligibleRate)))
@@ -76,8 +81,10 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
         }
     }
 
+    private static double VarianceOf(StepFilter filter) => Math.Max(filter.Noise, filter.LongBurstBits * filter.Mean);
+
     private double PresentVariation() =>
-        total.Mean < Silence ? 0 : Math.Min(2, Math.Sqrt(total.Noise / loadInterval.TotalSeconds) / total.Mean);
+        total.Mean < Silence ? 0 : Math.Min(2, Math.Sqrt(VarianceOf(total) / loadInterval.TotalSeconds) / total.Mean);
 
     /// <returns>How far the demands that have just stepped are from their reports.</returns>
     private double Filter(double seconds)
@@ -89,6 +96,7 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
         {
             // A step of the whole may be lost in the noise of each part.
             meter.Filter.Age = hasTotalStepped ? Math.Min(meter.Filter.Age, total.Age + seconds) : meter.Filter.Age;
+            meter.Filter.LongBurstBits = total.LongBurstBits;
             var isAfterStep = meter.Filter.Age == 0;
             if (meter.Filter.Add(meter.Bits / seconds, seconds, burstBits) || isAfterStep || hasTotalStepped)
             {
@@ -116,7 +124,7 @@ internal sealed class DemandMeter(TimeSpan loadInterval)
         foreach (var (destination, meter) in meters)
         {
             var difference = meter.Filter.Mean - Rates.GetValueOrDefault(destination);
-            var ownVariance = meter.Filter.Noise / Math.Max(meter.Filter.Age, SampleTime.TotalSeconds);
+            var ownVariance = VarianceOf(meter.Filter) / Math.Max(meter.Filter.Age, SampleTime.TotalSeconds);
             squaredChange += difference * difference;
             change += Math.Abs(difference);
             variance += ownVariance;

@@ -29,6 +29,11 @@ internal sealed class StepFilter
     /// <summary>The variance of the bits in one second.</summary>
     public double Noise { get; private set; }
 
+    /// <summary>
+    /// The size of bursts that outlast a sample, in bits. <see cref="Noise"/> does not show them, and each would pass for a step.
+    /// </summary>
+    public double LongBurstBits { get; set; }
+
     /// <param name="rate">The rate since the last sample.</param>
     /// <param name="seconds">The time since then.</param>
     /// <param name="burstBits">The least noise to expect, over the rate: about the size of the bursts that traffic comes in.</param>
@@ -36,9 +41,9 @@ internal sealed class StepFilter
     public bool Add(double rate, double seconds, double burstBits)
     {
         FollowNoise(rate, seconds);
-        FollowRun(rate, seconds, Math.Max(Noise, burstBits * Mean));
+        FollowRun(rate, seconds, Math.Max(Noise, burstBits * Mean) + (LongBurstBits * Mean));
         var runRate = run.Seconds > 0 ? run.Base + (run.Excess / run.Seconds) : Mean;
-        var noise = Math.Max(Noise, burstBits * Math.Max(run.Base, runRate));
+        var noise = Math.Max(Noise, burstBits * Math.Max(run.Base, runRate)) + (LongBurstBits * run.Base);
         if (Math.Abs(run.Excess) <= FewPackets + (Significance * Math.Sqrt(noise * run.Seconds)))
         {
             Age = Math.Min(Age + seconds, Math.Max(Memory, seconds));

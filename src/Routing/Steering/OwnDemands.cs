@@ -17,6 +17,7 @@ internal sealed class OwnDemands(SteeringSettings settings)
     private IReadOnlyDictionary<long, double>? reportedRates;
     private SteeringGraph? reportedIn;
     private bool countsTraffic;
+    private double elasticShare;
     private double recentBytes;
     private double recentPackets;
 
@@ -53,7 +54,7 @@ internal sealed class OwnDemands(SteeringSettings settings)
         var negligibleRate = Negligible * ingress.Graph.NarrowestCapacity;
         if (countsTraffic)
         {
-            meter.Sample(ingress.Now, negligibleRate);
+            meter.Sample(ingress.Now, negligibleRate, ElasticShare(ingress));
         }
         else
         {
@@ -74,6 +75,21 @@ internal sealed class OwnDemands(SteeringSettings settings)
         MaxStretch = settings.MaxStretch,
         MaxAddedDelay = settings.MaxAddedDelay,
     };
+
+    /// <summary>Of the tracked flows' traffic. Short transfers come and go, so while none is tracked the last share stands.</summary>
+    private double ElasticShare(IngressState ingress)
+    {
+        var all = 0.0;
+        var elastic = 0.0;
+        foreach (var flow in ingress.Flows)
+        {
+            all += flow.Rate;
+            elastic += flow.Measured.IsElastic ? flow.Rate : 0;
+        }
+
+        elasticShare = all > 0 ? elastic / all : elasticShare;
+        return elasticShare;
+    }
 
     private Dictionary<long, double> AddUpFlows(IngressState ingress, double negligibleRate)
     {
