@@ -74,10 +74,7 @@ public sealed class Classifier : IEdgeStage
             return false;
         }
 
-        var current = flow.Current;
-        var wanted = flow.Wanted;
-        var isSettled = current.Has(FlowFlags.Matched) && (wanted == current || wanted.Generation != current.Generation);
-        return isSettled && !current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(current.Tunnel) is null;
+        return IsSettled(flow) && !flow.Current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(flow.Current.Tunnel) is null;
     }
 
     public void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now)
@@ -109,6 +106,15 @@ public sealed class Classifier : IEdgeStage
         }
 
         return kept;
+    }
+
+    /// <summary>Whether neither new policies nor steering have anything to say to a flow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsSettled(in Flow flow)
+    {
+        var current = flow.Current;
+        var wanted = flow.Wanted;
+        return current.Has(FlowFlags.Matched) && (wanted == current || wanted.Generation != current.Generation);
     }
 
     /// <summary>After a change of policies, has some more flows matched again at their next packets.</summary>
@@ -155,7 +161,7 @@ public sealed class Classifier : IEdgeStage
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Continue(ref Flow flow, ref Packet packet, FlowTime time)
     {
-        if (flow.Wanted != flow.Current)
+        if (flow.Wanted != flow.Current && !IsSettled(flow))
         {
             Reassign(ref flow, packet, time);
         }
