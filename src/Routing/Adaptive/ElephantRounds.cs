@@ -15,6 +15,9 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     // A report is news if it shows a move, or changes its ingress's demands or elephants by this share of its traffic.
     private const double LeastChange = 0.1;
 
+    // A bold round takes many solves. Unless some elephant has this share of a link, cautious ones do about as well.
+    private const double LeastBoldSize = 0.05;
+
     // A round waits for a gap in the news, but not for ever.
     private static readonly TimeSpan Gap = TimeSpan.FromSeconds(0.25);
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(2);
@@ -131,12 +134,15 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
 
     private bool TakeBoldTurn(IReadOnlyList<PlacedElephant> present, TimeSpan now)
     {
-        // Elastic elephants move only where there is plain room, and that takes no agreement.
-        var isBold = (hasTrafficChanged || now < secondTryUntil) && present.Any(elephant => !elephant.Flow.IsElastic);
+        var isBold = (hasTrafficChanged || now < secondTryUntil) && present.Any(IsWorthBoldRound);
         secondTryUntil = hasTrafficChanged ? now + SecondTry : TimeSpan.MinValue;
         hasTrafficChanged = false;
         return isBold;
     }
+
+    // Elastic elephants move only where there is plain room, and that takes no agreement.
+    private bool IsWorthBoldRound(PlacedElephant elephant) =>
+        !elephant.Flow.IsElastic && elephant.Flow.Rate * graph.HighestImpact(elephant.Links) >= LeastBoldSize;
 
     /// <summary>The flooded reports, but the known one in place of each that is no news.</summary>
     private Dictionary<long, DemandReport> WithNews(
