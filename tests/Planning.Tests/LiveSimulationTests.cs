@@ -65,7 +65,7 @@ public class LiveSimulationTests
     [Fact]
     public void Exodus_settles_at_the_start_after_a_failure_and_after_a_change()
     {
-        var result = Run(Samples.Instance("rf3967_real_hard"), new LiveScenario { FailAt = 20, ChangeAt = 35, Intervals = 50 }, out _);
+        var result = Run(Samples.Instance("rf3967_real_hard"), new LiveScenario { FailAt = 35, ChangeAt = 70, Intervals = 105 }, out _);
         Assert.Equal(Samples.Reference("rf3967_real_hard", "one_hub_bound"), result.Phases[0].Bound, 1e-5);
         Assert.Equal(3, result.Phases.Count);
         Assert.All(result.Phases, phase =>
