@@ -20,6 +20,20 @@ public sealed class AdaptiveSteeringTests
     }
 
     [Fact]
+    public void Large_flows_are_carried_from_the_third_second_whenever_between_two_samples_they_start()
+    {
+        var delivered = Enumerable.Range(0, 10).Select(offset =>
+        {
+            var net = new ThreeWays("", "capacity: 10Mbit/s, shape: true");
+            net.Network.Run(0.047 * offset);
+            var flows = net.Offer(12, 2e6);
+            net.Delivered(flows, 2);
+            return Math.Round(net.Delivered(flows, 4), 3);
+        }).ToList();
+        Assert.True(delivered.Min() >= 0.995, string.Join(" ", delivered));
+    }
+
+    [Fact]
     public void Every_router_hears_the_demand_and_the_ingress_shows_its_shares()
     {
         var net = new ThreeWays("", Narrow);
