@@ -20,12 +20,17 @@ public sealed class AdaptiveSteeringTests
     }
 
     [Fact]
-    public void Large_flows_are_carried_from_the_third_second_whenever_between_two_samples_they_start()
+    public void Large_flows_are_carried_from_the_third_second_however_their_floods_are_paced()
     {
         var delivered = Enumerable.Range(0, 10).Select(offset =>
         {
             var net = new ThreeWays("", "capacity: 10Mbit/s, shape: true");
-            net.Network.Run(0.047 * offset);
+
+            // The floods of this short flow make OSPF's pacing hold back the first ones of the overload.
+            var earlier = net.A.Stream(net.A.To(net.B), 2e6);
+            net.Network.Run(0.3);
+            earlier.IsStopped = true;
+            net.Network.Run(0.147 * offset);
             var flows = net.Offer(12, 2e6);
             net.Delivered(flows, 2);
             return Math.Round(net.Delivered(flows, 4), 3);

@@ -22,6 +22,9 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     // A surprise that is a jump is believed whole.
     private const double JumpGain = 10;
 
+    // OSPF's pacing may hold a sample back for a second, however short the load interval is.
+    private static readonly TimeSpan PacedReportAge = TimeSpan.FromSeconds(1.4);
+
     // A link may report an elephant's move this long before its ingress is allowed to.
     private static readonly TimeSpan Hindsight = TimeSpan.FromSeconds(1.5);
 
@@ -40,7 +43,7 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     public double[] Learned { get; } = new double[linkCount];
 
     /// <summary>How long after a decision a report may still show the time before it.</summary>
-    private TimeSpan Lag => settings.MoveDelay + (settings.LoadInterval * LoadReporter.Window);
+    private TimeSpan Lag => settings.MoveDelay + new[] { settings.LoadInterval * LoadReporter.Window, PacedReportAge }.Max();
 
     /// <summary>For each link, as much of <see cref="Utilization"/> as has been there for a moment, and so is no passing error.</summary>
     public double[] Lasting()
