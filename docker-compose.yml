@@ -101,6 +101,8 @@ services:
           ospf:
             network: point-to-point
             cost: 114
+          delay: 5.7ms
+          impair: {delay: 5.7ms}
           address: 198.19.128.10
         - name: to-denver
           addresses: ["fd00:1:0:2::1/64", "198.19.64.17/29"]
@@ -110,6 +112,8 @@ services:
           ospf:
             network: point-to-point
             cost: 164
+          delay: 8.2ms
+          impair: {delay: 8.2ms}
           address: 198.19.128.18
         - name: lan
           addresses: ["fd00:2:0:1::1/64", "198.18.1.1/24"]
@@ -148,6 +152,8 @@ services:
           ospf:
             network: point-to-point
             cost: 114
+          delay: 5.7ms
+          impair: {delay: 5.7ms}
           address: 198.19.128.11
         - name: to-los-angeles
           addresses: ["fd00:1:0:3::1/64", "198.19.64.25/29"]
@@ -157,6 +163,8 @@ services:
           ospf:
             network: point-to-point
             cost: 50
+          delay: 2.5ms
+          impair: {delay: 2.5ms}
           address: 198.19.128.34
         - name: to-denver
           addresses: ["fd00:1:0:4::1/64", "198.19.64.33/29"]
@@ -166,6 +174,8 @@ services:
           ospf:
             network: point-to-point
             cost: 150
+          delay: 7.5ms
+          impair: {delay: 7.5ms}
           address: 198.19.128.42
         - name: lan
           addresses: ["fd00:2:0:2::1/64", "198.18.2.1/24"]
@@ -203,6 +213,8 @@ services:
           ospf:
             network: point-to-point
             cost: 50
+          delay: 2.5ms
+          impair: {delay: 2.5ms}
           address: 198.19.128.35
         - name: to-houston
           addresses: ["fd00:1:0:5::1/64", "198.19.64.41/29"]
@@ -212,6 +224,8 @@ services:
           ospf:
             network: point-to-point
             cost: 221
+          delay: 11ms
+          impair: {delay: 11ms}
           address: 198.19.128.58
         - name: lan
           addresses: ["fd00:2:0:3::1/64", "198.18.3.1/24"]
@@ -250,6 +264,8 @@ services:
           ospf:
             network: point-to-point
             cost: 164
+          delay: 8.2ms
+          impair: {delay: 8.2ms}
           address: 198.19.128.19
         - name: to-sunnyvale
           addresses: ["fd00:1:0:4::2/64", "198.19.64.34/29"]
@@ -259,6 +275,8 @@ services:
           ospf:
             network: point-to-point
             cost: 150
+          delay: 7.5ms
+          impair: {delay: 7.5ms}
           address: 198.19.128.43
         - name: to-kansas-city
           addresses: ["fd00:1:0:6::1/64", "198.19.64.49/29"]
@@ -268,6 +286,8 @@ services:
           ospf:
             network: point-to-point
             cost: 90
+          delay: 4.5ms
+          impair: {delay: 4.5ms}
           address: 198.19.128.74
         - name: lan
           addresses: ["fd00:2:0:4::1/64", "198.18.4.1/24"]
@@ -306,6 +326,8 @@ services:
           ospf:
             network: point-to-point
             cost: 90
+          delay: 4.5ms
+          impair: {delay: 4.5ms}
           address: 198.19.128.75
         - name: to-houston
           addresses: ["fd00:1:0:7::1/64", "198.19.64.57/29"]
@@ -315,6 +337,8 @@ services:
           ospf:
             network: point-to-point
             cost: 104
+          delay: 5.2ms
+          impair: {delay: 5.2ms}
           address: 198.19.128.90
         - name: to-indianapolis
           addresses: ["fd00:1:0:8::1/64", "198.19.64.65/29"]
@@ -324,6 +348,8 @@ services:
           ospf:
             network: point-to-point
             cost: 73
+          delay: 3.6ms
+          impair: {delay: 3.6ms}
           address: 198.19.128.98
         - name: lan
           addresses: ["fd00:2:0:5::1/64", "198.18.5.1/24"]
@@ -362,6 +388,8 @@ services:
           ospf:
             network: point-to-point
             cost: 221
+          delay: 11ms
+          impair: {delay: 11ms}
           address: 198.19.128.59
         - name: to-kansas-city
           addresses: ["fd00:1:0:7::2/64", "198.19.64.58/29"]
@@ -371,6 +399,8 @@ services:
           ospf:
             network: point-to-point
             cost: 104
+          delay: 5.2ms
+          impair: {delay: 5.2ms}
           address: 198.19.128.91
         - name: to-atlanta
           addresses: ["fd00:1:0:9::1/64", "198.19.64.73/29"]
@@ -380,6 +410,8 @@ services:
           ospf:
             network: point-to-point
             cost: 113
+          delay: 5.6ms
+          impair: {delay: 5.6ms}
           address: 198.19.128.114
         - name: lan
           addresses: ["fd00:2:0:6::1/64", "198.18.6.1/24"]
@@ -418,6 +450,8 @@ services:
           ospf:
             network: point-to-point
             cost: 73
+          delay: 3.6ms
+          impair: {delay: 3.6ms}
           address: 198.19.128.99
         - name: to-chicago
           addresses: ["fd00:1:0:10::1/64", "198.19.64.81/29"]
@@ -427,6 +461,8 @@ services:
           ospf:
             network: point-to-point
             cost: 26
+          delay: 1.3ms
+          impair: {delay: 1.3ms}
           address: 198.19.128.130
         - name: to-atlanta
           addresses: ["fd00:1:0:11::1/64", "198.19.64.89/29"]
@@ -436,6 +472,8 @@ services:
           ospf:
             network: point-to-point
             cost: 69
+          delay: 3.5ms
+          impair: {delay: 3.5ms}
           address: 198.19.128.138
         - name: lan
           addresses: ["fd00:2:0:7::1/64", "198.18.7.1/24"]
@@ -473,6 +511,8 @@ services:
           ospf:
             network: point-to-point
             cost: 26
+          delay: 1.3ms
+          impair: {delay: 1.3ms}
           address: 198.19.128.131
         - name: to-new-york
           addresses: ["fd00:1:0:12::1/64", "198.19.64.97/29"]
@@ -482,6 +522,8 @@ services:
           ospf:
             network: point-to-point
             cost: 115
+          delay: 5.7ms
+          impair: {delay: 5.7ms}
           address: 198.19.128.154
         - name: lan
           addresses: ["fd00:2:0:8::1/64", "198.18.8.1/24"]
@@ -520,6 +562,8 @@ services:
           ospf:
             network: point-to-point
             cost: 113
+          delay: 5.6ms
+          impair: {delay: 5.6ms}
           address: 198.19.128.115
         - name: to-indianapolis
           addresses: ["fd00:1:0:11::2/64", "198.19.64.90/29"]
@@ -529,6 +573,8 @@ services:
           ospf:
             network: point-to-point
             cost: 69
+          delay: 3.5ms
+          impair: {delay: 3.5ms}
           address: 198.19.128.139
         - name: to-washington
           addresses: ["fd00:1:0:13::1/64", "198.19.64.105/29"]
@@ -538,6 +584,8 @@ services:
           ospf:
             network: point-to-point
             cost: 87
+          delay: 4.4ms
+          impair: {delay: 4.4ms}
           address: 198.19.128.170
         - name: lan
           addresses: ["fd00:2:0:9::1/64", "198.18.9.1/24"]
@@ -575,6 +623,8 @@ services:
           ospf:
             network: point-to-point
             cost: 87
+          delay: 4.4ms
+          impair: {delay: 4.4ms}
           address: 198.19.128.171
         - name: to-new-york
           addresses: ["fd00:1:0:14::1/64", "198.19.64.113/29"]
@@ -584,6 +634,8 @@ services:
           ospf:
             network: point-to-point
             cost: 33
+          delay: 1.6ms
+          impair: {delay: 1.6ms}
           address: 198.19.128.186
         - name: lan
           addresses: ["fd00:2:0:10::1/64", "198.18.10.1/24"]
@@ -621,6 +673,8 @@ services:
           ospf:
             network: point-to-point
             cost: 115
+          delay: 5.7ms
+          impair: {delay: 5.7ms}
           address: 198.19.128.155
         - name: to-washington
           addresses: ["fd00:1:0:14::2/64", "198.19.64.114/29"]
@@ -630,6 +684,8 @@ services:
           ospf:
             network: point-to-point
             cost: 33
+          delay: 1.6ms
+          impair: {delay: 1.6ms}
           address: 198.19.128.187
         - name: lan
           addresses: ["fd00:2:0:11::1/64", "198.18.11.1/24"]

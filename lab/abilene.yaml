@@ -1,4 +1,5 @@
 # The Abilene backbone of Internet2, with costs of about its distances in tens of kilometers.
+# The delays are those of the great circles between its cities, at 200 km a millisecond.
 # Two ways cross the country, but all shortest paths between the coasts take Denver - Kansas City, and
 # offer it 150% of what it carries. One hub spreads them over both ways, at 75% each.
 version: 1
@@ -17,20 +18,20 @@ nodes:
   Washington: {position: [-77.0, 38.9]}
   New York: {position: [-74.0, 40.7]}
 links:
-  - {between: [Seattle, Sunnyvale], cost: 114}
-  - {between: [Seattle, Denver], cost: 164}
-  - {between: [Sunnyvale, Los Angeles], cost: 50}
-  - {between: [Sunnyvale, Denver], cost: 150}
-  - {between: [Los Angeles, Houston], cost: 221}
-  - {between: [Denver, Kansas City], cost: 90}
-  - {between: [Kansas City, Houston], cost: 104}
-  - {between: [Kansas City, Indianapolis], cost: 73}
-  - {between: [Houston, Atlanta], cost: 113}
-  - {between: [Indianapolis, Chicago], cost: 26}
-  - {between: [Indianapolis, Atlanta], cost: 69}
-  - {between: [Chicago, New York], cost: 115}
-  - {between: [Atlanta, Washington], cost: 87}
-  - {between: [Washington, New York], cost: 33}
+  - {between: [Seattle, Sunnyvale], cost: 114, delay: 5.7ms}
+  - {between: [Seattle, Denver], cost: 164, delay: 8.2ms}
+  - {between: [Sunnyvale, Los Angeles], cost: 50, delay: 2.5ms}
+  - {between: [Sunnyvale, Denver], cost: 150, delay: 7.5ms}
+  - {between: [Los Angeles, Houston], cost: 221, delay: 11.0ms}
+  - {between: [Denver, Kansas City], cost: 90, delay: 4.5ms}
+  - {between: [Kansas City, Houston], cost: 104, delay: 5.2ms}
+  - {between: [Kansas City, Indianapolis], cost: 73, delay: 3.6ms}
+  - {between: [Houston, Atlanta], cost: 113, delay: 5.6ms}
+  - {between: [Indianapolis, Chicago], cost: 26, delay: 1.3ms}
+  - {between: [Indianapolis, Atlanta], cost: 69, delay: 3.5ms}
+  - {between: [Chicago, New York], cost: 115, delay: 5.7ms}
+  - {between: [Atlanta, Washington], cost: 87, delay: 4.4ms}
+  - {between: [Washington, New York], cost: 33, delay: 1.6ms}
 demands:
   # Eastward, 30 Mbit/s in all.
   - {from: Seattle, to: New York, rate: 5Mbit/s}

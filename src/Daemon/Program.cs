@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using NHubRouter.Daemon.Hosting;
 using NHubRouter.Input;
+using NHubRouter.Management.Api;
 using NHubRouter.Management.Configuration;
 
 if (args.Any(word => word is "--help" or "-h" or "--version"))
@@ -11,6 +12,12 @@ if (args.Any(word => word is "--help" or "-h" or "--version"))
 
 try
 {
+    if (args is ["show", ..])
+    {
+        await ShowCommand.Parse(args[1..]).RunAsync(Console.Out);
+        return 0;
+    }
+
     var arguments = Arguments.Parse(args);
     var config = ConfigReader.Load(arguments.ConfigPath);
     if (arguments.OnlyChecks)
@@ -24,7 +31,7 @@ try
 
     return 0;
 }
-catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException or SocketException)
+catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException or SocketException or RouterException)
 {
     Console.Error.WriteLine($"nhubd: {error.Message}");
     return error is InputException ? 2 : 1;

@@ -64,6 +64,8 @@ public enum Counter
     QueueDelay,
     PortDown,
     SendFailed,
+    ImpairLoss,
+    ImpairFull,
 }
 
 /// <summary>One thread's counters. Others may read them at any time.</summary>

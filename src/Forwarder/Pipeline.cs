@@ -92,9 +92,14 @@ public sealed class Pipeline
             var count = input.Port.Receive(batch);
             if (count > 0)
             {
-                Run(batch.AsSpan(0, count), input);
+                Receive(batch.AsSpan(0, count), input);
                 input.Port.Release();
                 total += count;
+            }
+
+            if (input.Receiving is { } delayed)
+            {
+                total += RunDelayed(delayed, input);
             }
         }
 
@@ -107,11 +112,39 @@ public sealed class Pipeline
         return total;
     }
 
+    private void Receive(Span<Packet> frames, Output input)
+    {
+        CountReceived(frames, input);
+        if (input.Receiving is null)
+        {
+            Run(frames, input);
+        }
+        else
+        {
+            input.DelayReceived(frames);
+        }
+    }
+
+    // Runs up to a batch of the received frames that an impaired port has held back.
+    private int RunDelayed(DelayLine line, Output input)
+    {
+        var count = 0;
+        for (; count < BatchSize && line.TryPeek(context.Now, out var frame); count++)
+        {
+            batch[0] = ownPacket.Copy(frame.Bytes);
+            batch[0].Port = (ushort)input.Number;
+            batch[0].LeaveForSegmentation(frame.TransportProtocol, frame.TransportOffset, frame.SegmentSize);
+            line.Remove();
+            Run(batch.AsSpan(0, 1), input);
+        }
+
+        return count;
+    }
+
     // A stage that takes a whole batch moves the packets that go on to its front, and returns their number.
     private void Run(Span<Packet> packets, Output input)
     {
         context.IsBusy = packets.Length >= LongBatch;
-        CountReceived(packets, input);
         packets = packets[..parser.Parse(packets, input)];
         if (input.Number == ForwardingState.MachinePort)
         {

@@ -9,6 +9,7 @@ internal sealed class WorkerContext
 {
     private readonly int index;
     private Capture[] captures = [];
+    private int seeds;
 
     public WorkerContext(ForwardingState state, int index)
     {
@@ -32,6 +33,9 @@ internal sealed class WorkerContext
 
     /// <summary>Whether the batch in hand is long.</summary>
     public bool IsBusy { get; set; }
+
+    /// <summary>Differs between routers, workers and calls, and follows from the router's own seed.</summary>
+    public int NextSeed() => (int)State.Hasher.Hash(default(FlowKey)) + (index << 16) + seeds++;
 
     public void Begin(TimeSpan now)
     {

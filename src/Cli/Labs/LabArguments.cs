@@ -22,6 +22,7 @@ internal sealed class LabArguments
         "Multiply capacities and demands by this [default: 1 for a lab file, else what two cores can carry]",
         1e-12,
         1e12);
+    private readonly Option<bool> noDelay = new("--no-delay") { Description = "Leave out the links' delays and jitter" };
     private readonly TopologyReading reading;
     private readonly SteeringArguments steering;
 
@@ -29,7 +30,7 @@ internal sealed class LabArguments
     {
         command.Add(file);
         steering = new(command);
-        command.AddOptions(family, scale);
+        command.AddOptions(family, scale, noDelay);
         reading = new TopologyReading(command, "For a topology's links that have none, before scaling");
     }
 
@@ -39,6 +40,7 @@ internal sealed class LabArguments
         {
             Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
             Scale = invocation.Get(scale),
+            NoDelay = invocation.Get(noDelay),
             Reading = reading.OptionsOf(invocation),
             Steering = steering.Read(invocation),
         });

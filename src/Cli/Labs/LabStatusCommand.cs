@@ -40,6 +40,9 @@ internal static class LabStatusCommand
                     link.Port.Capacity,
                     link.Port.Cost,
                     link.Port.Mtu,
+                    DelayMs = link.Port.Quality.Delay.TotalMilliseconds,
+                    JitterMs = link.Port.Quality.Jitter.TotalMilliseconds,
+                    link.Port.Quality.Loss,
                 }),
             }));
             if (invocation.WantsJson)

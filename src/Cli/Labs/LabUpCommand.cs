@@ -29,18 +29,21 @@ internal static class LabUpCommand
             var patience = invocation.Get(timeout) ?? UsualPatience;
             using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, patience, invocation.Note, invocation.Cancellation);
             start.Keep();
-            Report(invocation, start.Lab, clock.Elapsed);
+            invocation.Warn(start.Warnings);
+            Report(invocation, start, clock.Elapsed);
             return ExitCode.Done;
         });
     }
 
-    private static void Report(Invocation invocation, RunningLab lab, TimeSpan time)
+    private static void Report(Invocation invocation, LabStart start, TimeSpan time)
     {
+        var lab = start.Lab;
         var plan = lab.Plan;
         if (invocation.WantsJson)
         {
             var nodes = plan.Nodes.Select(node => NodeSummary.Of(lab, node));
-            invocation.WriteJson(new { Version = 1, plan.Name, plan.Scale, Seconds = time.TotalSeconds, Warnings = plan.Notes, Nodes = nodes });
+            var warnings = plan.Notes.Concat(start.Warnings);
+            invocation.WriteJson(new { Version = 1, plan.Name, plan.Scale, Seconds = time.TotalSeconds, Warnings = warnings, Nodes = nodes });
             return;
         }
 

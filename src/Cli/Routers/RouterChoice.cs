@@ -18,7 +18,7 @@ internal sealed record ChosenRouter(string Socket, LabPlan? Plan = null, Planned
     /// <summary>The sockets of the routers beside it: those of its lab, or of this machine.</summary>
     public Func<IEnumerable<string>> Others { get; init; } = () =>
     {
-        var local = RouterChoice.LocalSockets();
+        var local = RouterClient.LocalSockets();
         return local.Contains(Socket) ? local : [];
     };
 
@@ -82,7 +82,7 @@ internal sealed class RouterChoice
 
         var labs = lab.Candidates(invocation);
         var nodes = labs.SelectMany(running => NodesNamed(running.Plan, name).Select(node => (Lab: running, Node: node))).ToList();
-        var sockets = lab.NameIn(invocation) is null ? LocalSockets() : [];
+        var sockets = lab.NameIn(invocation) is null ? RouterClient.LocalSockets() : [];
         var local = sockets.Where(found => name is null || found == ConfigReader.DefaultSocket(name)).ToList();
         return (nodes, local) switch
         {
@@ -96,17 +96,11 @@ internal sealed class RouterChoice
 
     /// <summary>Whether a router of this name runs, in a lab or on this machine.</summary>
     public static bool IsRunning(string name) =>
-        LocalSockets().Contains(ConfigReader.DefaultSocket(name))
+        RouterClient.LocalSockets().Contains(ConfigReader.DefaultSocket(name))
         || LabStore.OfUser().List().Exists(running => running.Plan.Find(name) is not null);
 
     /// <summary>.NET does not tell a socket from a pipe, and opening a pipe would use it up, so a socket is known by its name.</summary>
     public static bool IsSocket(string path) => Path.GetExtension(path) is ".sock" or ".socket";
-
-    public static string[] LocalSockets()
-    {
-        var folder = Path.GetDirectoryName(ConfigReader.DefaultSocket("any"));
-        return Directory.Exists(folder) ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true }) : [];
-    }
 
     /// <summary>With no name, all of a lab's routers.</summary>
     private static IEnumerable<PlannedNode> NodesNamed(LabPlan plan, string? name) =>

@@ -1,89 +1,44 @@
 using System.CommandLine;
 using NHubRouter.Cli.Shell;
-using NHubRouter.Management.Api;
 
 namespace NHubRouter.Cli.Routers;
 
 /// <summary><c>nhub show</c>: what a router knows.</summary>
 internal static class ShowCommand
 {
-    private const int ListedForPeople = 50;
-    private const int ListedForPrograms = 1000;
-
     public static Command Create()
     {
-        var status = Topic(
-            "status", "The router's settings and ports", (client, cancel) => client.StatusAsync(cancel), RouterTables.Status);
-        status.Aliases.Add("ports");
-        status.Aliases.Add("interfaces");
-        return new Command("show", "Look into a running router")
+        var show = new Command("show", "Look into a running router");
+        foreach (var topic in ShowTopic.All)
         {
-            Topic(
-                "neighbors",
-                "OSPF neighbors, and what is wrong with those that are refused",
-                (client, cancel) => client.NeighborsAsync(cancel),
-                RouterTables.Neighbors),
-            Topic("bfd", "BFD sessions and their timers", (client, cancel) => client.BfdAsync(cancel), BfdTable.Write),
-            Topic("routes", "The routes in use", (client, cancel) => client.RoutesAsync(cancel), RouterTables.Routes),
-            Topic(
-                "links",
-                "Every link in the domain with its flooded load, the busiest first",
-                (client, cancel) => client.LinksAsync(cancel),
-                RouterTables.Links),
-            LimitedTopic(
-                "flows",
-                "The flows that enter here, with their rates, their hubs, and why",
-                "List only the fastest N",
-                (client, limit, cancel) => client.FlowsAsync(limit, cancel),
-                RouterTables.Flows),
-            LimitedTopic(
-                "steering",
-                "The demands heard, the priced links, this router's shares over hubs, and what they gain",
-                "List only the largest N demands",
-                (client, limit, cancel) => client.SteeringAsync(limit, cancel),
-                SteeringTables.Write),
-            Topic(
-                "counters",
-                "Packets by what became of them, with the reason for every drop",
-                (client, cancel) => client.CountersAsync(cancel),
-                RouterTables.Counters),
-            Topic("database", "The link-state database", (client, cancel) => client.DatabaseAsync(cancel), RouterTables.Database),
-            status,
-        };
+            show.Add(Create(topic));
+        }
+
+        return show;
     }
 
-    private static Command Topic<T>(
-        string name, string description, Func<RouterClient, CancellationToken, Task<T>> ask, Action<Invocation, T> write)
-        where T : notnull => Build(name, description, (client, invocation) => ask(client, invocation.Cancellation), write);
-
-    private static Command LimitedTopic<T>(
-        string name,
-        string description,
-        string limitDescription,
-        Func<RouterClient, int, CancellationToken, Task<T>> ask,
-        Action<Invocation, T> write)
-        where T : notnull
+    private static Command Create(ShowTopic topic)
     {
-        var limit =
-        Options.Integer("--limit", $"{limitDescription} [default: {ListedForPeople}, or {ListedForPrograms} with --json]", 1, 100_000);
-        var command = Build(name, description, (client, invocation) => ask(client, LimitOf(invocation), invocation.Cancellation), write);
-        command.Add(limit);
-        return command;
+        var command = new Command(topic.Name, topic.Description);
+        foreach (var alias in topic.Aliases)
+        {
+            command.Aliases.Add(alias);
+        }
 
-        int LimitOf(Invocation invocation) => invocation.Get(limit) ?? (invocation.WantsJson ? ListedForPrograms : ListedForPeople);
-    }
-
-    private static Command Build<T>(
-        string name, string description, Func<RouterClient, Invocation, Task<T>> ask, Action<Invocation, T> write)
-        where T : notnull
-    {
-        var command = new Command(name, description);
         var router = new RouterChoice(command);
-        return command.WithExamples($"nhub show {name} Denver", $"nhub show {name} --socket /run/nhub/r0.sock --json")
-            .Runs(async invocation =>
+        var usualLimits = $"[default: {ShowTopic.ListedForPeople}, or {ShowTopic.ListedForPrograms} with --json]";
+        var limit = Options.Integer("--limit", $"{topic.LimitDescription} {usualLimits}", 1, ShowTopic.MostListed);
+        if (topic.LimitDescription is not null)
         {
-            var report = await router.Find(invocation).AskAsync(client => ask(client, invocation));
-            invocation.Write(report, () => write(invocation, report));
+            command.Add(limit);
+        }
+
+        command.WithExamples($"nhub show {topic.Name} Denver", $"nhub show {topic.Name} --socket /run/nhub/r0.sock --json");
+        return command.Runs(async invocation =>
+        {
+            var listed = invocation.Get(limit) ?? (invocation.WantsJson ? ShowTopic.ListedForPrograms : ShowTopic.ListedForPeople);
+            var report = await router.Find(invocation).AskAsync(client => topic.AskAsync(client, listed, invocation.Cancellation));
+            invocation.Write(report, () => topic.Write(invocation, report));
             return ExitCode.Done;
         });
     }

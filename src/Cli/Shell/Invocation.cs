@@ -5,7 +5,7 @@ using Spectre.Console;
 namespace NHubRouter.Cli.Shell;
 
 /// <summary>One run of a command: its arguments, and where its results, warnings and progress go. No text is read as markup.</summary>
-internal sealed class Invocation(ParseResult parsed, CancellationToken cancellation)
+internal sealed class Invocation(ParseResult parsed, CancellationToken cancellation) : ITextOutput
 {
     private static readonly JsonSerializerOptions JsonOptions = new(JsonSerializerDefaults.Web)
     {
@@ -21,13 +21,7 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
     public TextWriter Error => parsed.InvocationConfiguration.Error;
 
-    /// <summary>Replaces the control characters with which a name could drive the terminal.</summary>
-    public static string Printable(string text, bool keepLines = false)
-    {
-        return text.Any(IsUnsafe) ? string.Concat(text.Select(letter => IsUnsafe(letter) ? '\uFFFD' : letter)) : text;
-
-        bool IsUnsafe(char letter) => char.IsControl(letter) && !(keepLines && letter == '\n');
-    }
+    public static string Printable(string text, bool keepLines = false) => TextOutput.Printable(text, keepLines);
 
     public T Get<T>(Option<T> option) => parsed.GetValue(option)!;
 
@@ -70,11 +64,6 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
         return table;
     }
-
-    /// <summary>A table with a row for each item, given column by column.</summary>
-    public void WriteColumns<T>(IEnumerable<T> items, params (string Heading, Func<T, string?> Cell)[] columns) => WriteTable(
-        Array.ConvertAll(columns, column => column.Heading),
-        items.Select(item => Array.ConvertAll(columns, column => column.Cell(item) ?? "")));
 
     public void WriteTable(string[] headings, IEnumerable<string[]> rows)
     {

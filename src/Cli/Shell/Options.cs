@@ -8,7 +8,7 @@ namespace NHubRouter.Cli.Shell;
 internal static class Options
 {
     private static readonly (string Name, double Seconds)[] TimeUnits =
-        [("ms", 0.001), ("s", 1), ("min", 60), ("m", 60), ("h", 3600), ("", 1)];
+        [("us", 1e-6), ("ms", 0.001), ("s", 1), ("min", 60), ("m", 60), ("h", 3600), ("", 1)];
 
     /// <summary>A time such as 500ms, 1.5s or 2min; a bare number is seconds. Null if left out.</summary>
     public static Option<TimeSpan?> Duration(string name, string description) =>
@@ -16,7 +16,7 @@ internal static class Options
         {
             var (unit, secondsInUnit) = TimeUnits.First(unit => text.EndsWith(unit.Name, StringComparison.OrdinalIgnoreCase));
             var seconds = ParseNumber(text[..^unit.Length]) * secondsInUnit;
-            return seconds is >= 0 and <= 1e6 ? TimeSpan.FromSeconds(seconds.Value) : null;
+            return seconds is >= 0 and <= 1e6 ? TimeSpan.FromTicks((long)Math.Round(seconds.Value * TimeSpan.TicksPerSecond)) : null;
         });
 
     public static Option<BitRate?> Rate(string name, string description) =>

@@ -36,6 +36,9 @@ public sealed record ActivePort(int Number, InterfaceConfig Config, PortSettings
             SourceCheck = config.SourceCheck,
             Advertises = config.Advertise,
             RunsBfd = config.Ospf is { Bfd: not null, Passive: false },
+            Impairment = config.Impair is { } impair
+                ? new Impairment(impair.Delay, impair.Jitter, impair.Loss) { IncludesReceived = impair.Received }
+                : null,
         };
 
         var capacity = config.Capacity ?? link.Speed;

@@ -11,10 +11,18 @@ internal sealed record Arguments(string ConfigPath, bool OnlyChecks)
         Usage:
           nhubd --config FILE           run in the foreground
           nhubd --config FILE --check   only validate the file
+          nhubd show TOPIC [ROUTER]     look into a running router
           nhubd --version
 
+        Topics:
+          status, neighbors, bfd, routes, links, flows, steering, counters, database
+
+        Options of show:
+          --socket PATH                 the control socket [default: the only one in /run/nhub]
+          --limit N                     list only so many flows or demands
+          --json                        print one JSON document
+
         SIGHUP reloads the file. SIGTERM leads traffic away first, then stops.
-        Look inside with "nhub show neighbors --socket PATH".
         """;
 
     private static readonly string[] Flags = ["--config", "--check", "--help", "--version"];

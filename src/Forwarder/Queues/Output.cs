@@ -8,6 +8,7 @@ namespace NHubRouter.Forwarder.Queues;
 /// <summary>
 /// One worker's output on one port. A frame leaves at once when nothing waits and the shaper allows it. Routing
 /// packets, and Expedited Forwarding within its share, do not wait for the shaper: they borrow from it.
+/// On an impaired port a frame that leaves enters a delay line, which stands for the link.
 /// </summary>
 internal sealed class Output
 {
@@ -22,6 +23,7 @@ internal sealed class Output
     private readonly FairQueue queue;
     private readonly Coalescer? coalescer;
     private readonly bool sendsLargeFrames;
+    private readonly DelayLine? sending;
     private int taken;
 
     public Output(WorkerContext context, int number, PortSettings settings, IPort port, Output? earlier)
@@ -31,7 +33,7 @@ internal sealed class Output
         Settings = settings;
         Port = port;
         Counts = earlier?.Counts ?? new();
-        sendsLargeFrames = port.SendsLargeFrames && settings.Shaper is null;
+        sendsLargeFrames = port.SendsLargeFrames && settings.Shaper is null && settings.Impairment is null;
         coalescer = sendsLargeFrames ? earlier?.coalescer ?? new() : null;
 
         // Only a full collection frees a queue's pinned memory, so a link that flaps keeps the one that it has.
@@ -39,13 +41,19 @@ internal sealed class Output
         if (earlier is not null && earlier.queue.Shape == shape)
         {
             queue = earlier.queue;
-            NeedsFlush = queue.Count > 0;
         }
         else
         {
             earlier?.DropQueued();
             queue = new(shape.Capacity, shape.FrameSize, shape.Target, context.Counters);
         }
+
+        // An unshaped port may send faster than any capacity that it advertises.
+        var impairment = settings.Impairment;
+        sending = LineFor(impairment, settings.Shaper?.BitsPerSecond, earlier?.sending);
+        Receiving = LineFor(impairment is { IncludesReceived: true } ? impairment : null, null, earlier?.Receiving);
+        Counts.Queued = Waiting;
+        NeedsFlush = Waiting > 0;
     }
 
     public IPort Port { get; }
@@ -57,6 +65,11 @@ internal sealed class Output
     public PortCounters Counts { get; }
 
     public bool NeedsFlush { get; private set; }
+
+    /// <summary>The received frames that are still delayed; null unless the port impairs those too.</summary>
+    public DelayLine? Receiving { get; }
+
+    private int Waiting => queue.Count + (sending?.Count ?? 0) + (Receiving?.Count ?? 0);
 
     private bool IsShaperFree => Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now;
 
@@ -91,6 +104,16 @@ internal sealed class Output
         }
     }
 
+    /// <summary>Takes received frames into <see cref="Receiving"/>.</summary>
+    public void DelayReceived(ReadOnlySpan<Packet> frames)
+    {
+        NeedsFlush = true;
+        foreach (ref readonly var frame in frames)
+        {
+            Receiving!.Add(frame, Settings.Impairment!, context.Now);
+        }
+    }
+
     /// <summary>Sends what is due, and returns when to come again.</summary>
     public TimeSpan Flush()
     {
@@ -100,20 +123,20 @@ internal sealed class Output
             queue.Remove();
         }
 
+        while (sending is not null && sending.TryPeek(now, out var delayed) && TryHandOver(delayed))
+        {
+            sending.Remove();
+        }
+
         EndRun();
         var refused = Port.Flush();
         context.Counters.Add(Counter.Sent, taken - refused);
         context.Counters.Add(Counter.SendFailed, refused);
         Counts.SentPackets += taken - refused;
         taken = 0;
-        Counts.Queued = queue.Count;
-        NeedsFlush = queue.Count > 0;
-        if (!NeedsFlush)
-        {
-            return TimeSpan.MaxValue;
-        }
-
-        return Settings.Shaper is { } shaper ? Times.Later(shaper.FreeAt, now + LeastWait) : now + RetryWait;
+        Counts.Queued = Waiting;
+        NeedsFlush = Counts.Queued > 0;
+        return NeedsFlush ? NextDue(now) : TimeSpan.MaxValue;
     }
 
     /// <summary>Gives up the frames that still wait.</summary>
@@ -121,6 +144,9 @@ internal sealed class Output
     {
         Flush();
         DropQueued();
+        DropInFlight(sending);
+        DropInFlight(Receiving);
+        Counts.Queued = 0;
     }
 
     private static (int Capacity, int FrameSize, TimeSpan Target) QueueShape(PortSettings settings)
@@ -142,7 +168,43 @@ internal sealed class Output
     {
         context.Counters.Add(Counter.PortDown, queue.Count);
         queue.Clear();
-        Counts.Queued = 0;
+    }
+
+    private void DropInFlight(DelayLine? line)
+    {
+        context.Counters.Add(Counter.PortDown, line?.Count ?? 0);
+        line?.Clear();
+    }
+
+    // The frames in flight keep their times through a change, unless it ends the impairment.
+    private DelayLine? LineFor(Impairment? impairment, double? bitsPerSecond, DelayLine? earlier)
+    {
+        if (impairment is null)
+        {
+            DropInFlight(earlier);
+            return null;
+        }
+
+        var size = DelayLine.SizeFor(impairment, bitsPerSecond);
+        if (earlier is null)
+        {
+            return new DelayLine(size, new Random(context.NextSeed()), context.Counters);
+        }
+
+        return earlier.Size < size ? earlier.Resized(size) : earlier;
+    }
+
+    private TimeSpan NextDue(TimeSpan now)
+    {
+        var inFlight = Times.Earlier(sending?.Deadline ?? TimeSpan.MaxValue, Receiving?.Deadline ?? TimeSpan.MaxValue);
+        var deadline = Times.Later(inFlight, now + RetryWait);
+        if (queue.Count == 0)
+        {
+            return deadline;
+        }
+
+        var queued = Settings.Shaper is { } shaper ? Times.Later(shaper.FreeAt, now + LeastWait) : now + RetryWait;
+        return Times.Earlier(deadline, queued);
     }
 
     // Past its share, Expedited Forwarding must not starve the rest. RFC 3246, section 2.10, drops it; as best effort it may still arrive.
@@ -195,6 +257,23 @@ internal sealed class Output
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTransmit(in Packet frame)
     {
+        if (sending is not null)
+        {
+            NeedsFlush = true;
+            sending.Add(frame, Settings.Impairment!, context.Now);
+        }
+        else if (!TryHandOver(frame))
+        {
+            return false;
+        }
+
+        Settings.Shaper?.Charge(frame.Length, context.Now);
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryHandOver(in Packet frame)
+    {
         var isJoined = coalescer is not null && TryJoin(coalescer, frame);
         if (!isJoined && !Port.TrySend(frame))
         {
@@ -202,7 +281,6 @@ internal sealed class Output
         }
 
         NeedsFlush = true;
-        Settings.Shaper?.Charge(frame.Length, context.Now);
         taken++;
         Counts.SentBytes += frame.Length;
         context.Record(FrameKind.Sent, Number, frame);

@@ -48,7 +48,7 @@ public sealed class FlowOffload
         }
 
         var input = context.Outputs[inbound.Port]?.Settings;
-        if (input is null || (input.IsEdge && !IsLeftAloneAtEdge(inbound, input)))
+        if (input is null or { Impairment.IncludesReceived: true } || (input.IsEdge && !IsLeftAloneAtEdge(inbound, input)))
         {
             return null;
         }
@@ -61,7 +61,7 @@ public sealed class FlowOffload
         }
 
         var output = context.Outputs[neighbor.Hop.Port]?.Settings;
-        if (output is null || output.Shaper is not null)
+        if (output is null || output.Shaper is not null || output.Impairment is not null)
         {
             return null;
         }

@@ -32,6 +32,8 @@ public sealed record PortSettings(string Name, MacAddress Mac, int Mtu, IpPrefix
     /// <summary>The share of the link up to which Expedited Forwarding goes first; with none, it always does.</summary>
     public Shaper? ExpeditedShare { get; init; }
 
+    public Impairment? Impairment { get; init; }
+
     public bool Owns(IpAddress address)
     {
         foreach (var own in Addresses)

@@ -57,10 +57,5 @@ internal sealed class Wiring
 
     private static string Address(int link, int end) => $"198.19.{128 + (link / 32)}.{(link % 32 * 8) + end}";
 
-    private static YamlMappingNode OneLine(params (string, YamlNode?)[] entries)
-    {
-        var map = Yaml.Map(entries);
-        map.Style = YamlDotNet.Core.Events.MappingStyle.Flow;
-        return map;
-    }
+    private static YamlMappingNode OneLine(params (string, YamlNode?)[] entries) => Yaml.Map(entries).OnOneLine();
 }

@@ -7,7 +7,7 @@ namespace NHubRouter.Lab.Namespaces;
 /// Fills a lab's folder with what its keeper runs: batches for ip and tc, configurations, and the order of steps. Only safe
 /// names go into them.
 /// </summary>
-internal sealed class LabFolder(RunningLab lab)
+internal sealed class LabFolder(RunningLab lab, bool hasNetem)
 {
     // Addresses work at once, and nothing is inherited from the machine that would change how a node behaves.
     private const string Common = "ipv6/conf/all/accept_dad=0 ipv6/conf/default/accept_dad=0 ipv6/conf/default/accept_ra=0 "
@@ -45,15 +45,9 @@ internal sealed class LabFolder(RunningLab lab)
 
     private static bool IsOnTap(PlannedNode node) => node is { Kind: NodeKind.Host, Ports: [{ Tap: true }] };
 
-    private static IEnumerable<string> Shapers(PlannedNode node)
-    {
-        foreach (var port in node.Ports.Where(port => port.Shape && node.Kind != NodeKind.Nhubd))
-        {
-            var bytesIn5Ms = port.Capacity!.Value / 8 / 200;
-            var burst = Math.Clamp(bytesIn5Ms, 2 * port.Mtu, 1 << 24);
-            yield return $"qdisc add dev {port.Name} root tbf rate {port.Capacity:0}bit burst {burst:0} latency 30ms";
-        }
-    }
+    private IEnumerable<string> Shapers(PlannedNode node) => node.Ports
+        .Where(_ => node.Kind != NodeKind.Nhubd)
+        .SelectMany(port => hasNetem && plan.NeedsNetem(node) && port.Quality != default ? Netem.Impairing(port) : Netem.Shaping(port));
 
     private IEnumerable<(string Name, string Text)> Configurations(PlannedNode node) => node.Kind switch
     {

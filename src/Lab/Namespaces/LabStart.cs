@@ -14,6 +14,9 @@ internal sealed class LabStart : IDisposable
 
     public RunningLab Lab { get; private set; }
 
+    /// <summary>What this machine could not do as the plan says.</summary>
+    public IReadOnlyList<string> Warnings { get; private set; } = [];
+
     /// <summary>Returns once routing has converged.</summary>
     public static async Task<LabStart> RunAsync(
         LabStore store, LabPlan plan, TimeSpan patience, Action<string> report, CancellationToken cancel)
@@ -24,7 +27,14 @@ internal sealed class LabStart : IDisposable
         {
             var size = $"{plan.Routers.Count()} routers, {plan.CoreLinks.Count() / 2} links, {plan.Hosts.Count()} hosts";
             report($"Starting {plan.Name}: {size}{(Machine.IsPrivileged ? "" : ", in a user namespace")}");
-            new LabFolder(start.Lab).Write();
+            var impaired = plan.Nodes.Where(node => plan.NeedsNetem(node) && node.Ports.Any(port => port.Quality != default)).ToList();
+            var hasNetem = impaired.Count > 0 && await Netem.IsAvailableAsync();
+            if (impaired.Count > 0 && !hasNetem)
+            {
+                start.Warnings = [Netem.Lack(impaired)];
+            }
+
+            new LabFolder(start.Lab, hasNetem).Write();
             await start.StartKeeperAsync(nhubd, cancel);
             report("Waiting for OSPF to converge");
             await new Convergence(start.Lab).WaitAsync(patience, cancel);

@@ -80,10 +80,10 @@ internal sealed record RunningLab(string Folder, LabState State)
         throw new LabException($"{line[0]}: {Marshal.GetLastPInvokeErrorMessage()}");
     }
 
-    /// <summary>Takes every link between two nodes down or up, at both ends, and returns how many there are.</summary>
-    public async Task<int> SetLinksAsync(PlannedNode first, PlannedNode second, bool up, CancellationToken cancel)
+    /// <summary>Takes every link between two nodes down or up, at both ends.</summary>
+    public async Task SetLinksAsync(PlannedNode first, PlannedNode second, bool up, CancellationToken cancel)
     {
-        var ports = first.Ports.Where(port => port.Peer == second.Index).ToList();
+        var ports = Plan.PortsBetween(first, second);
         foreach (var (node, port) in ports.SelectMany(port => new[] { (first, port.Name), (second, port.PeerPort) }))
         {
             // A host loses its addresses or routes with its link, so its whole set-up is played again.
@@ -92,15 +92,6 @@ internal sealed record RunningLab(string Folder, LabState State)
                 : Inside(node, "ip", "link", "set", "dev", port, up ? "up" : "down");
             await Machine.RunAsync(line, cancel);
         }
-
-        if (ports.Count == 0)
-        {
-            var peers = string.Join(", ", first.Ports.Select(port => Plan.Nodes[port.Peer].Name).Distinct());
-            throw new InputException(
-                $"no link joins {InputText.Quote(first.Name)} and {InputText.Quote(second.Name)}; the first has links to {peers}");
-        }
-
-        return ports.Count;
     }
 
     /// <summary>

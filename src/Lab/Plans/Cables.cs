@@ -6,8 +6,12 @@ using NHubRouter.Routing;
 
 namespace NHubRouter.Lab.Plans;
 
-/// <summary>A two-way link whose directions may differ in capacity.</summary>
-internal sealed record Cable(LabLink Link, BitRate ReverseCapacity);
+/// <summary>A two-way link whose directions may differ in capacity and delay.</summary>
+internal sealed record Cable(LabLink Link, BitRate ReverseCapacity)
+{
+    /// <summary>Null where it is the same both ways.</summary>
+    public TimeSpan? ReverseDelay { get; init; }
+}
 
 /// <summary>Makes a topology's links into what a lab can run: two-way, with OSPF's costs, and slow enough for one machine.</summary>
 internal static class Cables
@@ -41,7 +45,10 @@ internal static class Cables
                 : -1;
             if (place >= 0)
             {
-                cables[unpaired[place]] = new(cables[unpaired[place]].Link with { ReverseCost = Cost(link.Cost) }, capacity);
+                cables[unpaired[place]] = new(cables[unpaired[place]].Link with { ReverseCost = Cost(link.Cost) }, capacity)
+                {
+                    ReverseDelay = DelayOf(link),
+                };
                 unpaired.RemoveAt(place);
                 continue;
             }
@@ -52,7 +59,16 @@ internal static class Cables
             }
 
             var reverseCost = link.ReverseCost is { } back ? Cost(back) : MaxCost;
-            cables.Add(new Cable(new LabLink(link.From, link.To, capacity, Cost(link.Cost), reverseCost, Mtu: null), capacity));
+            var forward = new LabLink(link.From, link.To, capacity, Cost(link.Cost), reverseCost, Mtu: null)
+            {
+                Quality = new() { Delay = DelayOf(link) ?? TimeSpan.Zero },
+            };
+            cables.Add(new Cable(forward, capacity));
+        }
+
+        if (links.Count(link => link.Delay > LinkQuality.LongestDelay) is > 0 and var tooLong)
+        {
+            notes.Add($"the delays of {tooLong} links were cut to {LinkQuality.LongestDelay.TotalSeconds} s, the most that a lab runs");
         }
 
         if (unpaired.Count > 0)
@@ -91,10 +107,12 @@ internal static class Cables
         }
 
         return cables.ConvertAll(cable =>
-            new Cable(cable.Link with { Capacity = Scale(cable.Link.Capacity) }, Scale(cable.ReverseCapacity)));
+            cable with { Link = cable.Link with { Capacity = Scale(cable.Link.Capacity) }, ReverseCapacity = Scale(cable.ReverseCapacity) });
 
         BitRate Scale(BitRate rate) => new(Math.Clamp(Math.Round(rate.BitsPerSecond * scale), Slowest.BitsPerSecond, 1e14));
     }
+
+    private static TimeSpan? DelayOf(TopologyLink link) => link.Delay > LinkQuality.LongestDelay ? LinkQuality.LongestDelay : link.Delay;
 
     private static double CostDivisor(List<long> costs, List<string> notes)
     {

@@ -52,6 +52,44 @@ internal sealed record LabPlan(string Name, Topology Source, double Scale, IRead
 
     public PlannedPort FarEnd(PlannedPort port) => Nodes[port.Peer].Ports.First(other => other.Name == port.PeerPort);
 
+    /// <summary>The first node's ends of all links between two nodes.</summary>
+    /// <exception cref="InputException">There is none.</exception>
+    public List<PlannedPort> PortsBetween(PlannedNode first, PlannedNode second)
+    {
+        var ports = Nodes[first.Index].Ports.Where(port => port.Peer == second.Index).ToList();
+        if (ports.Count == 0)
+        {
+            var peers = string.Join(", ", first.Ports.Select(port => Nodes[port.Peer].Name).Distinct());
+            throw new InputException(
+                $"no link joins {InputText.Quote(first.Name)} and {InputText.Quote(second.Name)}; the first has links to {peers}");
+        }
+
+        return ports;
+    }
+
+    /// <summary>Whether only its kernel can impair what a node sends. An nhubd router does that for itself and for its hosts.</summary>
+    public bool NeedsNetem(PlannedNode node) => RouterOf(node).Kind != NodeKind.Nhubd;
+
+    /// <summary>What the links can add, one way, on the slowest shortest path between two hosts.</summary>
+    public TimeSpan LongestDelay()
+    {
+        var delays = CoreLinks.Select(link => Longest(link.Port)).ToList();
+        var edge = Hosts.Select(host => Longest(host.Ports[0])).DefaultIfEmpty().Max();
+        if (delays.TrueForAll(delay => delay == 0))
+        {
+            return TimeSpan.FromSeconds(2 * edge);
+        }
+
+        var network = ToNetwork();
+        var paths = from source in Routers
+                    from destination in Routers
+                    where source.Component == destination.Component
+                    select network.Trace(source.Index, [], destination.Index).Sum(hop => hop.Share * delays[hop.Link]);
+        return TimeSpan.FromSeconds(paths.Max() + (2 * edge));
+
+        static double Longest(PlannedPort port) => (port.Quality.Delay + port.Quality.Jitter).TotalSeconds;
+    }
+
     /// <summary>
     /// The routers and <see cref="CoreLinks"/> as they run, in bits a second. Nodes keep their indexes, so hosts stand alone.
     /// </summary>
@@ -82,6 +120,9 @@ internal sealed record PlannedPort(string Name, int Peer, string PeerPort, IRead
     public double? Capacity { get; init; }
 
     public bool Shape { get; init; }
+
+    /// <summary>What the link does to the frames that leave by this port.</summary>
+    public LinkQuality Quality { get; init; }
 
     public int Cost { get; init; }
 

@@ -19,6 +19,9 @@ internal sealed record LabOptions
     /// <summary>Null keeps a lab file's capacities, and fits those of any other topology to the packet budget.</summary>
     public double? Scale { get; init; }
 
+    /// <summary>Leaves out every link's delay and jitter.</summary>
+    public bool NoDelay { get; init; }
+
     public TopologyOptions Reading { get; init; } = new();
 
     public SteeringChange Steering { get; init; } = new();
@@ -189,6 +192,7 @@ internal sealed class LabPlanner
         {
             Capacity = edge && !link.Shape ? null : link.Capacity.BitsPerSecond,
             Shape = link.Shape,
+            Quality = QualityOf(link.Quality),
             Cost = link.Cost,
             Broadcast = link.Broadcast,
             Tap = link.Tap,
@@ -202,9 +206,12 @@ internal sealed class LabPlanner
             PeerPort = nearName,
             Addresses = farAddresses,
             Cost = link.ReverseCost,
+            Quality = QualityOf(link.Quality with { Delay = cable.ReverseDelay ?? link.Quality.Delay }),
             Capacity = port.Capacity is null ? null : cable.ReverseCapacity.BitsPerSecond,
         });
     }
+
+    private LinkQuality QualityOf(LinkQuality given) => options.NoDelay ? new() { Loss = given.Loss } : given;
 
     private List<PlannedNode> Finish()
     {

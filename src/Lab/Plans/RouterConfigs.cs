@@ -19,7 +19,7 @@ internal static partial class RouterConfigs
             ("loopback", Yaml.List(router.Addresses)),
             ("control-socket", Yaml.Quoted(controlSocket)),
             ("workers", "1"),
-            ("interfaces", new YamlSequenceNode(router.Ports.Select(port => Interface(port, usualIo)))),
+            ("interfaces", new YamlSequenceNode(router.Ports.Select(port => SetQuality(Interface(port, usualIo), port)))),
             ("ospf", Yaml.Map(("hello", $"{HelloSeconds}s"), ("dead", $"{DeadSeconds}s"), ("load-interval", "1.2s"))),
             ("steering", Yaml.Map(("recheck", "2s")))),
         Yaml.Read(router.Settings)));
@@ -39,6 +39,32 @@ internal static partial class RouterConfigs
                 throw InputException.At(path, 0, $"the settings of {InputText.Quote(router.Name)}: {Place().Replace(refusal.Message, "")}");
             }
         }
+    }
+
+    /// <summary>Writes a port's delay, jitter and loss into its entry. A host cannot impair, so its router does both directions.</summary>
+    public static YamlMappingNode SetQuality(YamlMappingNode entry, PlannedPort port)
+    {
+        var (delay, jitter, loss) = port.Quality;
+        entry.Children.Remove("delay");
+        entry.Children.Remove("impair");
+        if (delay > TimeSpan.Zero && !port.Edge)
+        {
+            entry.Add("delay", Time(delay)!);
+        }
+
+        if (port.Quality != default)
+        {
+            var impair = Yaml.Map(
+                ("delay", Time(delay)),
+                ("jitter", Time(jitter)),
+                ("loss", Yaml.Plain(loss > 0 ? $"{100 * loss:0.########}%" : null)),
+                ("received", Yaml.Plain(port.Edge ? "true" : null)));
+            entry.Add("impair", impair.OnOneLine());
+        }
+
+        return entry;
+
+        static YamlNode? Time(TimeSpan time) => Yaml.Plain(time > TimeSpan.Zero ? $"{time.TotalMilliseconds:0.####}ms" : null);
     }
 
     private static YamlMappingNode Interface(PlannedPort port, string? usualIo) => Yaml.Map(

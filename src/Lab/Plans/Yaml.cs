@@ -12,6 +12,12 @@ internal static class Yaml
         .Where(entry => entry.Value is not null)
         .Select(entry => KeyValuePair.Create<YamlNode, YamlNode>(entry.Key, entry.Value!)));
 
+    public static YamlMappingNode OnOneLine(this YamlMappingNode map)
+    {
+        map.Style = MappingStyle.Flow;
+        return map;
+    }
+
     public static YamlNode? Plain(object? value) => value is null ? null : new YamlScalarNode($"{value}");
 
     public static YamlNode Quoted(string text) => new YamlScalarNode(text) { Style = ScalarStyle.DoubleQuoted };

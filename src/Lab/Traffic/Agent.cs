@@ -23,12 +23,12 @@ internal static class Agent
             Action<Tick> report = tick => Say(new AgentLine(tick));
             var result = traffic.Web
                 ? new TransferPlayer(traffic, hosts).Run(report, cancel)
-                : new Player(traffic, hosts).Run(report, cancel);
+                : new Player(traffic, hosts, job.LongestDelay).Run(report, cancel);
             Say(new AgentLine(Traffic: result));
         }
         else
         {
-            Say(new AgentLine(Ping: new Pinger(hosts, job.Ping!).Run(cancel)));
+            Say(new AgentLine(Ping: new Pinger(hosts, job.Ping!, job.LongestDelay).Run(cancel)));
         }
 
         void Say(AgentLine line) => output.WriteLine(JsonSerializer.Serialize(line, Json));
@@ -43,7 +43,8 @@ internal static class Agent
         try
         {
             var hosts = lab.Plan.Hosts.Select(host => new AgentHost(host.Index, lab.NamespacePath(host)));
-            await agent.StandardInput.WriteLineAsync(JsonSerializer.Serialize(new AgentJob([.. hosts], ping, traffic), Json));
+            var job = new AgentJob([.. hosts], ping, traffic) { LongestDelay = lab.Plan.LongestDelay().TotalSeconds };
+            await agent.StandardInput.WriteLineAsync(JsonSerializer.Serialize(job, Json));
             while (await agent.StandardOutput.ReadLineAsync(cancel) is { } text)
             {
                 var line = JsonSerializer.Deserialize<AgentLine>(text, Json)!;

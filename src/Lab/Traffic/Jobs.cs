@@ -11,7 +11,11 @@ internal sealed record AgentJob(
     IReadOnlyList<AgentHost> Hosts,
     IReadOnlyList<Echo>? Ping = null,
     TrafficJob? Traffic = null,
-    int Version = 1);
+    int Version = 1)
+{
+    /// <summary>What the links add to the longest path, one way. The agent waits so much longer for what is in flight.</summary>
+    public double LongestDelay { get; init; }
+}
 
 /// <summary>Each second a tick, and at the end a result.</summary>
 internal sealed record AgentLine(Tick? Tick = null, IReadOnlyList<EchoResult>? Ping = null, TrafficResult? Traffic = null);

@@ -6,7 +6,7 @@ using NHubRouter.Wire;
 namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Sends ICMP echo requests from many hosts at once, and asks again where there was no answer.</summary>
-internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)
+internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes, double longestDelay)
 {
     public const int Tries = 3;
 
@@ -31,7 +31,7 @@ internal sealed class Pinger(HostSockets hosts, IReadOnlyList<Echo> echoes)
                 Pause(cancel);
             }
 
-            var deadline = HostSockets.Now + Patience;
+            var deadline = HostSockets.Now + Patience + (2 * longestDelay);
             while (HostSockets.Now < deadline && Array.Exists(open, echo => results[echo].RoundTrip is null))
             {
                 Pause(cancel);

@@ -1,7 +1,7 @@
 namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Plays a traffic job on one thread: each millisecond it sends what is due, and now and then it reads what has come.</summary>
-internal sealed class Player(TrafficJob job, HostSockets hosts)
+internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDelay)
 {
     private const double QuietEnd = 0.5;
     private const double LongestEnd = 3;
@@ -54,8 +54,8 @@ internal sealed class Player(TrafficJob job, HostSockets hosts)
     }
 
     /// <summary>After the last packet is sent, the run goes on until nothing has arrived for a while.</summary>
-    private static double EndOf(Tally tally, double start, int seconds) =>
-        Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + QuietEnd, seconds + LongestEnd);
+    private double EndOf(Tally tally, double start, int seconds) =>
+        Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + longestDelay + QuietEnd, seconds + longestDelay + LongestEnd);
 
     private double Gap(int flow) => 8 * job.Flows[flow].FrameSize / job.Flows[flow].Rate;
 

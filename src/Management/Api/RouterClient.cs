@@ -2,6 +2,7 @@ using System.Net.Http.Json;
 using System.Net.Sockets;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
+using NHubRouter.Management.Configuration;
 
 namespace NHubRouter.Management.Api;
 
@@ -19,6 +20,13 @@ public sealed class RouterClient(string socketPath) : IDisposable
         BaseAddress = new("http://nhubd/"),
         Timeout = TimeSpan.FromSeconds(30),
     };
+
+    /// <summary>The sockets of this machine's routers that are in the usual place.</summary>
+    public static string[] LocalSockets()
+    {
+        var folder = Path.GetDirectoryName(ConfigReader.DefaultSocket("any"));
+        return Directory.Exists(folder) ? Directory.GetFiles(folder, "*.sock", new EnumerationOptions { IgnoreInaccessible = true }) : [];
+    }
 
     public Task<StatusReport> StatusAsync(CancellationToken cancel = default) =>
         AskAsync("v1/status", ApiJson.Default.StatusReport, cancel);

@@ -51,6 +51,17 @@ internal sealed class InterfaceReader(OspfConfig ospf)
         return check;
     }
 
+    private static ImpairConfig? ReadImpair(Setting setting)
+    {
+        var section = setting.Section("delay", "jitter", "loss", "received");
+        var impair = new ImpairConfig(
+            Delay: section["delay"]?.Duration(0, MaxDelaySeconds) ?? TimeSpan.Zero,
+            Jitter: section["jitter"]?.Duration(0, MaxDelaySeconds) ?? TimeSpan.Zero,
+            Loss: section["loss"]?.Share() ?? 0,
+            Received: section["received"]?.Flag() ?? false);
+        return impair is { Delay.Ticks: 0, Jitter.Ticks: 0, Loss: 0 } ? null : impair;
+    }
+
     private static string ReadMac(Setting setting)
     {
         if (!PhysicalAddress.TryParse(setting.Text(), out var mac) || mac.GetAddressBytes() is not { Length: 6 } bytes)
@@ -64,7 +75,7 @@ internal sealed class InterfaceReader(OspfConfig ospf)
     private InterfaceConfig Read(Setting setting)
     {
         var section = setting.Section(
-            "name", "mac", "address", "tap", "addresses", "capacity", "shape", "delay", "avoid",
+            "name", "mac", "address", "tap", "addresses", "capacity", "shape", "delay", "avoid", "impair",
             "io", "edge", "advertise", "source-check", "ospf");
         var mac = section["mac"] is { } text ? ReadMac(text) : null;
         var address = section["address"]?.Prefix().Address;
@@ -94,6 +105,7 @@ internal sealed class InterfaceReader(OspfConfig ospf)
             Shape = section["shape"]?.Flag() ?? false,
             Delay = section["delay"] is { } delay && !delay.Is("measured") ? delay.Duration(0, MaxDelaySeconds) : null,
             Avoid = section["avoid"]?.Flag() ?? false,
+            Impair = section["impair"] is { } impair ? ReadImpair(impair) : null,
             Io = section["io"]?.Choice<IoChoice>() ?? IoChoice.Auto,
             Edge = edge,
             Advertise = section["advertise"]?.Flag() ?? false,

@@ -83,6 +83,9 @@ public sealed record InterfaceConfig
     /// <summary>Whether ingresses are asked to send no detour over the link.</summary>
     public bool Avoid { get; init; }
 
+    /// <summary>Null if the port leaves its frames alone.</summary>
+    public ImpairConfig? Impair { get; init; }
+
     public IoChoice Io { get; init; }
 
     public bool Edge { get; init; }
@@ -94,6 +97,10 @@ public sealed record InterfaceConfig
 
     public InterfaceOspfConfig Ospf { get; init; } = new();
 }
+
+/// <summary>What a lab's port does to the frames that it sends.</summary>
+/// <param name="Received">Whether it does the same to those that it receives.</param>
+public sealed record ImpairConfig(TimeSpan Delay, TimeSpan Jitter, double Loss, bool Received);
 
 public enum OspfNetwork
 {

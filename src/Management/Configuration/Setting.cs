@@ -112,7 +112,7 @@ internal sealed partial record Setting(YamlInput File, YamlNode Node, string Key
             throw Expected($"from {leastSeconds}s to {mostSeconds}s");
         }
 
-        return TimeSpan.FromSeconds(seconds);
+        return TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond));
     }
 
     public BitRate Rate()
@@ -146,6 +146,7 @@ internal sealed partial record Setting(YamlInput File, YamlNode Node, string Key
 
     private static double SecondsIn(string unit) => unit.ToLowerInvariant() switch
     {
+        "us" => 1e-6,
         "ms" => 0.001,
         "s" => 1,
         "m" or "min" => 60,

@@ -15,12 +15,22 @@ public enum NodeKind
 /// <param name="Router">Free-form settings to merge into this node's router configuration.</param>
 public sealed record LabNode(string Name, NodeKind Kind, Position? Position, YamlMappingNode Router);
 
+/// <summary>What a link does to the frames of each direction. By default, nothing.</summary>
+/// <param name="Jitter">How far a frame's delay may lie above or below <paramref name="Delay"/>.</param>
+/// <param name="Loss">The share of the frames that is lost.</param>
+public readonly record struct LinkQuality(TimeSpan Delay, TimeSpan Jitter, double Loss)
+{
+    public static readonly TimeSpan LongestDelay = TimeSpan.FromSeconds(10);
+}
+
 /// <summary>A two-way link between the nodes at these places in <see cref="LabFile.Nodes"/>.</summary>
 /// <param name="Mtu">Null for the lab's choice.</param>
 public sealed record LabLink(int From, int To, BitRate Capacity, int Cost, int ReverseCost, int? Mtu)
 {
     /// <summary>Whether routers send no faster than the capacity.</summary>
     public bool Shape { get; init; } = true;
+
+    public LinkQuality Quality { get; init; }
 
     /// <summary>Whether OSPF treats it as a broadcast network.</summary>
     public bool Broadcast { get; init; }

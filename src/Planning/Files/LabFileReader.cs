@@ -13,7 +13,7 @@ internal sealed class LabFileReader
     // A host's link limits nothing unless it names a capacity of its own.
     private static readonly LabLink ToHost = BuiltIn with { Capacity = new BitRate(100e9), Shape = false };
 
-    private static readonly string[] LinkKeys = ["capacity", "cost", "mtu", "shape", "network", "io"];
+    private static readonly string[] LinkKeys = ["capacity", "cost", "delay", "jitter", "loss", "mtu", "shape", "network", "io"];
 
     private readonly YamlInput yaml;
     private readonly Fields top;
@@ -88,20 +88,29 @@ internal sealed class LabFileReader
         var defaults = yaml.Fields(top.GetValueOrDefault("defaults"), LinkKeys);
         var usual = WithSettings(BuiltIn with { Capacity = missingCapacity ?? BuiltIn.Capacity }, defaults);
         var links = new List<LabLink>();
+        var lines = new List<long>();
         var withoutCapacity = 0;
         foreach (var entry in yaml.List(top.GetValueOrDefault("links")))
         {
             var fields = entry is YamlMappingNode ? yaml.Fields(entry, ["between", "tap", .. LinkKeys]) : new() { ["between"] = entry };
             var link = ReadLink(entry, fields, usual);
             links.Add(link);
-            builder.AddLink(entry.Start.Line, new FileLink(link.From, link.To, IsTwoWay: true)
+            lines.Add(entry.Start.Line);
+            var hasCapacity = fields.ContainsKey("capacity") || defaults.ContainsKey("capacity") || IsHost(link.From) || IsHost(link.To);
+            withoutCapacity += hasCapacity ? 0 : 1;
+        }
+
+        // In a file that gives delays, a link with none has none. In any other, they are unknown.
+        var hasDelays = links.Exists(link => link.Quality.Delay > TimeSpan.Zero);
+        foreach (var (link, line) in links.Zip(lines))
+        {
+            builder.AddLink(line, new FileLink(link.From, link.To, IsTwoWay: true)
             {
                 Cost = link.Cost,
                 ReverseCost = link.ReverseCost,
                 Capacity = link.Capacity.BitsPerSecond,
+                DelayMs = hasDelays ? link.Quality.Delay.TotalMilliseconds : null,
             });
-            var hasCapacity = fields.ContainsKey("capacity") || defaults.ContainsKey("capacity") || IsHost(link.From) || IsHost(link.To);
-            withoutCapacity += hasCapacity ? 0 : 1;
         }
 
         if (withoutCapacity > 0)
@@ -156,6 +165,10 @@ internal sealed class LabFileReader
 
         return link with
         {
+            Quality = new LinkQuality(
+                fields.TryGetValue("delay", out var delay) ? yaml.Delay(delay) : link.Quality.Delay,
+                fields.TryGetValue("jitter", out var jitter) ? yaml.Delay(jitter) : link.Quality.Jitter,
+                fields.TryGetValue("loss", out var loss) ? yaml.Share(loss) : link.Quality.Loss),
             Mtu = fields.TryGetValue("mtu", out var mtu) ? yaml.WholeNumber(mtu, "an MTU", 1280, 65535) : link.Mtu,
             Shape = fields.TryGetValue("shape", out var shape) ? yaml.IsTrue(shape) : link.Shape,
             Tap = fields.TryGetValue("tap", out var tap) && yaml.IsTrue(tap),

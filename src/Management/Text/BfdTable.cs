@@ -1,24 +1,23 @@
-using NHubRouter.Cli.Shell;
 using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli.Routers;
+namespace NHubRouter.Management.Text;
 
 /// <summary>A router's BFD sessions, for people.</summary>
-internal static class BfdTable
+public static class BfdTable
 {
-    public static void Write(Invocation invocation, BfdReport report)
+    public static void Write(ITextOutput output, BfdReport report)
     {
         if (report.Sessions.Count == 0)
         {
-            invocation.WriteLine("No BFD sessions. Each OSPF neighbor has one where ospf.bfd is set.");
+            output.WriteLine("No BFD sessions. Each OSPF neighbor has one where ospf.bfd is set.");
             return;
         }
 
-        invocation.WriteTable(
+        output.WriteTable(
             ["Neighbor", "Interface", "Address", "State", "Its state", ">Since", ">Sends every", ">Detects in", "Last ended by"],
             report.Sessions.Select(RowOf));
-        WriteCounts(invocation, "Failures", report.Failures);
-        WriteCounts(invocation, "Discarded packets", report.Discards);
+        WriteCounts(output, "Failures", report.Failures);
+        WriteCounts(output, "Discarded packets", report.Discards);
     }
 
     private static string[] RowOf(BfdSessionInfo session) =>
@@ -34,12 +33,12 @@ internal static class BfdTable
         session.Diagnostic ?? "",
     ];
 
-    private static void WriteCounts(Invocation invocation, string title, IReadOnlyDictionary<string, long> counts)
+    private static void WriteCounts(ITextOutput output, string title, IReadOnlyDictionary<string, long> counts)
     {
         var parts = counts.Where(count => count.Value != 0).Select(count => $"{count.Key} {count.Value:N0}").ToList();
         if (parts.Count > 0)
         {
-            invocation.WriteLine($"{title}: {string.Join(", ", parts)}");
+            output.WriteLine($"{title}: {string.Join(", ", parts)}");
         }
     }
 }

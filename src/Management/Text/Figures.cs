@@ -1,9 +1,9 @@
 using NHubRouter.Routing;
 
-namespace NHubRouter.Cli.Shell;
+namespace NHubRouter.Management.Text;
 
 /// <summary>Measured figures for tables. One that is not known is left blank.</summary>
-internal static class Figures
+public static class Figures
 {
     public static string Rate(double? bitsPerSecond) => bitsPerSecond is { } rate ? new BitRate(rate).ToString() : "";
 

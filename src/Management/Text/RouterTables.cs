@@ -1,19 +1,18 @@
-using NHubRouter.Cli.Shell;
 using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli.Routers;
+namespace NHubRouter.Management.Text;
 
 /// <summary>A router's reports, for people.</summary>
-internal static class RouterTables
+public static class RouterTables
 {
-    public static void Status(Invocation invocation, StatusReport status)
+    public static void Status(ITextOutput output, StatusReport status)
     {
         var uptime = Figures.Time(status.Uptime);
-        invocation.WriteLine($"{status.Name} ({status.RouterId}), nhubd {status.Version}, up {uptime}; workers: {status.Workers}");
-        invocation.WriteLine(
+        output.WriteLine($"{status.Name} ({status.RouterId}), nhubd {status.Version}, up {uptime}; workers: {status.Workers}");
+        output.WriteLine(
             $"Steering: {status.Algorithm}; hubs: {status.Hubs}; encapsulation: {status.Encapsulation}; flows: {status.Flows:N0}");
-        invocation.WriteLine();
-        invocation.WriteColumns(
+        output.WriteLine();
+        output.WriteColumns(
             status.Ports,
             ("Port", port => port.Name),
             ("State", port => port.State),
@@ -27,9 +26,9 @@ internal static class RouterTables
             ("Addresses", port => string.Join(' ', port.Addresses)));
     }
 
-    public static void Neighbors(Invocation invocation, NeighborsReport report)
+    public static void Neighbors(ITextOutput output, NeighborsReport report)
     {
-        invocation.WriteColumns(
+        output.WriteColumns(
             report.Neighbors,
             ("Neighbor", neighbor => neighbor.Name),
             ("Router ID", neighbor => neighbor.RouterId),
@@ -43,11 +42,11 @@ internal static class RouterTables
         foreach (var neighbor in report.Neighbors.Where(neighbor => neighbor.Problem is not null))
         {
             var name = neighbor.Name ?? neighbor.RouterId;
-            invocation.WriteLine($"{name} on {neighbor.Interface} (OSPFv{neighbor.OspfVersion}): {neighbor.Problem}");
+            output.WriteLine($"{name} on {neighbor.Interface} (OSPFv{neighbor.OspfVersion}): {neighbor.Problem}");
         }
     }
 
-    public static void Routes(Invocation invocation, RoutesReport report) => invocation.WriteColumns(
+    public static void Routes(ITextOutput output, RoutesReport report) => output.WriteColumns(
         report.Routes,
         ("Prefix", route => route.Prefix),
         ("Kind", route => route.Kind),
@@ -57,10 +56,10 @@ internal static class RouterTables
     public static string NextHops(RouteInfo route) =>
         string.Join(", ", route.NextHops.Select(hop => hop.Via is null ? hop.Interface : $"{hop.Via} on {hop.Interface}"));
 
-    public static void Links(Invocation invocation, LinksReport report)
+    public static void Links(ITextOutput output, LinksReport report)
     {
         var networks = report.Nodes.Where(node => node.IsNetwork).Select(node => node.Name).ToHashSet();
-        invocation.WriteColumns(
+        output.WriteColumns(
             report.Links.OrderByDescending(link => link.Utilization),
             ("From", link => link.From),
             ("To", link => link.To),
@@ -72,9 +71,9 @@ internal static class RouterTables
             (">Left for EF", link => Figures.Rate(link.Unreserved)),
             (">Age", link => Figures.Time(link.ReportAge)),
             ("", link => networks.Contains(link.From) ? "" : Remarks(link)));
-        invocation.WriteLine();
+        output.WriteLine();
         var busiest = Figures.Percent(report.MaxUtilization);
-        invocation.WriteLine($"{report.Links.Count:N0} directed links as {report.Router} sees them; the busiest is at {busiest}");
+        output.WriteLine($"{report.Links.Count:N0} directed links as {report.Router} sees them; the busiest is at {busiest}");
 
         static string Remarks(LinkInfo link)
         {
@@ -89,9 +88,9 @@ internal static class RouterTables
         }
     }
 
-    public static void Flows(Invocation invocation, FlowsReport report)
+    public static void Flows(ITextOutput output, FlowsReport report)
     {
-        invocation.WriteColumns(
+        output.WriteColumns(
             report.Flows,
             ("Source", flow => flow.Source),
             ("Destination", flow => flow.Destination),
@@ -102,13 +101,13 @@ internal static class RouterTables
             ("Why", flow => flow.Why));
         if (report.Total > report.Flows.Count)
         {
-            invocation.WriteLine($"and {report.Total - report.Flows.Count:N0} slower flows; --limit lists more");
+            output.WriteLine($"and {report.Total - report.Flows.Count:N0} slower flows; --limit lists more");
         }
     }
 
-    public static void Counters(Invocation invocation, CountersReport report)
+    public static void Counters(ITextOutput output, CountersReport report)
     {
-        invocation.WriteTable(
+        output.WriteTable(
             ["Counter", ">Packets"],
             [
                 .. Rows("", report.Counters),
@@ -116,16 +115,16 @@ internal static class RouterTables
                 .. Rows("dropped: ", report.Drops),
                 .. Rows("OSPF discarded: ", report.OspfDiscards),
             ]);
-        invocation.WriteLine();
+        output.WriteLine();
         var runtime = report.Runtime;
-        invocation.WriteLine($"Memory: {Figures.Size(runtime.ResidentBytes)}; CPU time: {Figures.Time(runtime.CpuTime)}; "
+        output.WriteLine($"Memory: {Figures.Size(runtime.ResidentBytes)}; CPU time: {Figures.Time(runtime.CpuTime)}; "
             + $"SPF runs: {runtime.SpfRuns:N0}. Counters at zero are listed only with --json.");
 
         static IEnumerable<string[]> Rows(string kind, IReadOnlyDictionary<string, long> counters) =>
             counters.Where(counter => counter.Value != 0).Select(counter => new[] { kind + counter.Key, $"{counter.Value:N0}" });
     }
 
-    public static void Database(Invocation invocation, DatabaseReport report) => invocation.WriteColumns(
+    public static void Database(ITextOutput output, DatabaseReport report) => output.WriteColumns(
         report.Lsas,
         ("OSPF", lsa => $"v{lsa.OspfVersion}"),
         ("Type", lsa => lsa.TypeName),

@@ -1,40 +1,39 @@
-using NHubRouter.Cli.Shell;
 using NHubRouter.Management.Api;
 
-namespace NHubRouter.Cli.Routers;
+namespace NHubRouter.Management.Text;
 
 /// <summary><c>nhub show steering</c>, for people.</summary>
-internal static class SteeringTables
+public static class SteeringTables
 {
-    public static void Write(Invocation invocation, SteeringReport report)
+    public static void Write(ITextOutput output, SteeringReport report)
     {
         var preview = report.Preview ? ", as a preview: all its traffic stays on shortest paths" : "";
-        invocation.WriteLine($"{report.Router} steers by {report.Algorithm}{preview}");
+        output.WriteLine($"{report.Router} steers by {report.Algorithm}{preview}");
         if (report.MaxUtilization is { } maximum)
         {
             var without = Figures.Percent(report.ShortestPathUtilization);
-            invocation.WriteLine($"The busiest link is at {Figures.Percent(maximum)} with hubs, and at {without} on shortest paths");
+            output.WriteLine($"The busiest link is at {Figures.Percent(maximum)} with hubs, and at {without} on shortest paths");
         }
 
         var addedDelay = Figures.Delay(report.AddedDelayMs / 1000);
-        invocation.WriteLine($"Detoured from here: {Figures.Percent(report.DetouredShare)}, which adds {addedDelay} to the mean delay");
-        invocation.WriteLine(
+        output.WriteLine($"Detoured from here: {Figures.Percent(report.DetouredShare)}, which adds {addedDelay} to the mean delay");
+        output.WriteLine(
             $"Flows moved: {report.Moves:N0}; solves: {report.Solves:N0}, the latest in {Figures.Delay(report.LatestSolveTime)}");
-        WritePricedLinks(invocation, report.PricedLinks);
-        WriteSplits(invocation, report.Splits);
-        WriteDemands(invocation, report);
+        WritePricedLinks(output, report.PricedLinks);
+        WriteSplits(output, report.Splits);
+        WriteDemands(output, report);
     }
 
-    private static void WritePricedLinks(Invocation invocation, IReadOnlyList<PricedLinkInfo> links)
+    private static void WritePricedLinks(ITextOutput output, IReadOnlyList<PricedLinkInfo> links)
     {
-        invocation.WriteLine();
+        output.WriteLine();
         if (links.Count == 0)
         {
-            invocation.WriteLine("No link has a price.");
+            output.WriteLine("No link has a price.");
             return;
         }
 
-        invocation.WriteTable(["Priced link", ">Price", ">With hubs", ">Without"], links.Select(link => new[]
+        output.WriteTable(["Priced link", ">Price", ">With hubs", ">Without"], links.Select(link => new[]
         {
             $"{link.From} → {link.To}",
             Figures.Percent(link.Price),
@@ -43,15 +42,15 @@ internal static class SteeringTables
         }));
     }
 
-    private static void WriteSplits(Invocation invocation, IReadOnlyList<SplitInfo> splits)
+    private static void WriteSplits(ITextOutput output, IReadOnlyList<SplitInfo> splits)
     {
         if (splits.Count == 0)
         {
             return;
         }
 
-        invocation.WriteLine();
-        invocation.WriteTable(
+        output.WriteLine();
+        output.WriteTable(
             ["From here to", "IP", ">Rate", ">Share", "Hubs", ">Added delay", "Why"],
             splits.SelectMany(split => split.Shares.Select((share, index) => new[]
             {
@@ -65,22 +64,22 @@ internal static class SteeringTables
             })));
     }
 
-    private static void WriteDemands(Invocation invocation, SteeringReport report)
+    private static void WriteDemands(ITextOutput output, SteeringReport report)
     {
-        invocation.WriteLine();
+        output.WriteLine();
         if (report.TotalDemands == 0)
         {
-            invocation.WriteLine("No demands are flooded.");
+            output.WriteLine("No demands are flooded.");
             return;
         }
 
-        invocation.WriteTable(
+        output.WriteTable(
             ["Demand heard from", "To", "IP", ">Rate"],
             report.Demands.Select(
                 demand => new[] { demand.Source, demand.Destination, $"v{demand.IpVersion}", Figures.Rate(demand.Rate) }));
         if (report.TotalDemands > report.Demands.Count)
         {
-            invocation.WriteLine($"and {report.TotalDemands - report.Demands.Count:N0} smaller demands; --limit lists more");
+            output.WriteLine($"and {report.TotalDemands - report.Demands.Count:N0} smaller demands; --limit lists more");
         }
     }
 }

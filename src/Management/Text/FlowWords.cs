@@ -1,7 +1,7 @@
-namespace NHubRouter.Cli.Routers;
+namespace NHubRouter.Management.Text;
 
 /// <summary>Names protocols, and what tells a flow from others between the same addresses.</summary>
-internal static class FlowWords
+public static class FlowWords
 {
     public static IReadOnlyDictionary<int, string> Protocols { get; } = new Dictionary<int, string>
     {
