@@ -45,6 +45,7 @@ for name in "${suites[@]}"; do
   failed=$((failed + bad))
 done
 
+[ "$failed" = 0 ] || cat "$results"/*.log | grep -F '[FAIL]'
 [ "$skipped" = 0 ] || echo "$skipped tests were skipped; their reasons are above."
 echo "$passed passed, $failed failed"
 [ "$failed" = 0 ]

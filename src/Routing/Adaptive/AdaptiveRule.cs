@@ -45,7 +45,7 @@ internal sealed class AdaptiveRule(SteeringSettings settings, CommonSolution sol
         row = new OwnRow(Routes, solution, demands.Profile);
         packer.Follow(latest);
         elephantMoves.Clear();
-        foreach (var elephant in latest.Moves.Where(elephant => elephant.Source.Node == Routes.Self))
+        foreach (var elephant in latest.Placed.Where(elephant => elephant.Source.Node == Routes.Self))
         {
             elephantMoves[elephant.Id] = elephant;
         }
@@ -166,7 +166,8 @@ internal sealed class AdaptiveRule(SteeringSettings settings, CommonSolution sol
     }
 
     private static bool IsAlike(WeightedRoute[] known, WeightedRoute[] latest) =>
-        known.Length == latest.Length
-        && latest.All(
-            route => known.Any(other => other.Hubs.SequenceEqual(route.Hubs) && Math.Abs(other.Weight - route.Weight) < PlacementResolution));
+        known.Length == latest.Length && latest.All(route => known.Any(other => IsAlike(other, route)));
+
+    private static bool IsAlike(WeightedRoute known, WeightedRoute latest) =>
+        known.Hubs.SequenceEqual(latest.Hubs) && Math.Abs(known.Weight - latest.Weight) < PlacementResolution;
 }

@@ -22,18 +22,13 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     // A surprise that is a jump is believed whole.
     private const double JumpGain = 10;
 
-    // OSPF's pacing may hold a sample back for a second, however short the load interval is.
-    private static readonly TimeSpan PacedReportAge = TimeSpan.FromSeconds(1.4);
-
-    // A link may report an elephant's move this long before its ingress is allowed to.
-    private static readonly TimeSpan Hindsight = TimeSpan.FromSeconds(1.5);
-
-    // A move waits for a pause, and the report of the jump that it makes for OSPF's pacing.
-    private static readonly TimeSpan Turmoil = TimeSpan.FromSeconds(2);
-
     private readonly List<(TimeSpan Until, double[] Loads)> superseded = [];
     private readonly Queue<(TimeSpan At, double[] Estimate)> recent = new();
     private readonly TimeSpan?[] distrustedAt = new TimeSpan?[linkCount];
+
+    // How long after a decision a report may still show the time before it.
+    private readonly TimeSpan lag = settings.MoveDelay + new[] { settings.LoadInterval * LoadReporter.Window, Floods.PacedReportAge }.Max();
+
     private double[] explained = new double[linkCount];
     private TimeSpan? learnedAt;
 
@@ -41,9 +36,6 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
 
     /// <summary>For each link, the sum of the gains so far: e^−(its growth) is the part of an old estimate that is left.</summary>
     public double[] Learned { get; } = new double[linkCount];
-
-    /// <summary>How long after a decision a report may still show the time before it.</summary>
-    private TimeSpan Lag => settings.MoveDelay + new[] { settings.LoadInterval * LoadReporter.Window, PacedReportAge }.Max();
 
     /// <summary>For each link, as much of <see cref="Utilization"/> as has been there for a moment, and so is no passing error.</summary>
     public double[] Lasting()
@@ -77,7 +69,14 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
         explained = loads;
     }
 
-    /// <summary>The same for new demands. A surge that a link reported first is no longer background once its demand is heard.</summary>
+    /// <summary>
+    /// Distrusts the links on which new demands make a jump. A demand is measured after the fact, and at first only in
+    /// part, so its links may report loads that no solution has explained.
+    /// </summary>
+    public void DistrustSurges(double[] loads, TimeSpan now) =>
+        Distrust(Enumerable.Range(0, linkCount).Where(link => Math.Abs(loads[link] - explained[link]) > LoadReporter.Jump), now);
+
+    /// <summary>Takes the loads of new demands. A surge that a link reported first stops being background once its demand is heard.</summary>
     public void ExplainDemands(double[] loads, SteeringGraph graph, TimeSpan now)
     {
         for (var link = 0; link < linkCount; link++)
@@ -142,7 +141,7 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
         learnedAt = now;
         Remember(now);
         var oldestReport = LoadEstimate.AsOf(new LinkReport { Arrived = TimeSpan.MinValue }, now, settings);
-        superseded.RemoveAll(state => state.Until + Lag <= oldestReport);
+        superseded.RemoveAll(state => state.Until + lag <= oldestReport);
         for (var link = 0; link < linkCount; link++)
         {
             if (graph.ReportedUtilization(link) is not { } reported)
@@ -151,7 +150,7 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
                 continue;
             }
 
-            if (now - distrustedAt[link] < Turmoil)
+            if (now - distrustedAt[link] < Floods.Turmoil)
             {
                 continue;
             }
@@ -169,19 +168,22 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
 
     private void Remember(TimeSpan now)
     {
-        while (recent.TryPeek(out var oldest) && now - oldest.At > Hindsight)
+        double[]? spare = null;
+        while (recent.TryPeek(out var oldest) && now - oldest.At > Floods.Hindsight)
         {
-            recent.Dequeue();
+            spare = recent.Dequeue().Estimate;
         }
 
-        recent.Enqueue((now, [.. Utilization]));
+        var estimate = spare ?? new double[linkCount];
+        Utilization.CopyTo(estimate, 0);
+        recent.Enqueue((now, estimate));
     }
 
     private (double Least, double Most) ExplainedRange(int link, TimeSpan asOf)
     {
         var least = explained[link];
         var most = explained[link];
-        var oldestShown = asOf - Lag;
+        var oldestShown = asOf - lag;
         for (var i = superseded.Count - 1; i >= 0 && superseded[i].Until > oldestShown; i--)
         {
             least = Math.Min(least, superseded[i].Loads[link]);

@@ -89,7 +89,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
             rounds = elephants.All.Count == 0 ? null : rounds ?? new ElephantRounds(graph, settings);
             rounds?.Take(view, IsShared ? null : own.ToFlood, now);
             NoteMoves(before, now);
-            TakeDemands(graph, now);
+            TakeDemands(graph, areFlooded: view.Demands is not null, now);
             nextLook += Effort(graph);
         }
 
@@ -100,9 +100,9 @@ internal sealed class CommonSolution(SteeringSettings settings)
 
         // On a link that floods no load, the only background that is known is the ingress's own unsteerable flows.
         background.Learn(graph, demands.Variation, IsShared ? null : ingress.LoadsOf(flow => !flow.IsSteerable), now);
-        var moves = MoveElephants(view, now);
+        var hasPlaced = PlaceElephants(view, now);
         var change = Change();
-        var isUrgent = change > LargeChange + demands.Variation || demands.HaveLimitsChanged || HasNewElephant() || moves is not null;
+        var isUrgent = change > LargeChange + demands.Variation || demands.HaveLimitsChanged || HasNewElephant() || hasPlaced;
         var hasChanged = change > SmallChange || !ReferenceEquals(solvedDelays, graph.Delays);
         var isDue = hasChanged && now - solvedAt >= settings.LoadInterval * SolveInterval;
         if (isUrgent || isDue)
@@ -113,7 +113,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
             }
 
             settlingUntil = change > LargeChange + demands.Variation ? now + (SettlingIntervals * settings.LoadInterval) : settlingUntil;
-            Solve(graph, moves ?? [], isNear: change < 2 * LargeChange, now);
+            Solve(graph, hasPlaced, isNear: change < 2 * LargeChange, now);
             background.Explain(LoadsInForce(), now);
             nextLook += Effort(graph);
         }
@@ -139,19 +139,24 @@ internal sealed class CommonSolution(SteeringSettings settings)
 
     private double[] LoadsInForce() => settings.IsPreview ? Loads(source => !source.Profile.IsPreview) : [.. planned];
 
-    private void TakeDemands(SteeringGraph known, TimeSpan now)
+    private void TakeDemands(SteeringGraph known, bool areFlooded, TimeSpan now)
     {
         solver ??= new SplitSolver(known.Network, known.Legs, known.Hubs, known.Targets);
         sources = Crowded();
         planned = Loads(_ => true);
+        var inForce = LoadsInForce();
         if (Latest is null)
         {
-            background.Explain(LoadsInForce(), now);
+            background.Explain(inForce, now);
+            return;
         }
-        else
+
+        if (areFlooded)
         {
-            background.ExplainDemands(LoadsInForce(), known, now);
+            background.DistrustSurges(inForce, now);
         }
+
+        background.ExplainDemands(inForce, known, now);
     }
 
     /// <summary>
@@ -203,7 +208,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
         Softness = Tuning.SoftnessFor(demands.Variation),
     };
 
-    private void Solve(SteeringGraph known, List<PlacedElephant> moves, bool isNear, TimeSpan now)
+    private void Solve(SteeringGraph known, bool hasPlacedElephants, bool isNear, TimeSpan now)
     {
         solver!.Solve(PlacedElephant.Fix(ProblemOf(background.Utilization), elephants.All), known.Delays, isNear);
         planned = Loads(_ => true);
@@ -212,7 +217,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
             Peak = solver.Peak,
             PriceShares = solver.PriceShares(),
             Elephants = elephants.All.Select(elephant => elephant.Key).ToHashSet(),
-            Moves = moves,
+            Placed = hasPlacedElephants ? [.. elephants.All.Where(elephant => elephant.IsFree)] : [],
             IsSettling = now < settlingUntil,
             HasUnseenCrowd = crowd > 1.5,
         };
@@ -222,23 +227,30 @@ internal sealed class CommonSolution(SteeringSettings settings)
         demands.HaveLimitsChanged = false;
     }
 
-    /// <returns>The elephants that move, on their new routes; null if no round was due.</returns>
-    private List<PlacedElephant>? MoveElephants(SteeringView view, TimeSpan now)
+    /// <returns>Whether a round was due.</returns>
+    private bool PlaceElephants(SteeringView view, TimeSpan now)
     {
-        if (rounds is null || !rounds.IsDue(background.Lasting(), now))
+        if (rounds is null)
         {
-            return null;
+            return false;
+        }
+
+        var lasting = background.Lasting();
+        if (!rounds.IsDue(lasting, now))
+        {
+            return false;
         }
 
         var before = elephants.All;
-        var moves = elephants.Move(rounds.Run(view, background.Lasting(), before, SolvePresent, now), now);
+        elephants.Move(rounds.Run(view, lasting, before, SolvePresent, now), now);
         NoteMoves(before, now);
         planned = Loads(_ => true);
-        return moves;
+        return true;
 
         SplitSolver SolvePresent()
         {
-            solver!.Solve(PlacedElephant.Fix(ProblemOf(background.Utilization), before), graph!.Delays, isNear: Change() < 2 * LargeChange);
+            var present = PlacedElephant.Fix(ProblemOf(background.Utilization), before);
+            solver!.Solve(present, graph!.Delays, isNear: Change() < 2 * LargeChange);
             return solver;
         }
     }

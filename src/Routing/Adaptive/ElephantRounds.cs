@@ -25,9 +25,6 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     // A bold round may have begun too soon for some, or before the background had changed too. So the next, if it comes soon, is bold too.
     private static readonly TimeSpan SecondTry = TimeSpan.FromSeconds(8);
 
-    // After the first move of a round is heard, OSPF's pacing may hold the others back for this long.
-    private static readonly TimeSpan Stragglers = TimeSpan.FromSeconds(1.2);
-
     private readonly ElephantPlanner planner = new(graph);
     private Dictionary<long, DemandReport> reports = [];
     private Dictionary<long, DemandReport> otherFamilyReports = [];
@@ -81,7 +78,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
         plannedBackground = [.. background];
 
         // The next round must know how this one came out.
-        notBefore = now + (moves.Count > 0 ? Stragglers : Gap);
+        notBefore = now + (moves.Count > 0 ? Floods.Stragglers : Gap);
         return moves;
     }
 
@@ -163,7 +160,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
             {
                 hasNews = true;
                 hasTrafficChanged |= isNewTraffic;
-                notBefore = showsMove ? now + Stragglers : notBefore;
+                notBefore = showsMove ? now + Floods.Stragglers : notBefore;
             }
             else
             {

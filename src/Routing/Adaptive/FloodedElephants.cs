@@ -9,17 +9,13 @@ internal sealed class FloodedElephants(SteeringGraph graph, SteeringSettings set
     // Elephants that make up this much of a demand are all of it, and the rest is an error of measurement.
     private const double WholeDemand = 0.8;
 
-    // A report shows a move once the move has been flooded, which OSPF's pacing may put off for a second.
-    private static readonly TimeSpan SoonestConfirmation = TimeSpan.FromSeconds(0.3);
-    private static readonly TimeSpan LatestConfirmation = TimeSpan.FromSeconds(1.6);
-
     private readonly Dictionary<(int Node, int Id), (int[] Hubs, TimeSpan At)> unconfirmed = [];
     private Dictionary<int, Heard> heard = [];
 
     /// <summary>The largest first, in an order that all ingresses share.</summary>
     public IReadOnlyList<PlacedElephant> All { get; private set; } = [];
 
-    public bool IsAnyOverdue(TimeSpan now) => unconfirmed.Values.Any(move => now - move.At >= LatestConfirmation);
+    public bool IsAnyOverdue(TimeSpan now) => unconfirmed.Values.Any(move => now - move.At >= Floods.LatestConfirmation);
 
     /// <param name="view">With the others' reports, and perhaps the ingress's own as the others have heard it.</param>
     /// <param name="own">The ingress's own report, for a view that lacks it.</param>
@@ -47,7 +43,7 @@ internal sealed class FloodedElephants(SteeringGraph graph, SteeringSettings set
         foreach (var (key, (_, at)) in unconfirmed)
         {
             var hasNews = heard.GetValueOrDefault(key.Node)?.ListOf(key.Id) != before.GetValueOrDefault(key.Node)?.ListOf(key.Id);
-            if (now - at >= (hasNews ? SoonestConfirmation : LatestConfirmation))
+            if (now - at >= (hasNews ? Floods.SoonestConfirmation : Floods.LatestConfirmation))
             {
                 unconfirmed.Remove(key);
             }
@@ -61,8 +57,8 @@ internal sealed class FloodedElephants(SteeringGraph graph, SteeringSettings set
             .Select(elephant => elephant.Placed)];
     }
 
-    /// <summary>Takes new hubs for some elephants, and returns those elephants on them.</summary>
-    public List<PlacedElephant> Move(Dictionary<(int Node, int Id), int[]> moves, TimeSpan now)
+    /// <summary>Takes new hubs for some elephants.</summary>
+    public void Move(Dictionary<(int Node, int Id), int[]> moves, TimeSpan now)
     {
         foreach (var (key, hubs) in moves)
         {
@@ -70,7 +66,6 @@ internal sealed class FloodedElephants(SteeringGraph graph, SteeringSettings set
         }
 
         All = [.. All.Select(elephant => moves.TryGetValue(elephant.Key, out var hubs) ? elephant.On(hubs) : elephant)];
-        return [.. All.Where(elephant => moves.ContainsKey(elephant.Key))];
     }
 
     private IEnumerable<(PlacedElephant Placed, double FloodedRate)> Place(Heard ingress)

@@ -106,11 +106,8 @@ internal sealed class FlowCosts(SteeringGraph graph)
         var to = flow.Trace(hubs).ToArray();
         return PeakOf(to, apartFrom: from) <= Tuning.ElasticRoom * PeakOf(from, apartFrom: to);
 
-        double PeakOf(LinkShare[] route, LinkShare[] apartFrom) => route
-            .Where(part => !apartFrom.Any(other => other.Link == part.Link && other.Share >= 0.75 * part.Share))
-            .Select(part => LoadWith(flow, part))
-            .DefaultIfEmpty(0)
-            .Max();
+        double PeakOf(LinkShare[] route, LinkShare[] apartFrom) =>
+            PlacedElephant.Apart(route, apartFrom).Select(part => LoadWith(flow, part)).DefaultIfEmpty(0).Max();
     }
 
     private double LoadWith(FlowToPlace flow, LinkShare part) =>

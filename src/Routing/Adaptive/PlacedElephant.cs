@@ -16,9 +16,11 @@ internal sealed record PlacedElephant(Source Source, int Id, FlowToPlace Flow, b
 
     public PlacedElephant On(int[] hubs) => this with { Hubs = hubs, Links = Flow.Trace(hubs).ToArray() };
 
-    /// <summary>The links that it loads more than it would on another route.</summary>
-    public IEnumerable<int> LinksApartFrom(PlacedElephant other) =>
-        Links.Where(part => !other.Links.Any(same => same.Link == part.Link && same.Share >= 0.75 * part.Share)).Select(part => part.Link);
+    /// <summary>The parts of a route that load their links clearly more than another route does.</summary>
+    public static IEnumerable<LinkShare> Apart(LinkShare[] route, LinkShare[] other) =>
+        route.Where(part => !other.Any(same => same.Link == part.Link && same.Share >= 0.75 * part.Share));
+
+    public IEnumerable<int> LinksApartFrom(PlacedElephant other) => Apart(Links, other.Links).Select(part => part.Link);
 
     /// <summary>The same problem, in which these elephants are background and no longer parts of their demands.</summary>
     public static SplitProblem Fix(SplitProblem whole, IReadOnlyList<PlacedElephant> elephants)

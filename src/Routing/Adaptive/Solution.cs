@@ -17,8 +17,11 @@ internal sealed record Solution(LinkPrices Prices, double[] OnShortestPaths, dou
     /// <summary>The elephants that it has placed, by their ingress's node and their number there.</summary>
     public required IReadOnlySet<(int Node, int Id)> Elephants { get; init; }
 
-    /// <summary>Those of them that are to move, on their new routes.</summary>
-    public required IReadOnlyList<PlacedElephant> Moves { get; init; }
+    /// <summary>
+    /// If it follows a round, the elephants that may move, on the routes that the round has given them. Those that it has
+    /// left alone are among them: one that has moved since it was flooded must go back to where the others count on it.
+    /// </summary>
+    public required IReadOnlyList<PlacedElephant> Placed { get; init; }
 
     /// <summary>Whether it follows soon after a large change.</summary>
     public bool IsSettling { get; init; }
