@@ -42,6 +42,7 @@ lint: tools-test node_modules/.package-lock.json
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
 	dotnet format whitespace --folder --include src tests benchmarks --verify-no-changes
 	dotnet format style NHubRouter.sln --verify-no-changes --no-restore
+	clang-format --dry-run --Werror src/Ports/KernelPath/Programs/*
 	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p* tests/Vm/Guest/init
 	node_modules/.bin/eslint --max-warnings 0 src
 

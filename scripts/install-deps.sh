@@ -3,13 +3,13 @@
 set -euo pipefail
 
 # Each need is "command or file:Debian package".
-build=(make:make cc:gcc /usr/include/stdio.h:libc6-dev objcopy:binutils)
+build=(make:make cc:gcc /usr/include/stdio.h:libc6-dev objcopy:binutils clang:clang)
 lab=(ip:iproute2 ping:iputils-ping nsenter:util-linux libpcap.so.0.8:libpcap0.8)
 image=(busybox:busybox libpcap.so.0.8:libpcap0.8)
 containers=(dockerd:docker.io docker-compose:docker-compose iptables:iptables)
 web=(chromium:chromium npm:npm)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
-test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck systemd-analyze:systemd)
+test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck clang-format:clang-format systemd-analyze:systemd)
 vm=(qemu-system-x86_64:qemu-system-x86 busybox:busybox depmod:kmod systemctl:systemd nft:nftables tcpdump:tcpdump)
 
 case "${1:-}" in

@@ -17,8 +17,7 @@ internal sealed class Generator : IDisposable
 
     public Generator(string device, string to, IReadOnlyList<byte[]> packets)
     {
-        var firstCore = 1L;
-        _ = SetAffinity(0, sizeof(long), ref firstCore);
+        KeepToFirstCore();
         using var monitor = new LinkMonitor();
         var link = monitor.Read().Single(candidate => candidate.Name == device);
         socket = Environment.GetEnvironmentVariable("NHUB_SENDER") == "packet" ? PacketSocket.Open(link) : XdpSocket.Open(link, 0, 64);
@@ -29,6 +28,13 @@ internal sealed class Generator : IDisposable
             Ethernet.Write(frame.Bytes, MacAddress.Read(Convert.FromHexString(to.Replace(":", "", StringComparison.Ordinal))), link.Mac, packet[0] >> 4 == 4 ? Ethernet.Ipv4 : Ethernet.Ipv6);
             return (buffer, frame);
         })];
+    }
+
+    /// <summary>Pins the calling thread.</summary>
+    public static void KeepToFirstCore()
+    {
+        var firstCore = 1L;
+        _ = SetAffinity(0, sizeof(long), ref firstCore);
     }
 
     /// <summary>Returns how many frames it offered.</summary>

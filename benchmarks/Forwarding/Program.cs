@@ -7,7 +7,10 @@ using NHubRouter.Tests;
 // Usage: [ROUNDS] [WORK-PATTERN] [CONTESTANT-PATTERN]. Prints the tables of docs/performance.md.
 const string Small = "80-byte frames, thousand a second", Lossless = "Highest rate with no loss, thousand a second";
 const string Outage = "Outage after a silent failure, ms", BareXdp = "Bare XDP";
-const int Flows = 1024;
+const string Many = "100,000 flows, thousand a second", Fresh = "The first 50 ms of 1,024 new flows, thousand a second";
+const string Full = "1,514-byte frames, thousand a second", Overload = "Overloaded, as a percentage of its own peak";
+const string RowTcp = "One TCP stream over five routers, Mbit/s", HopCost = "Processor time for a packet and hop at light load, µs";
+const int Flows = 1024, ManyFlows = 100_000;
 var rounds = int.Parse(args.ElementAtOrDefault(0) ?? "9", CultureInfo.InvariantCulture);
 using var rig = new Rig();
 var isInterrupted = false;
@@ -18,25 +21,35 @@ var small = Frames(80);
 var full = Frames(1514);
 var toHub = new Datagram(rig.Sender.Address(), rig.Router.V6);
 var viaSrh = toHub with { FirstHeader = 43, Extra = Datagram.SegmentRouting(41, 0, [rig.Router.V6]) };
-List<byte[]> legs = [.. small.Select((inner, i) => (viaSrh with { Label = i + 1, Protocol = 41, Payload = inner }).ToBytes())];
+var many = Frames(80, flows: ManyFlows);
+var fresh = Frames(80, firstLabel: ManyFlows + 1);
 
 (string Who, Func<Action> Start, Action<string> Run)[] turns =
 [
-    (Results.Kernel, contestants.Kernel, Everything),
+    (Results.Kernel, contestants.Kernel, who => Everything(who, withManyFlows: true)),
     (BareXdp, contestants.BareXdp, Sizes),
-    ("nhubd, default", () => contestants.Ours(), Everything),
-    ("nhubd, default, from an edge port", () => contestants.Ours(edge: true), who => Send(who, small)),
-    ("nhubd, AF_PACKET", () => contestants.Ours("packet"), Everything),
-    ("nhubd, AF_XDP", () => contestants.Ours("xdp"), Everything),
-    ("nhubd, ingress, srh", () => contestants.Ours(encapsulation: "srh"), who => Send(who, small)),
+    ("nhubd", () => contestants.Ours(), who => Everything(who, withManyFlows: true)),
+    ("nhubd, from an edge port", () => contestants.Ours(edge: true), who => Send(who, small)),
+    ("nhubd, ingress, srh", () => contestants.Ours(encapsulation: "srh"), who => FewAndMany(who, packets => packets)),
+    ("nhubd, hub, srh", () => contestants.Ours(), who => FewAndMany(who, AsLegs)),
     ("nhubd, ingress, ipip", () => contestants.Ours(encapsulation: "ipip"), who => Send(who, small)),
     ("nhubd, ingress, mpls-udp", () => contestants.Ours(encapsulation: "mpls-udp"), who => Send(who, small)),
-    ("nhubd, ingress, lsrr (IPv4)", () => contestants.Ours(encapsulation: "lsrr"), who => Send(who, Frames(80, v4: true))),
-    ("nhubd, hub, srh", () => contestants.Ours(), who => Send(who, legs)),
+    ("nhubd, io: packet", () => contestants.Ours("packet"), who => Everything(who, withManyFlows: false)),
+    ("nhubd, io: xdp", () => contestants.Ours("xdp"), who => Everything(who, withManyFlows: false)),
     ("Open vSwitch, af_packet", () => contestants.OpenVSwitch("system"), Sizes),
     ("Open vSwitch, afxdp", () => contestants.OpenVSwitch("afxdp"), Sizes),
 ];
 (string Who, string Kind)[] makes = [("nhubd with BFD", "nhubd"), ("BIRD with BFD", "bird"), ("FRR with BFD", "frr")];
+
+// Their routers idle between their turns.
+var wantsRows = IsWanted(RowTcp, 1) || IsWanted(HopCost, 1);
+using var linuxRow = wantsRows ? new Row("linux").Start() : null;
+using var ownRow = wantsRows ? new Row("nhubd").Start(wrapper: "taskset -c 1") : null;
+using var shapedRow = wantsRows ? new Row("nhubd", rate: 100).Start(wrapper: "taskset -c 1") : null;
+(string Who, Row Row)[] rows = wantsRows
+    ? [(Results.Kernel, linuxRow!), ("nhubd, through a hub", ownRow!), ("The same, shaped to 100 Mbit/s", shapedRow!)]
+    : [];
+
 for (var round = 1; round <= rounds; round++)
 {
     Console.Error.WriteLine($"round {round} of {rounds}");
@@ -55,6 +68,16 @@ for (var round = 1; round <= rounds; round++)
         }
     }
 
+    foreach (var (who, row) in rows.Where(_ => !isInterrupted))
+    {
+        if (row.R[0].Ports[0].Options.Rate is null)
+        {
+            Measure(RowTcp, who, () => FiveRouters.Tcp(row) / 1e6);
+        }
+
+        Measure(HopCost, who, () => FiveRouters.CostOfHop(row));
+    }
+
     foreach (var (who, kind) in makes.Where(make => !isInterrupted && IsWanted(make.Who, 2)))
     {
         Measure(Outage, who, () => Failover.MeasureOutage(kind));
@@ -71,15 +94,28 @@ return isInterrupted ? 1 : 0;
 
 bool IsWanted(string name, int argument) => Regex.IsMatch(name, args.ElementAtOrDefault(argument) ?? "");
 
-List<byte[]> Frames(int size, bool v4 = false) => [.. Enumerable.Range(0, Flows).Select(i =>
-    new Datagram(rig.Sender.Address(v4), rig.Receiver.Address(v4)) { SourcePort = 10_000 + i, Label = i + 1, Payload = new byte[size - (v4 ? 42 : 62)] }.ToBytes())];
+List<byte[]> Frames(int size, int flows = Flows, int firstLabel = 1)
+{
+    var first = new Datagram(rig.Sender.Address(), rig.Receiver.Address()) { Payload = new byte[size - 62] };
+    return [.. Enumerable.Range(0, flows).Select(i => (first with { SourcePort = 10_000 + (i % Flows), Label = firstLabel + i }).ToBytes())];
+}
 
-void Send(string who, List<byte[]> packets, string work = Small)
+List<byte[]> AsLegs(List<byte[]> packets) =>
+    [.. packets.Select((inner, i) => (viaSrh with { Label = i + 1, Protocol = 41, Payload = inner }).ToBytes())];
+
+void Send(string who, List<byte[]> packets, string work = Small, double seconds = 0.5, double warmUp = 0.05)
 {
     if (IsWanted(work, 1))
     {
-        results.Add(work, who, rig.Blast(packets, 0.5));
+        results.Add(work, who, rig.Blast(packets, seconds, warmUp: warmUp));
     }
+}
+
+void FewAndMany(string who, Func<List<byte[]>, List<byte[]>> wrap)
+{
+    Send(who, wrap(fresh), Fresh, seconds: 0.05, warmUp: 0);
+    Send(who, wrap(small));
+    Send(who, wrap(many), Many, warmUp: 2);
 }
 
 void Measure(string work, string who, Func<double> measure)
@@ -93,12 +129,22 @@ void Measure(string work, string who, Func<double> measure)
 void Sizes(string who)
 {
     Send(who, small);
-    Send(who, full, "1,514-byte frames, thousand a second");
+    Send(who, full, Full);
 }
 
-void Everything(string who)
+void Everything(string who, bool withManyFlows)
 {
-    Sizes(who);
+    if (withManyFlows)
+    {
+        FewAndMany(who, packets => packets);
+    }
+    else
+    {
+        Send(who, small);
+        Measure(Overload, who, () => 100_000 * results.Latest(Small, who) / rig.PeakRate(small, 1000 * results.Latest(Small, who)));
+    }
+
+    Send(who, full, Full);
     Measure(Lossless, who, () => rig.LosslessRate(small, 1100 * results.Latest(Small, who)) / 1000);
     Measure("Round trip at a tenth of Linux's rate, µs", who, () => rig.Delay(small, 100 * results.Latest(Small, Results.Kernel)));
     Measure("TCP with offloads off, Mbit/s", who, () => rig.Tcp(offloads: false) / 1e6);

@@ -37,11 +37,11 @@ internal sealed class Rig : IDisposable
     public string Out => Receiver.Gateway.Name;
 
     /// <summary>Sends for a time, as fast as it can or at a rate, and counts at the receiver's interface.</summary>
-    public Burst Blast(IReadOnlyList<byte[]> packets, double seconds, double rate = double.PositiveInfinity) => Sender.Inside(() =>
+    public Burst Blast(IReadOnlyList<byte[]> packets, double seconds, double rate = double.PositiveInfinity, double warmUp = 0.05) => Sender.Inside(() =>
     {
         using var sink = XdpPrograms.Sink(Receiver, "eth0");
         using var generator = new Generator("eth0", InMac, packets);
-        generator.Run(0.05, rate);
+        generator.Run(warmUp, rate);
         var before = Settled();
         var watch = Stopwatch.StartNew();
         var sent = generator.Run(seconds, rate);
@@ -79,6 +79,13 @@ internal sealed class Rig : IDisposable
         }
 
         return low;
+    }
+
+    /// <summary>The most frames a second that are delivered at any of several lower offered rates.</summary>
+    public double PeakRate(IReadOnlyList<byte[]> packets, double overloaded)
+    {
+        double[] factors = [1, 1.15, 1.3, 1.5, 1.8];
+        return factors.Max(factor => Blast(packets, 0.25, factor * overloaded).Delivered);
     }
 
     public void Dispose() => bed.Dispose();

@@ -22,6 +22,9 @@ public sealed class FlowHasher(Random random)
     /// <summary>Picks one of several by a hash's upper bits.</summary>
     public static int Pick(uint hash, int count) => (int)(((ulong)hash * (uint)count) >> 32);
 
+    /// <summary>A hash for which <see cref="Pick"/> gives that index.</summary>
+    public static uint HashThatPicks(int index, int count) => (uint)((((ulong)index << 32) + (1UL << 31)) / (uint)count);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public uint Hash(in FlowKey flow)
     {
@@ -30,6 +33,10 @@ public sealed class FlowHasher(Random random)
             + rest.Of(flow.Rest);
         return (uint)(((sum ^ (sum >> 32)) * last) >> 32);
     }
+
+    /// <summary>The key's words, for the same hash in the kernel.</summary>
+    public ulong[] ExportKey() =>
+        [.. sourceHigh.Key, .. sourceLow.Key, .. destinationHigh.Key, .. destinationLow.Key, .. rest.Key, last];
 
     internal void Hash(Span<Packet> batch)
     {
@@ -45,6 +52,8 @@ public sealed class FlowHasher(Random random)
     {
         private readonly ulong low = Next(random);
         private readonly ulong high = Next(random);
+
+        public ulong[] Key => [low, high];
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public ulong Of(ulong word) => (word + low) * ((word >> 32) + high);

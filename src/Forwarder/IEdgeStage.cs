@@ -1,14 +1,19 @@
+using NHubRouter.Forwarder.Offloading;
+
 namespace NHubRouter.Forwarder;
 
-/// <summary>A flow as it comes in on one port.</summary>
-public readonly record struct InboundFlow(FlowKey Flow, uint Hash, int Port, bool IsPlain);
-
-/// <summary>Frames that the kernel has forwarded, their bytes, and what the large ones among them add on a wire.</summary>
-public readonly record struct OffloadedTraffic(long Packets, long Bytes, long ExtraFrames, long ExtraBytes)
+public enum FlowState
 {
-    public OffloadedTraffic Since(in OffloadedTraffic earlier) =>
-        new(Packets - earlier.Packets, Bytes - earlier.Bytes, ExtraFrames - earlier.ExtraFrames, ExtraBytes - earlier.ExtraBytes);
+    /// <summary>The ingress has not seen it yet.</summary>
+    Unknown,
+
+    /// <summary>Its next packet needs the ingress: it is to move, awaits admission, or takes a tunnel whose headers vary.</summary>
+    NeedsIngress,
+    Settled,
 }
+
+/// <summary>What an ingress would do with a flow's next packet. A settled flow with no tunnel takes the shortest path.</summary>
+public readonly record struct Foresight(FlowState State, FixedHeaders? Tunnel = null, int PathMtu = int.MaxValue);
 
 /// <summary>What an ingress does with the hosts' flows. It lives in a project that uses this one.</summary>
 public interface IEdgeStage
@@ -19,9 +24,8 @@ public interface IEdgeStage
     /// </summary>
     int Run(Span<Packet> batch, TimeSpan now);
 
-    /// <summary>Whether it would only count the flow's next packet.</summary>
-    bool LeavesAlone(in InboundFlow inbound);
+    Foresight Foresee(in FlowKey key, uint hash);
 
-    /// <summary>Counts packets of the flow that it did not see.</summary>
-    void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now);
+    /// <summary>Counts frames of a flow that it did not see.</summary>
+    void Count(in FlowKey key, uint hash, Tally traffic, TimeSpan now);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Offloading;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Stages;
 using NHubRouter.Forwarder.Tables;
@@ -37,7 +38,7 @@ public sealed class Pipeline
         hub = new(context, Lookup, Errors);
         delivery = new(context, Sender, control);
         transit = new(context, Errors);
-        Offload = new(context, guard, Lookup);
+        Offload = new(context, guard, Lookup, hub);
     }
 
     public RouteLookup Lookup { get; }
@@ -155,6 +156,7 @@ public sealed class Pipeline
         if (input.Settings.IsEdge)
         {
             packets = packets[..guard.Admit(packets, input.Settings)];
+            Offload.ObserveAtEdge(packets);
 
             // The ingress hands the flows that go through hubs straight to the sender.
             if (Edge is { } ingress)
@@ -163,8 +165,12 @@ public sealed class Pipeline
             }
         }
 
-        Offload.Observe(packets);
         Lookup.FindRoutes(packets);
+        if (!input.Settings.IsEdge)
+        {
+            Offload.ObserveInCore(packets);
+        }
+
         ForwardAll(packets);
     }
 

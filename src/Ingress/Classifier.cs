@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Offloading;
 using NHubRouter.Forwarder.Stages;
 using NHubRouter.Ingress.Flows;
 using NHubRouter.Wire;
@@ -66,23 +67,35 @@ public sealed class Classifier : IEdgeStage
         return Flows.Count == 0 ? TimeSpan.MaxValue : nextSweep;
     }
 
-    public bool LeavesAlone(in InboundFlow inbound)
+    public Foresight Foresee(in FlowKey key, uint hash)
     {
-        ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
-        if (Unsafe.IsNullRef(ref flow) || policies != plan.Policies || staleSlots > 0)
+        ref var flow = ref Flows.Find(key, hash);
+        if (Unsafe.IsNullRef(ref flow))
         {
-            return false;
+            return new(FlowState.Unknown);
         }
 
-        return IsSettled(flow) && !flow.Current.Has(FlowFlags.Unadmitted) && plan.TunnelAt(flow.Current.Tunnel) is null;
+        if (policies != plan.Policies || staleSlots > 0 || !IsSettled(flow) || flow.Current.Has(FlowFlags.Unadmitted))
+        {
+            return new(FlowState.NeedsIngress);
+        }
+
+        if (plan.TunnelAt(flow.Current.Tunnel) is not { } tunnel)
+        {
+            return new(FlowState.Settled);
+        }
+
+        return tunnel.FixedHeaders is { } headers && tunnel.CarriesV4 == key.Destination.IsV4
+            ? new(FlowState.Settled, headers, tunnel.PathMtu)
+            : new(FlowState.NeedsIngress);
     }
 
-    public void Count(in InboundFlow inbound, in OffloadedTraffic traffic, TimeSpan now)
+    public void Count(in FlowKey key, uint hash, Tally traffic, TimeSpan now)
     {
-        ref var flow = ref Flows.Find(inbound.Flow, inbound.Hash);
+        ref var flow = ref Flows.Find(key, hash);
         if (!Unsafe.IsNullRef(ref flow))
         {
-            flow.Traffic = flow.Traffic.Plus(traffic.Packets + traffic.ExtraFrames, traffic.Bytes + traffic.ExtraBytes);
+            flow.Traffic = flow.Traffic.Plus(traffic.Packets, traffic.Bytes);
             flow.LastSeen = FlowTime.From(now);
         }
     }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Offloading;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
 
@@ -22,6 +23,12 @@ internal sealed class Tunnel
         Hubs = [.. through.Select(hub => hub.Address)];
         FirstHub = Hubs[0];
         Overhead = codec.Overhead(source.IsV4, through.Count);
+        if (codec.HasFixedHeaders(through.Count))
+        {
+            var template = new byte[Overhead];
+            writer.Write(template, trafficClass: 0, flowHash: 0);
+            FixedHeaders = new(FirstHub, template);
+        }
     }
 
     public bool CarriesV4 { get; }
@@ -32,6 +39,9 @@ internal sealed class Tunnel
 
     /// <summary>The bytes that it adds to a packet.</summary>
     public int Overhead { get; }
+
+    /// <summary>What the kernel needs to add the headers; null if only the worker can.</summary>
+    public FixedHeaders? FixedHeaders { get; }
 
     /// <summary>The least MTU that routers inside the tunnel have reported.</summary>
     public int PathMtu

@@ -15,7 +15,6 @@ public enum PortIo
 internal enum XdpUse
 {
     None,
-    SendOnly,
 
     /// <summary>They receive, if the driver runs XDP itself.</summary>
     InDriver,
@@ -39,7 +38,7 @@ internal sealed record XdpPlan(XdpUse Use, QueueCounts Queues, int Slots)
 {
     public static XdpPlan None { get; } = new(XdpUse.None, Queues: default, Slots: 0);
 
-    public bool Receives => Use is not (XdpUse.None or XdpUse.SendOnly);
+    public bool Receives => Use != XdpUse.None;
 }
 
 /// <summary>What a port has been told, and what it has learned by running.</summary>
@@ -63,8 +62,11 @@ internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
 {
     private const int LeastSlots = 256;
 
-    /// <summary>Whether it is a veth that is worth GRO and the kernel path.</summary>
-    public bool IsFastVeth => Xdp.Use == XdpUse.SendOnly;
+    /// <summary>Whether the kernel could forward from and to the interface.</summary>
+    public bool SuitsKernelPath { get; private init; }
+
+    /// <summary>Whether to turn GRO on, which a veth has off.</summary>
+    public bool WantsReceiveOffload { get; private init; }
 
     public static IoPlan Choose(KernelLink link, QueueCounts queues, IoWishes wishes)
     {
@@ -80,13 +82,14 @@ internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
             return new(packet with { Slots = LeastSlots }, receivers, ReasonForXdp(link, wishes));
         }
 
-        if (!IsWorthXdpSenders(link, packet, wishes))
+        // A queueing discipline would drop the kernel's frames uncounted. On a slow link, GRO is not worth that tcpdump sees
+        // segments joined.
+        var suitsKernelPath = wishes.Io == PortIo.Auto && hasRings && !NeedsKernelFirst(link) && link.QueueingDiscipline is null;
+        return new(packet, XdpPlan.None, objection)
         {
-            return new(packet, XdpPlan.None, objection);
-        }
-
-        var senders = Math.Min(Math.Min(queues.Receive, queues.Send), wishes.Workers);
-        return new(packet, new(XdpUse.SendOnly, new(senders, senders), Slots: 1), objection);
+            SuitsKernelPath = suitsKernelPath,
+            WantsReceiveOffload = suitsKernelPath && link.Kind == "veth" && wishes.Capacity is null or >= 1e9,
+        };
     }
 
     /// <summary>Whether something in the kernel has to see the router's frames before the router does.</summary>
@@ -100,12 +103,6 @@ internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
         var most = link.Mtu <= 4000 ? 2048 : 512;
         return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(wanted, LeastSlots, most));
     }
-
-    // On a slow link the saving is not worth the memory, nor that tcpdump misses what we send and sees segments joined.
-    private static bool IsWorthXdpSenders(KernelLink link, PacketPlan packet, IoWishes wishes) =>
-        wishes is { Io: PortIo.Auto, Capacity: null or >= 1e9 }
-        && link is { Kind: "veth", Mtu: <= XdpSocket.MaxMtu, QueueingDiscipline: null }
-        && packet is { HasRings: true, IsBehindFilters: false };
 
     private static string? FindObjectionToXdp(KernelLink link, IoWishes wishes) => wishes.Io switch
     {

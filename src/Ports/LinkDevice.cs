@@ -26,7 +26,7 @@ public sealed class LinkDevice : Device
     private XdpLayer? xdp;
     private IDisposable? earlyDrop;
     private OffloadOverride? receiveOffload;
-    private KernelForwarder? kernelPath;
+    private KernelSeat? kernelPath;
     private Descriptor? kernelAttachment;
     private bool hasKernelRefused;
     private MacAddress[] ownMacs;
@@ -63,6 +63,9 @@ public sealed class LinkDevice : Device
 
     /// <summary>Whether the kernel could forward flows from it and to it.</summary>
     public bool SuitsKernelPath { get; private set; }
+
+    /// <summary>In bits a second, if it is known.</summary>
+    public double? Capacity => wishes.Capacity;
 
     /// <summary>True once the interface has left our namespace, even if it has come back with the same name and index.</summary>
     public bool HasLostInterface => packets?.Sockets[0].IsBound == false;
@@ -111,7 +114,7 @@ public sealed class LinkDevice : Device
     }
 
     /// <summary>Lets the kernel forward flows from it and to it. False if it does so already, or has refused before.</summary>
-    public bool Join(KernelForwarder forwarder)
+    public bool Join(KernelSeat seat)
     {
         if (!SuitsKernelPath || kernelPath is not null || hasKernelRefused)
         {
@@ -121,8 +124,8 @@ public sealed class LinkDevice : Device
         try
         {
             // What the filter keeps from the ring is lost unless the other program is there to send it.
-            kernelAttachment = forwarder.AttachTo(link);
-            packets!.Take(ownMacs, forwarder);
+            kernelAttachment = seat.Forwarder.AttachTo(link);
+            packets!.Take(ownMacs, seat);
         }
         catch (KernelException)
         {
@@ -131,7 +134,7 @@ public sealed class LinkDevice : Device
             throw;
         }
 
-        kernelPath = forwarder;
+        kernelPath = seat;
         PublishPorts();
         return true;
     }
@@ -205,19 +208,19 @@ public sealed class LinkDevice : Device
             return;
         }
 
-        if (plan.IsFastVeth && !SuitsKernelPath)
+        if (plan.WantsReceiveOffload && !SuitsKernelPath)
         {
             receiveOffload ??= OffloadOverride.TurnOnReceiveOffload(link.Index);
         }
 
-        SuitsKernelPath = plan.IsFastVeth;
+        SuitsKernelPath = plan.SuitsKernelPath;
         PublishPorts();
         Describe(plan);
     }
 
     private void RemoveWhatDoesNotSuit(IoPlan plan)
     {
-        if (kernelPath is not null && !plan.IsFastVeth)
+        if (kernelPath is not null && !plan.SuitsKernelPath)
         {
             LeaveKernelPath();
         }
@@ -316,16 +319,14 @@ public sealed class LinkDevice : Device
     private WorkerPort PortFor(int worker)
     {
         var packetSockets = packets!.Of(worker);
-        var xdpSockets = xdp?.Of(worker, wishes.Workers) ?? [];
-
-        // AF_XDP hands frames straight to the driver, past any queueing discipline.
-        var xdpSender = link.QueueingDiscipline is null ? xdp?.SenderOf(worker) : null;
-        if (xdp is { Plan.Receives: true })
+        if (xdp is null)
         {
-            return new([.. xdpSockets, .. packetSockets], (PortSocket?)xdpSender ?? packetSockets[0]);
+            return new(packetSockets, packetSockets[0]) { KernelPathLink = kernelPath is null ? null : link };
         }
 
-        return new(packetSockets, packetSockets[0]) { QuickSender = xdpSender, KernelIndex = kernelPath is null ? 0 : link.Index };
+        // AF_XDP hands frames straight to the driver, past any queueing discipline.
+        PortSocket? xdpSender = link.QueueingDiscipline is null ? xdp.SenderOf(worker) : null;
+        return new([.. xdp.Of(worker, wishes.Workers), .. packetSockets], xdpSender ?? packetSockets[0]);
     }
 
     private void Describe(IoPlan plan)
@@ -337,13 +338,13 @@ public sealed class LinkDevice : Device
             reasons.Add($"{(xdp!.Sockets[0].IsZeroCopy ? "zero-copy" : "copy")} mode, {xdp.Sockets.Count} queue(s)");
         }
 
-        if (link.QueueingDiscipline is { } discipline && wishes.Io != PortIo.Packet)
+        if (link.QueueingDiscipline is { } discipline && plan.Xdp.Receives)
         {
             reasons.Add($"AF_PACKET sends, since AF_XDP would bypass the interface's {discipline} queue");
         }
-        else if (Ports[0].QuickSender is not null)
+        else if (link.QueueingDiscipline is { } queue && wishes.Io == PortIo.Auto)
         {
-            reasons.Add("AF_XDP, the quicker, sends all but large frames");
+            reasons.Add($"only the workers send, so that they count the drops of the interface's {queue} queue");
         }
 
         Reason = string.Join("; ", reasons);

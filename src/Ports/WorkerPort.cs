@@ -22,13 +22,8 @@ public sealed class WorkerPort : IPort
 
     public bool SendsLargeFrames => sender.SendsLargeFrames;
 
-    /// <summary>If there is one, it sends all but large frames.</summary>
-    internal XdpSocket? QuickSender { get; init; }
-
-    /// <summary>
-    /// The interface's index, if the kernel may forward flows from it and to it; else 0. Data then comes through the first socket.
-    /// </summary>
-    internal int KernelIndex { get; init; }
+    /// <summary>The interface, if the kernel may forward from it and to it. Data then comes through the first socket.</summary>
+    internal KernelLink? KernelPathLink { get; init; }
 
     /// <summary>Whether the latest <see cref="Receive"/> left no frame in the ring of the first socket.</summary>
     internal bool IsDrained { get; private set; }
@@ -56,25 +51,10 @@ public sealed class WorkerPort : IPort
 
     public void Release() => receivers[current].Release();
 
-    public bool TrySend(in Packet frame)
-    {
-        if (QuickSender is null || frame.SegmentSize == 0)
-        {
-            return (QuickSender ?? sender).TrySend(frame);
-        }
+    public bool TrySend(in Packet frame) => sender.TrySend(frame);
 
-        // Both sockets hand frames to the driver within the call, so this keeps them in order.
-        QuickSender.Push();
-        var isTaken = sender.TrySend(frame);
-        sender.Push();
-        return isTaken;
-    }
-
-    public int Flush() => sender.Flush() + (QuickSender?.Flush() ?? 0);
+    public int Flush() => sender.Flush();
 
     internal bool HasSameSockets(WorkerPort other) =>
-        receivers.SequenceEqual(other.receivers)
-        && sender == other.sender
-        && QuickSender == other.QuickSender
-        && KernelIndex == other.KernelIndex;
+        receivers.SequenceEqual(other.receivers) && sender == other.sender && KernelPathLink?.Index == other.KernelPathLink?.Index;
 }

@@ -10,7 +10,7 @@ namespace NHubRouter.Daemon.Api;
 /// Streams captures to API clients. While a client does not read, the pipe holds this loop back, the capture's rings fill,
 /// and the workers count what they leave out.
 /// </summary>
-internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock clock)
+internal sealed class CaptureStreams(RouterCore core, RouterThreads threads, PortService ports, Clock clock)
 {
     private const int MaxCaptures = 8;
     private const int BytesInOneFlush = 256 << 10;
@@ -18,7 +18,7 @@ internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock c
 
     private readonly Lock gate = new();
 
-    public async Task StreamAsync(string? portName, PipeWriter pipe, CancellationToken cancel)
+    public async Task StreamAsync(string? portName, PipeWriter pipe, CancellationToken clientGone, CancellationToken stopping)
     {
         var known = ports.List().Where(port => portName is null || port.Info.Name == portName).ToList();
         if (known.Count == 0)
@@ -40,18 +40,22 @@ internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock c
 
         try
         {
+            // The workers take all packets back from the kernel.
+            threads.ReviewKernelPath();
             var writer = new PcapngWriter(pipe);
             var interfaces = known.ConvertAll(port => port.Number);
             var start = DateTime.UtcNow - clock.Now;
             var lost = 0L;
             known.ForEach(port => writer.AddInterface(port.Info.Name));
-            while (await pipe.FlushAsync(cancel) is { IsCompleted: false })
+            for (var isLast = false; await pipe.FlushAsync(clientGone) is { IsCompleted: false } && !isLast;)
             {
-                while (capture.Rings.All(ring => ring.IsEmpty))
+                while (capture.Rings.All(ring => ring.IsEmpty) && !stopping.IsCancellationRequested)
                 {
-                    await Task.Delay(IdleWait, cancel);
+                    await Task.Delay(IdleWait, clientGone);
                 }
 
+                // A router that stops still hands over what it has captured.
+                isLast = stopping.IsCancellationRequested;
                 foreach (var ring in capture.Rings)
                 {
                     Drain(ring, writer, interfaces, start);
@@ -66,7 +70,7 @@ internal sealed class CaptureStreams(RouterCore core, PortService ports, Clock c
         }
         catch (OperationCanceledException)
         {
-            // The client has gone, or the router is stopping: that is how every capture ends.
+            // The client has gone, which is how most captures end.
         }
         finally
         {

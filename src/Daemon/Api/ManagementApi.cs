@@ -19,8 +19,10 @@ internal sealed class ManagementApi(
     private const int DefaultListed = 1000;
     private const int MostListed = 100_000;
 
+    private static readonly TimeSpan LastFramesTime = TimeSpan.FromSeconds(0.5);
+
     private readonly Reports reports = new(core);
-    private readonly CaptureStreams captures = new(core, ports, clock);
+    private readonly CaptureStreams captures = new(core, threads, ports, clock);
 
     public async Task HandleAsync(HttpContext context)
     {
@@ -48,6 +50,7 @@ internal sealed class ManagementApi(
 
     private Task RouteAsync(HttpContext context, ApiJson json)
     {
+        threads.ReviewKernelPath();
         var request = context.Request;
         var now = clock.Now;
         var isOnUnixSocket = context.Connection.LocalIpAddress is null;
@@ -142,8 +145,10 @@ internal sealed class ManagementApi(
 
     private async Task CaptureAsync(HttpContext context)
     {
-        using var end = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, lifetime.ApplicationStopping);
+        // A client that has paused its reading must not hold up the router's stop.
+        using var end = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted);
+        using var onStop = lifetime.ApplicationStopping.Register(() => end.CancelAfter(LastFramesTime));
         context.Response.ContentType = "application/x-pcapng";
-        await captures.StreamAsync(context.Request.Query["port"], context.Response.BodyWriter, end.Token);
+        await captures.StreamAsync(context.Request.Query["port"], context.Response.BodyWriter, end.Token, lifetime.ApplicationStopping);
     }
 }

@@ -7,5 +7,8 @@ internal sealed class Clock
 {
     private readonly long start = Stopwatch.GetTimestamp();
 
+    /// <summary>What the system's monotonic clock read at the start.</summary>
+    public TimeSpan Start => Stopwatch.GetElapsedTime(0, start);
+
     public TimeSpan Now => Stopwatch.GetElapsedTime(start);
 }

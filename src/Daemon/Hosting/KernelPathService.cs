@@ -1,11 +1,11 @@
+using NHubRouter.Daemon.Core;
 using NHubRouter.Ports;
-using NHubRouter.Ports.Kernel;
 using NHubRouter.Ports.KernelPath;
 
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary>Sets up forwarding in the kernel, once there are two ports for it. Where the kernel refuses, the workers do it all.</summary>
-internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory logs) : IDisposable
+internal sealed class KernelPathService(RouterCore core, RouterThreads threads, Clock clock, ILoggerFactory logs) : IDisposable
 {
     private readonly ILogger log = logs.CreateLogger("ports");
     private KernelForwarder? forwarder;
@@ -13,7 +13,7 @@ internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory lo
 
     public void Cover(IEnumerable<ManagedPort> ports)
     {
-        var suited = ports.Where(port => port.Device is LinkDevice { SuitsKernelPath: true }).ToList();
+        var suited = ports.Where(port => port.Device is LinkDevice { SuitsKernelPath: true } && port.Config.Impair is null).ToList();
         if (suited.Count < 2)
         {
             return;
@@ -21,16 +21,16 @@ internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory lo
 
         try
         {
-            var kernel = forwarder ?? Load();
+            var kernel = forwarder ?? Load(suited);
             foreach (var port in suited)
             {
-                if (port.Device is LinkDevice device && device.Join(kernel))
+                if (port.Device is LinkDevice device && device.Join(new KernelSeat(kernel, port.Number)))
                 {
-                    log.Say($"{port.Config.Name}: under load, the kernel forwards the flows that need no hub");
+                    log.Say($"{port.Config.Name}: the kernel forwards what the workers have taught it");
                 }
             }
         }
-        catch (KernelException failure)
+        catch (IOException failure)
         {
             if (refusal != failure.Message)
             {
@@ -42,12 +42,14 @@ internal sealed class KernelPathService(RouterThreads threads, ILoggerFactory lo
 
     public void Dispose() => forwarder?.Dispose();
 
-    private KernelForwarder Load()
+    private KernelForwarder Load(List<ManagedPort> suited)
     {
-        forwarder = new(threads.Workers.Count);
+        // What comes in on the fastest port must leave by the others.
+        var capacities = suited.Select(port => (port.Device as LinkDevice)?.Capacity ?? double.PositiveInfinity);
+        forwarder = new(threads.Workers.Count, capacities.OrderDescending().Skip(1).Sum(), core.State.Hasher);
         foreach (var worker in threads.Workers)
         {
-            worker.Use(forwarder);
+            worker.Use(forwarder, clock.Start);
         }
 
         return forwarder;

@@ -105,6 +105,8 @@ internal sealed class PortService : LoopThread, IHostedService
 
             Reconcile(isFirst);
         }
+
+        threads.ReviewKernelPath();
     }
 
     protected override TimeSpan Turn(TimeSpan now)

@@ -35,6 +35,15 @@ internal sealed class RouterThreads : IHostedService, IDisposable
         }
     }
 
+    /// <summary>Brings the counters up to date with the kernel path, and the kernel path with the router's state.</summary>
+    public void ReviewKernelPath()
+    {
+        foreach (var worker in Workers)
+        {
+            worker.ReviewKernelPath();
+        }
+    }
+
     public Task StartAsync(CancellationToken cancellationToken)
     {
         Array.ForEach(all, thread => thread.Start());

@@ -23,10 +23,14 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
     // to write would pull its cache line to and fro, and each short batch costs a system call.
     private static readonly TimeSpan Rest = TimeSpan.FromMicroseconds(20);
 
+    private static readonly TimeSpan LongestReviewWait = TimeSpan.FromSeconds(0.5);
+
     private readonly ConcurrentQueue<Action> changes = new();
-    private readonly Dictionary<int, WorkerPort> ports = [];
+    private readonly Dictionary<int, (WorkerPort Sockets, PortSettings Settings)> ports = [];
     private volatile bool hasChanges;
-    private KernelFlows? kernel;
+    private volatile KernelTeacher? kernel;
+    private long reviewsAsked;
+    private long reviewsMade;
     private TimeSpan windowEnd;
     private TimeSpan pollUntil;
     private TimeSpan restUntil;
@@ -38,14 +42,14 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
 
     public void Attach(int number, PortSettings settings, WorkerPort port) => Change(() =>
     {
-        if (ports.TryGetValue(number, out var replaced) && replaced != port)
+        if (ports.TryGetValue(number, out var replaced) && replaced.Sockets != port)
         {
             Drain();
         }
 
         pipeline.Attach(number, settings, port);
-        ports[number] = port;
-        kernel?.SetPort(number, port, Now);
+        ports[number] = (port, settings);
+        kernel?.SetPort(number, port, settings, Now);
     });
 
     /// <summary>Once this returns, the worker no longer touches the port.</summary>
@@ -53,18 +57,29 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
     {
         pipeline.Detach(number);
         ports.Remove(number);
-        kernel?.SetPort(number, null, Now);
+        kernel?.SetPort(number, port: null, settings: null, Now);
     });
 
-    /// <summary>From now on, the worker hands flows to the kernel when it is loaded.</summary>
-    public void Use(KernelForwarder forwarder) => Change(() =>
+    /// <summary>From now on, the worker teaches the kernel to forward what it sees.</summary>
+    public void Use(KernelForwarder forwarder, TimeSpan clockStart) => Change(() =>
     {
-        kernel = forwarder.FlowsOf(index, pipeline.Offload);
+        kernel = forwarder.TeacherFor(index, pipeline.Offload, clockStart);
         foreach (var (number, port) in ports)
         {
-            kernel.SetPort(number, port, Now);
+            kernel.SetPort(number, port.Sockets, port.Settings, Now);
         }
     });
+
+    /// <summary>Waits a moment for the worker to count what the kernel has forwarded, and to correct what it has taught.</summary>
+    public void ReviewKernelPath()
+    {
+        if (kernel is { IsInUse: true })
+        {
+            var asked = Interlocked.Increment(ref reviewsAsked);
+            Wake();
+            SpinWait.SpinUntil(() => Volatile.Read(ref reviewsMade) >= asked, LongestReviewWait);
+        }
+    }
 
     protected override TimeSpan Turn(TimeSpan now)
     {
@@ -78,12 +93,18 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
             ApplyChanges();
         }
 
-        kernel?.BeginRound();
+        if (Volatile.Read(ref reviewsAsked) is var asked && asked != reviewsMade)
+        {
+            kernel?.Review(now);
+            Volatile.Write(ref reviewsMade, asked);
+        }
+
+        kernel?.BeginRound(now);
 
         // A large frame counts as the frames that it stands for.
         var frames = Math.Max(pipeline.Poll(now, out var deadline), (int)(pipeline.PolledBytes / UsualFrameSize));
         deadline = Times.Earlier(deadline, classifier.Expire(now));
-        deadline = Times.Earlier(deadline, kernel?.EndRound(now, frames) ?? TimeSpan.MaxValue);
+        deadline = Times.Earlier(deadline, kernel?.EndRound(now) ?? TimeSpan.MaxValue);
         if (!pipeline.ToControl.IsEmpty)
         {
             wakeControl();
@@ -144,7 +165,7 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
         changes.Enqueue(() =>
         {
             change();
-            Sleeper.Watch(ports.Values.SelectMany(port => port.Descriptors));
+            Sleeper.Watch(ports.Values.SelectMany(port => port.Sockets.Descriptors));
             done.SetResult();
         });
         hasChanges = true;

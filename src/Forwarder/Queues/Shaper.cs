@@ -16,9 +16,22 @@ public sealed class Shaper(double bitsPerSecond, TimeSpan credit)
 
     public double BitsPerSecond => bitsPerSecond;
 
-    internal TimeSpan FreeAt => new(Volatile.Read(ref free) / UnitsPerTick);
+    public TimeSpan Credit => credit;
 
-    internal TimeSpan TimeFor(int bytes) => new((long)(bytes * unitsPerByte) / UnitsPerTick);
+    public TimeSpan FreeAt => new(Volatile.Read(ref free) / UnitsPerTick);
+
+    public TimeSpan TimeFor(int bytes) => new((long)(bytes * unitsPerByte) / UnitsPerTick);
+
+    /// <summary>Allows for frames that the kernel has sent on the same link.</summary>
+    public void StayBusyUntil(TimeSpan time)
+    {
+        var until = time.Ticks * UnitsPerTick;
+        var seen = Volatile.Read(ref free);
+        while (seen < until && Interlocked.CompareExchange(ref free, until, seen) != seen)
+        {
+            seen = Volatile.Read(ref free);
+        }
+    }
 
     internal void Charge(int bytes, TimeSpan now)
     {

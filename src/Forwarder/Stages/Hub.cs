@@ -52,6 +52,9 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
         return Drop(Counter.NestedTooDeep);
     }
 
+    /// <summary>Whether legs from a source may end here when they arrive on a port.</summary>
+    public bool Trusts(IpAddress source, int port) => context.Hub.Routers.Contains(source) || context.State.IsCoreNeighbor(port, source);
+
     private HubVerdict EndLeg(ref Packet packet)
     {
         var ip = packet.Ip;

@@ -19,13 +19,6 @@ internal enum OperandSize : byte
 internal enum Operation : byte
 {
     Add = 0x00,
-    Subtract = 0x10,
-    Multiply = 0x20,
-    Divide = 0x30,
-    Or = 0x40,
-    And = 0x50,
-    ShiftLeft = 0x60,
-    ShiftRight = 0x70,
     Move = 0xB0,
 }
 
@@ -37,7 +30,6 @@ internal enum Condition : byte
     SharesBitWith = 0x40,
     NotEqual = 0x50,
     Below = 0xA0,
-    AtMost = 0xB0,
 }
 
 /// <summary>The kernel's functions that our programs call.</summary>
@@ -46,8 +38,6 @@ internal enum Helper
     LookUp = 1,
     Redirect = 23,
     LoadBytes = 26,
-    PullData = 39,
-    UpdateSum = 40,
     RedirectToMap = 51,
 }
 
@@ -60,17 +50,26 @@ internal readonly record struct Operand(Register? Register, int Value)
 }
 
 [StructLayout(LayoutKind.Sequential)]
-internal readonly record struct BpfInstruction(byte Code, byte Registers, short Offset, int Value);
+internal readonly record struct BpfInstruction(byte Code, byte Registers, short Offset, int Value)
+{
+    public const int Size = 8;
+
+    // In the place of a source register.
+    private const byte MapByDescriptor = 1 << 4;
+
+    /// <summary>Makes the load of a wide constant that of a map.</summary>
+    public BpfInstruction LoadingMap(BpfMap map) => this with { Registers = (byte)(Registers | MapByDescriptor), Value = map.Number };
+}
 
 /// <summary>
-/// Writes BPF instructions (RFC 9669), with named places to jump to. Our programs are too short to be worth a C compiler.
+/// Writes BPF instructions (RFC 9669), with named places to jump to. It is for the short programs that depend on a port's
+/// addresses; the long ones are in C.
 /// </summary>
 internal sealed class Assembler
 {
     private const int LoadClass = 0x61, StoreConstantClass = 0x62, StoreClass = 0x63;
     private const int JumpClass = 0x05, ArithmeticClass = 0x07, FromRegister = 0x08;
-    private const int LoadWide = 0x18, AtomicAdd64 = 0xDB, ToBigEndian = 0xDC, CallHelper = 0x85, ExitProgram = 0x95;
-    private const Register MapByDescriptor = Register.R1;
+    private const int LoadWide = 0x18, ToBigEndian = 0xDC, CallHelper = 0x85, ExitProgram = 0x95;
 
     private readonly List<(BpfInstruction Instruction, string? Target)> code = [];
     private readonly Dictionary<string, int> labels = [];
@@ -106,15 +105,11 @@ internal sealed class Assembler
     /// </summary>
     public Assembler Save(int offset, Operand operand) => Store(OperandSize.U64, Register.Stack, offset, operand);
 
-    public Assembler Restore(Register to, int offset) => Load(OperandSize.U64, to, Register.Stack, offset);
-
-    public Assembler AtomicAdd(Register start, int offset, Register amount) => Emit(AtomicAdd64, start, amount, offset, 0);
-
-    public Assembler LoadConstant(Register to, long value) =>
-        Emit(LoadWide, to, default, 0, (int)value).Emit(0, default, default, 0, (int)(value >> 32));
-
-    public Assembler LoadMap(Register to, BpfMap map) =>
-        Emit(LoadWide, to, MapByDescriptor, 0, map.Number).Emit(0, default, default, 0, 0);
+    public Assembler LoadMap(Register to, BpfMap map)
+    {
+        code.Add((new BpfInstruction(LoadWide, (byte)to, 0, 0).LoadingMap(map), null));
+        return Emit(0, default, default, 0, 0);
+    }
 
     /// <summary>Points R0 at the value for a key on the stack, or jumps if there is none.</summary>
     public Assembler LookUp(BpfMap map, int key, string otherwise)

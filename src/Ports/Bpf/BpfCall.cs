@@ -20,9 +20,10 @@ internal static unsafe class BpfCall
 {
     private const int LoadProgram = 5, CreateLink = 28, UpdateLink = 29;
 
-    public static Descriptor Load(ProgramType type, Assembler program, string name)
+    public static Descriptor Load(ProgramType type, Assembler program, string name) => Load(type, program.Finish(), name);
+
+    public static Descriptor Load(ProgramType type, BpfInstruction[] code, string name)
     {
-        var code = program.Finish();
         fixed (BpfInstruction* start = code)
         {
             fixed (byte* license = "MIT\0"u8)

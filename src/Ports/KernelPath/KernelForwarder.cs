@@ -1,25 +1,34 @@
-using NHubRouter.Forwarder.Stages;
+using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Offloading;
 using NHubRouter.Ports.Bpf;
 using NHubRouter.Ports.Kernel;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.KernelPath;
 
-/// <summary>A router's programs in the kernel, which forward the flows that its workers offload. They need Linux 6.6 and CAP_BPF.</summary>
+/// <summary>A router's programs in the kernel, which forward as its workers have told them. They need Linux 6.6 and CAP_BPF.</summary>
 public sealed class KernelForwarder : IDisposable
 {
     private const string Name = "the forwarding program";
     private const int AttachProgram = 50, BeforeOthers = 8;
 
+    // An entry for each 5 kbit/s, within limits, since unused ones cost the kernel's memory too.
+    private const double BitsPerEntry = 5000;
+    private const int LeastEntries = 4096, MostEntries = 1 << 17;
+
     private readonly SharedMaps maps;
     private readonly Descriptor forwarder;
 
-    public KernelForwarder(int workers)
+    /// <param name="workers">How many threads forward.</param>
+    /// <param name="capacity">The most bits a second that can cross the router.</param>
+    /// <param name="hasher">The workers' hash of flows.</param>
+    public KernelForwarder(int workers, double capacity, FlowHasher hasher)
     {
-        maps = new(workers);
+        var entries = (int)Math.Min(capacity / BitsPerEntry, MostEntries);
+        maps = new(workers, Math.Max(entries / workers, LeastEntries), hasher);
         try
         {
-            forwarder = BpfCall.Load(ProgramType.TrafficControl, ForwardProgram.Write(maps), Name);
+            forwarder = BpfCall.Load(ProgramType.TrafficControl, CompiledProgram.Link("forward", maps.ByName), Name);
         }
         catch
         {
@@ -28,7 +37,10 @@ public sealed class KernelForwarder : IDisposable
         }
     }
 
-    public KernelFlows FlowsOf(int worker, FlowOffload offload) => new(maps, worker, offload);
+    /// <param name="worker">The worker's index.</param>
+    /// <param name="offload">Its pipeline's answers.</param>
+    /// <param name="clockStart">What the system's monotonic clock read when the worker's read 0.</param>
+    public KernelTeacher TeacherFor(int worker, FlowOffload offload, TimeSpan clockStart) => new(maps, worker, offload, clockStart);
 
     /// <summary>The workers must have stopped.</summary>
     public void Dispose()
@@ -39,13 +51,14 @@ public sealed class KernelForwarder : IDisposable
 
     internal Descriptor AttachTo(KernelLink link) => BpfCall.Attach(forwarder, link, Hook.TcxIngress, BeforeOthers, Name);
 
-    /// <summary>Gives a port's data sockets the filter that picks out the offloaded flows.</summary>
-    internal void Filter(IEnumerable<Descriptor> sockets, IReadOnlyList<MacAddress> ownMacs)
+    /// <summary>Gives a worker's data socket on a port the filter that picks out what the kernel forwards.</summary>
+    internal void Filter(Descriptor socket, int worker, int port, IReadOnlyList<MacAddress> ownMacs)
     {
-        using var filter = BpfCall.Load(ProgramType.SocketFilter, FilterProgram.Write(maps, ownMacs), "the socket filter");
-        foreach (var socket in sockets)
-        {
-            socket.Set(Syscalls.SocketLevel, AttachProgram, filter.Number, "the socket filter");
-        }
+        var code = FilterProgram.Write(maps, SharedMaps.RingOf(worker, port), ownMacs);
+        using var filter = BpfCall.Load(ProgramType.SocketFilter, code, "the socket filter");
+        socket.Set(Syscalls.SocketLevel, AttachProgram, filter.Number, "the socket filter");
     }
 }
+
+/// <summary>A port's place in the kernel path.</summary>
+public sealed record KernelSeat(KernelForwarder Forwarder, int Port);

@@ -1,87 +1,35 @@
-using System.Runtime.InteropServices;
 using NHubRouter.Forwarder;
 using NHubRouter.Ports.Bpf;
-using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.KernelPath;
 
-/// <summary>
-/// One flow's rewrite, which its worker writes before it adds the key, and the counts, which the kernel adds to and nobody resets.
-/// </summary>
-[StructLayout(LayoutKind.Explicit, Size = 64)]
-internal unsafe struct FlowSlot
-{
-    public const int HeaderAt = 0, MtuAt = 16, RingAt = 18, InterfaceAt = 20, WaitsForAt = 24;
-    public const int PacketsAt = 32, BytesAt = 40, ExtraFramesAt = 48, ExtraBytesAt = 56;
-
-    [FieldOffset(HeaderAt)]
-    public fixed byte Header[Ethernet.HeaderSize];
-
-    [FieldOffset(MtuAt)]
-    public ushort Mtu;
-
-    /// <summary>The number of the <see cref="RingProgress"/> of the ring that the flow comes through.</summary>
-    [FieldOffset(RingAt)]
-    public ushort Ring;
-
-    [FieldOffset(InterfaceAt)]
-    public int Interface;
-
-    /// <summary>The worker's round in which the flow last put a packet in the ring, or 0 once that packet has left.</summary>
-    [FieldOffset(WaitsForAt)]
-    public long WaitsFor;
-
-    [FieldOffset(PacketsAt)]
-    public long Packets;
-
-    [FieldOffset(BytesAt)]
-    public long Bytes;
-
-    /// <summary>What large frames add on a wire.</summary>
-    [FieldOffset(ExtraFramesAt)]
-    public long ExtraFrames;
-
-    [FieldOffset(ExtraBytesAt)]
-    public long ExtraBytes;
-}
-
-/// <summary>
-/// How far a worker has come with one port. All that was in the ring before round <see cref="Finished"/> began has been sent.
-/// </summary>
-[StructLayout(LayoutKind.Explicit, Size = 64)]
-internal struct RingProgress
-{
-    public const int StartedAt = 0, FinishedAt = 8;
-
-    [FieldOffset(StartedAt)]
-    public long Started;
-
-    [FieldOffset(FinishedAt)]
-    public long Finished;
-}
-
-/// <summary>What the workers and the two programs share.</summary>
+/// <summary>What the workers and the programs share. Each worker has its own part of every array but the shapers'.</summary>
 internal sealed unsafe class SharedMaps : IDisposable
 {
-    public const int SlotsOfWorker = 4096;
+    public const int RewritesOfWorker = 1024;
 
-    /// <summary>The fields of the note that the filter leaves for the forwarder: a verdict and a slot's number.</summary>
-    public const int NoteVerdict = 0, NoteSlot = 4;
+    private const int BucketsOfWorker = 4096;
 
-    private readonly List<BpfMap> all = [];
+    private readonly Dictionary<string, BpfMap> byName = [];
 
-    public SharedMaps(int workers)
+    public SharedMaps(int workers, int entriesOfWorker, FlowHasher hasher)
     {
+        EntriesOfWorker = entriesOfWorker;
+        var entries = workers * entriesOfWorker;
         try
         {
-            Keys = Create(MapType.Hash, sizeof(HeaderKey), sizeof(int), workers * SlotsOfWorker);
-            Slots = Create(MapType.Array, sizeof(int), sizeof(FlowSlot), workers * SlotsOfWorker);
-            Rings = Create(MapType.Array, sizeof(int), sizeof(RingProgress), workers * ForwardingState.MaxPorts);
-            KeyCount = Create(MapType.Array, sizeof(int), sizeof(long), 1);
-            Notes = Create(MapType.ArrayForEachCore, sizeof(int), 2 * sizeof(int), 1);
-            SlotMemory = Slots.Share<FlowSlot>();
-            RingMemory = Rings.Share<RingProgress>();
-            KeyCountMemory = KeyCount.Share<long>();
+            Flows = Create("flows", MapType.Hash, sizeof(RingFlowKey), sizeof(int), entries);
+            Addresses = Create("addresses", MapType.Hash, sizeof(AddressKey), sizeof(int), entries);
+            Notes = Create("notes", MapType.ArrayForEachCore, sizeof(int), NoteLayout.Size, 1);
+            Entries = CreateArray<EntryLayout>("entries", entries);
+            Rewrites = CreateArray<RewriteLayout>("rewrites", workers * RewritesOfWorker);
+            Rings = CreateArray<RingLayout>("rings", workers * ForwardingState.MaxPorts);
+            Shapers = CreateArray<ShaperLayout>("shapers", ForwardingState.MaxPorts);
+            Create("buckets", MapType.Array, sizeof(int), sizeof(long), workers * BucketsOfWorker);
+
+            var key = hasher.ExportKey();
+            var sharedKey = Create("hash_keys", MapType.Array, sizeof(int), key.Length * sizeof(ulong), 1).Share<ulong>();
+            key.CopyTo(new Span<ulong>(sharedKey, key.Length));
         }
         catch
         {
@@ -90,29 +38,45 @@ internal sealed unsafe class SharedMaps : IDisposable
         }
     }
 
-    /// <summary>From a key to its slot's number.</summary>
-    public BpfMap Keys { get; }
+    /// <summary>By the names that the programs know them by.</summary>
+    public IReadOnlyDictionary<string, BpfMap> ByName => byName;
 
-    public BpfMap Slots { get; }
+    public int EntriesOfWorker { get; }
 
-    public BpfMap Rings { get; }
+    /// <summary>From a flow's key to its entry's number.</summary>
+    public BpfMap Flows { get; }
 
-    /// <summary>While it is 0, the filter makes no key.</summary>
-    public BpfMap KeyCount { get; }
+    /// <summary>From an address's key to its entry's number.</summary>
+    public BpfMap Addresses { get; }
 
     public BpfMap Notes { get; }
 
-    public FlowSlot* SlotMemory { get; }
+    public EntryLayout* Entries { get; }
 
-    public RingProgress* RingMemory { get; }
+    public RewriteLayout* Rewrites { get; }
 
-    public long* KeyCountMemory { get; }
+    public RingLayout* Rings { get; }
 
-    public void Dispose() => all.ForEach(map => map.Dispose());
+    public ShaperLayout* Shapers { get; }
 
-    private BpfMap Create(MapType type, int keySize, int valueSize, int count)
+    /// <summary>The number of a worker's ring on a port.</summary>
+    public static int RingOf(int worker, int port) => (worker * ForwardingState.MaxPorts) + port;
+
+    /// <summary>Memory for a worker's own records, which costs nothing until it is used and lasts as long as the maps.</summary>
+    public T* AllocatePrivate<T>(int count)
+        where T : unmanaged => (T*)Notes.Allocate(count * sizeof(T));
+
+    public void Dispose()
     {
-        all.Add(new(type, keySize, valueSize, count));
-        return all[^1];
+        foreach (var map in byName.Values)
+        {
+            map.Dispose();
+        }
     }
+
+    private T* CreateArray<T>(string name, int count)
+        where T : unmanaged => Create(name, MapType.Array, sizeof(int), sizeof(T), count).Share<T>();
+
+    private BpfMap Create(string name, MapType type, int keySize, int valueSize, int count) =>
+        byName[name] = new(type, keySize, valueSize, count);
 }

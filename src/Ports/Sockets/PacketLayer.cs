@@ -58,17 +58,19 @@ internal sealed class PacketLayer : IDisposable
     }
 
     /// <summary>Lets in the frames for these addresses, but for those that the kernel path forwards.</summary>
-    public void Take(IReadOnlyList<MacAddress> ownMacs, KernelForwarder? kernelPath)
+    public void Take(IReadOnlyList<MacAddress> ownMacs, KernelSeat? kernelPath)
     {
-        var data = dataByProtocol.SelectMany(sockets => sockets).Select(socket => socket.Descriptor).ToList();
         SocketFilter.Take(control.Descriptor, control: true, interfaceIndex, ownMacs);
-        if (kernelPath is null)
+        foreach (var (worker, socket) in dataByProtocol.SelectMany(sockets => sockets.Index()))
         {
-            data.ForEach(socket => SocketFilter.Take(socket, control: false, interfaceIndex, ownMacs));
-        }
-        else
-        {
-            kernelPath.Filter(data, ownMacs);
+            if (kernelPath is null)
+            {
+                SocketFilter.Take(socket.Descriptor, control: false, interfaceIndex, ownMacs);
+            }
+            else
+            {
+                kernelPath.Forwarder.Filter(socket.Descriptor, worker, kernelPath.Port, ownMacs);
+            }
         }
     }
 

@@ -3,7 +3,7 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Sockets;
 
-/// <summary>A port's AF_XDP sockets, one for each queue, and the program that feeds them if they receive.</summary>
+/// <summary>A port's AF_XDP sockets, one for each queue, and the program that feeds them.</summary>
 internal sealed class XdpLayer : IDisposable
 {
     private readonly List<XdpSocket> sockets = [];
@@ -20,11 +20,7 @@ internal sealed class XdpLayer : IDisposable
                 sockets.Add(XdpSocket.Open(link, queue, plan.Slots));
             }
 
-            program = plan.Receives ? new(link, sockets, plan.Use, ownMacs) : null;
-        }
-        catch (KernelException) when (!plan.Receives)
-        {
-            // The workers that have no such socket send through AF_PACKET.
+            program = new(link, sockets, plan.Use, ownMacs);
         }
         catch
         {

@@ -52,6 +52,9 @@ public abstract class EncapsulationCodec(Encapsulation kind)
     /// <summary>The bytes that a path through so many hubs adds to a packet.</summary>
     public int Overhead(bool outerV4, int hubs) => hubs == 0 ? 0 : Size(outerV4, hubs);
 
+    /// <summary>Whether only the outer IP header's length, class and label differ between a tunnel's packets.</summary>
+    public virtual bool HasFixedHeaders(int hubs) => false;
+
     /// <summary>Prepares, off the packet path, the headers that an ingress adds.</summary>
     public abstract HeaderWriter CreateWriter(TunnelPath path);
 

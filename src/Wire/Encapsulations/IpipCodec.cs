@@ -3,6 +3,8 @@ namespace NHubRouter.Wire.Encapsulations;
 /// <summary>One outer IP header for each hub, the first hub's outermost (RFC 2003, RFC 2473).</summary>
 public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
 {
+    public override bool HasFixedHeaders(int hubs) => hubs == 1;
+
     public override HeaderWriter CreateWriter(TunnelPath path) => new IpipWriter(path);
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => chain.CarriesIp;

@@ -5,6 +5,8 @@ public sealed class SrhCodec() : EncapsulationCodec(Encapsulation.Srh)
 {
     public override bool CanEndAt(bool v4) => !v4;
 
+    public override bool HasFixedHeaders(int hubs) => true;
+
     public override HeaderWriter CreateWriter(TunnelPath path) => new SrhWriter(path, Size(outerV4: false, path.Hubs.Count));
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) =>

@@ -1,226 +1,215 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
-using NHubRouter.Management.Api;
 using NHubRouter.Testbeds;
-using NHubRouter.Tests;
 
 namespace NHubRouter.EndToEnd.Routers;
 
-/// <summary>A loaded router hands its plain flows to the kernel, and nothing but the speed shows it.</summary>
+/// <summary>The workers teach the kernel to forward, and nothing but the speed shows it.</summary>
 [Collection(nameof(Alone))]
-public sealed class KernelPathTests : IDisposable
+public sealed class KernelPathTests : KernelPathBed
 {
-    private const string InKernel = "forwarded-in-kernel";
-    private const int Port = 9, Continue = 18;
+    private const int Continue = 18;
 
-    private static readonly byte[] Marker = "a frame of this test"u8.ToArray();
-    private static readonly string[] Verdicts = ["hop-limit", "too-big", "malformed", "bad-checksum", "not-for-us", "unknown-ethertype", "edge-source"];
-
-    private readonly Testbed bed = new();
-    private readonly Nhubd router;
-    private readonly Host a;
-    private readonly Host b;
-    private readonly Host c;
-    private readonly FrameSocket fromA;
-    private readonly FrameSocket atB;
-    private readonly byte[] macs;
-
-    public KernelPathTests()
+    [Fact]
+    public void Large_frames_arrive_whole_and_count_as_their_segments_with_only_the_services_capabilities()
     {
-        router = (Nhubd)bed.Add("nhubd");
-        (a, b, c) = (bed.AddHost(router, queues: 2), bed.AddHost(router, queues: 2), bed.AddHost(router));
-        router.Extra = RoutesVia(b);
-        router.Run($"ip link set {b.Gateway.Name} mtu 1400");
-        b.Run("ip link set eth0 mtu 1400");
-        (fromA, atB) = (new(a), new(b));
-        macs = [.. FrameSocket.MacOf(router, a.Gateway.Name), .. FrameSocket.MacOf(a, "eth0")];
-    }
-
-    public void Dispose()
-    {
-        fromA.Dispose();
-        atB.Dispose();
-        bed.Dispose();
-    }
-
-    [Theory]
-    [InlineData(false, true)]
-    [InlineData(true, true)]
-    [InlineData(false, false)]
-    public void The_kernel_treats_each_variant_of_a_frame_as_a_worker_does(bool v4, bool isEdge)
-    {
-        router.Ports[0] = router.Ports[0] with { IsEdge = isEdge };
-        Start();
-        var variants = Variants(Flow(v4));
-        (List<string> Frames, List<long> Drops) byWorker;
-        using (new Recording(router))
+        const int Payload = 50_000_000;
+        Start("setpriv --bounding-set -all,+net_admin,+net_raw,+bpf,+ipc_lock");
+        var allocated = Router.Ask(api => api.CountersAsync()).Runtime.PacketPathAllocatedBytes;
+        foreach (var v4 in new[] { false, true })
         {
-            byWorker = Pass(variants, []);
-            Assert.Equal(0, router.Count(InKernel));
+            var inKernel = Router.Count(InKernel);
+            var offered = PortOf(C).OfferedBytes;
+            var sent = 0.0;
+            Shell.Until(() =>
+            {
+                Transfer.Check(A, C, v4, Payload);
+                sent += Payload;
+                return Router.Count(InKernel) > inKernel + 1000;
+            });
+
+            // Each segment of 1,514 bytes has 66 or 86 of headers. A few are sent twice.
+            var onWire = sent * 1514 / (1514 - (v4 ? 66 : 86));
+            var flows = Router.Ask(api => api.FlowsAsync()).Flows.Where(flow => flow.Destination == C.Address(v4));
+            Assert.InRange((PortOf(C).OfferedBytes - offered) / onWire, 0.999, 1.03);
+            Assert.InRange(flows.Sum(flow => flow.Bytes) / onWire, 0.999, 1.03);
         }
 
-        Assert.InRange(byWorker.Frames.Count, variants.Count / 4, variants.Count - 50);
-        byte[][] usual = [Frame(Flow(v4)), Frame(Flow(v4) with { Protocol = 6 })];
-        for (var pass = 0; pass < 2; pass++)
+        Assert.Equal(allocated, Router.Ask(api => api.CountersAsync()).Runtime.PacketPathAllocatedBytes);
+
+        // The link to B is narrower, which only Packet Too Big tells a sender that B's own word has misled.
+        foreach (var v4 in new[] { false, true })
         {
-            HandOver(usual);
-            var (frames, drops) = Pass(variants, usual);
-            Assert.Equal(byWorker.Frames, frames);
-            Assert.Equal(byWorker.Drops, drops);
+            var tooBig = Router.Count("too-big");
+            B.Run($"ip route replace default via {B.Gateway.Address(v4)} advmss 1440 {(v4 ? "" : "metric 1")}");
+            Transfer.Check(A, B, v4, Payload);
+            Assert.NotEqual(tooBig, Router.Count("too-big"));
         }
+
+        Transfer.CheckSegmentedUdp(A, C);
+        Assert.DoesNotMatch(@"CsumErrors +[1-9]", C.Run("nstat -asz"));
     }
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void Large_frames_arrive_whole_and_count_as_their_segments_with_only_the_services_capabilities(bool v4)
+    public void No_flow_overtakes_itself_as_the_kernel_takes_it_over_from_two_workers(bool isCore)
     {
-        Start("setpriv --bounding-set -all,+net_admin,+net_raw,+bpf,+ipc_lock");
-        var allocated = router.Ask(api => api.CountersAsync()).Runtime.PacketPathAllocatedBytes;
-        var payload = 0L;
-        Shell.Until(() =>
-        {
-            Transfer.Check(a, c, v4, 50_000_000);
-            payload += 50_000_000;
-            return router.Count(InKernel) > 1000;
-        });
-
-        // Each segment of 1,514 bytes has 66 or 86 of headers. A few are sent twice.
-        var onWire = payload * 1514.0 / (1514 - (v4 ? 66 : 86));
-        Settled();
-        Assert.InRange(PortOf(c).OfferedBytes / onWire, 0.999, 1.03);
-        Assert.InRange(router.Ask(api => api.FlowsAsync()).Flows.Where(flow => flow.Destination == c.Address(v4)).Sum(flow => flow.Bytes) / onWire, 0.999, 1.03);
-        Assert.Equal(allocated, router.Ask(api => api.CountersAsync()).Runtime.PacketPathAllocatedBytes);
-
-        // The link to b is narrower, which only Packet Too Big tells a sender that b's own word has misled.
-        b.Run($"ip route replace default via {b.Gateway.Address(v4)} advmss 1440 {(v4 ? "" : "metric 1")}");
-        Transfer.Check(a, b, v4, 50_000_000);
-        Assert.NotEqual(0, router.Count("too-big"));
-        Transfer.CheckSegmentedUdp(a, c);
-        Assert.DoesNotMatch(@"CsumErrors +[1-9]", c.Run("nstat -asz"));
-    }
-
-    [Fact]
-    public void No_flow_overtakes_itself_as_the_kernel_takes_it_over_from_two_workers()
-    {
-        router.Extra += "\nworkers: 2";
+        const int Flows = 16, Burst = 800;
+        Router.Extra += "\nworkers: 2";
+        Router.Ports[0] = Router.Ports[0] with { IsEdge = !isCore };
         Start();
-        var (flows, sent) = (Enumerable.Range(1, 16).Select(label => Frame(Flow(false) with { Label = label, SourcePort = label })).ToList(), 0);
+        var sent = 0;
         List<byte[]> arrived = [];
-        Shell.Until(() =>
+        for (var burst = 0; burst < 20 || Router.Count(InKernel) < Burst; burst++)
         {
-            // Each burst fits the rings, and the router stands still for its first half, so that they are not empty.
-            Load();
-            var before = Settled();
-            for (var burst = 0; burst < 10; burst++)
+            // Each burst has new flows and fits the rings. The router stands still for its first half, so that they are not empty.
+            Assert.InRange(burst, 0, 1000);
+            var flows = Enumerable.Range(1, Flows).Select(label => Frame(Flow() with { Label = label, Destination = $"fd00:9::{burst}:9" })).ToList();
+            Router.Process.Signal("STOP");
+            for (var i = 0; i < Burst; i++, sent++)
             {
-                router.Process.Signal("STOP");
-                for (var i = 0; i < 800; i++, sent++)
-                {
-                    if (i == 400)
-                    {
-                        _ = Kill(router.Process.Id, Continue);
-                    }
-
-                    BitConverter.TryWriteBytes(flows[sent % flows.Count].AsSpan()[^4..], sent);
-                    fromA.Send(flows[sent % flows.Count]);
-                }
-
-                Shell.Until(() => (arrived = [.. arrived, .. Marked(atB.Drain())]).Count == sent);
+                _ = i == Burst / 2 ? Kill(Router.Process.Id, Continue) : 0;
+                BitConverter.TryWriteBytes(flows[sent % Flows].AsSpan()[^4..], sent);
+                FromA.Send(flows[sent % Flows]);
             }
 
-            return Settled() > before + 800;
-        });
-        Assert.All(arrived.Select(frame => BitConverter.ToInt32(frame.AsSpan()[^4..])).GroupBy(number => number % flows.Count), flow => Assert.Equal(flow.Order(), flow));
+            Shell.Until(() => (arrived = [.. arrived, .. Marked(AtB.Drain())]).Count == sent);
+        }
+
+        var numbers = arrived.Select(frame => BitConverter.ToInt32(frame.AsSpan()[^4..]));
+        Assert.All(numbers.GroupBy(number => number % Flows), flow => Assert.Equal(flow.Order(), flow));
     }
 
     [Fact]
-    public void A_flow_comes_back_for_a_new_route_a_new_neighbor_a_hub_a_capture_or_a_dead_link()
+    public void A_flow_follows_a_new_route_a_new_neighbor_a_hub_and_a_dead_link_and_a_capture_sees_it()
     {
         Start();
-        using var atC = new FrameSocket(c);
-        var frame = Frame(Flow(false));
+        using var atC = new FrameSocket(C);
+        var frame = Frame(Flow());
         HandOver(frame);
-        router.Extra = RoutesVia(c);
-        router.Reload();
-        Await(atC, arrived => arrived.Length == frame.Length);
+        Router.Extra = RoutesVia(C);
+        Router.Reload();
+        Await(arrived => arrived.Length == frame.Length);
 
         HandOver(frame);
-        c.Run("sysctl -qw net.ipv6.conf.eth0.ndisc_notify=1 && ip link set eth0 address 02:00:00:00:00:0c");
-        Await(atC, arrived => arrived[5] == 0x0c);
+        C.Run("sysctl -qw net.ipv6.conf.eth0.ndisc_notify=1 && ip link set eth0 address 02:00:00:00:00:0c");
+        Await(arrived => arrived[5] == 0x0c);
 
         HandOver(frame);
-        router.Steering = "foreign-hubs: [{router-id: 198.19.0.99, address: 'fd00:9::99', encapsulations: [srh]}], policies: [{match: {destination: 'fd00:9::/48'}, via: [198.19.0.99]}]";
-        router.Reload();
-        Await(atC, arrived => arrived.Length > frame.Length);
+        Router.Steering = ThroughHub("srh");
+        Router.Reload();
+        Await(arrived => arrived.Length > frame.Length);
 
-        router.Steering = "";
-        router.Reload();
         HandOver(frame);
-        c.Run("ip link set eth0 down");
-        Shell.Until(() => Send(frame) && router.Count("no-route") > 0);
+        Router.Steering = "";
+        Router.Reload();
+        Await(arrived => arrived.Length == frame.Length);
 
-        router.Extra = RoutesVia(b);
-        router.Reload();
         HandOver(frame);
-        using var recording = new Recording(router);
-        var inKernel = -1L;
-        Shell.Until(() => Send(frame) && inKernel == (inKernel = router.Count(InKernel)));
-        Send(frame);
-        Assert.NotEmpty(recording.Read($"udp.dstport == {Port}"));
+        C.Run("ip link set eth0 down");
+        Shell.Until(() => Send(frame) && Router.Count("no-route") > 0);
 
-        void Await(FrameSocket socket, Func<byte[], bool> isRight) => Shell.Until(() => Send(frame) && Marked(socket.Drain()).LastOrDefault() is { } last && isRight(last));
+        Router.Extra = RoutesVia(B);
+        Router.Reload();
+        HandOver(frame);
+        using var recording = new Recording(Router);
+        Assert.False(GoesThroughKernel(frame));
+        Assert.Equal(2, recording.Read($"udp.dstport == {Port}").Length);
+
+        void Await(Func<byte[], bool> isRight) =>
+            Shell.Until(() => Send(frame) && Marked(atC.Drain()).LastOrDefault() is { } last && isRight(last));
     }
 
     [Fact]
-    public void Expedited_flows_and_shaped_ports_stay_with_the_workers()
+    public void Expedited_flows_and_tunnels_whose_headers_vary_stay_with_the_workers()
     {
-        router.PortKeys[c.Gateway.Name] = "capacity: 10Gbit/s, shape: true";
+        Router.Steering = ThroughHub("mpls-udp");
         Start();
-        HandOver(Frame(Flow(false)));
-        byte[][] kept = [Frame(Flow(false) with { Class = 46 << 2 }), Frame(Flow(false) with { Destination = c.Address() })];
-        Load();
-        var before = Settled();
+        var plain = Flow() with { Destination = "fd00:8::8" };
+        HandOver(Frame(plain));
+        byte[][] kept = [Frame(plain with { Class = 46 << 2 }), Frame(Flow())];
         for (var round = 0; round < 5; round++)
         {
-            Array.ForEach(kept, frame => Send(frame));
-            Assert.Equal(before, Settled());
+            Assert.DoesNotContain(kept, GoesThroughKernel);
         }
     }
 
     [Fact]
-    public void Ports_close_and_reopen_under_more_flows_than_the_kernel_takes_with_nothing_left_behind()
+    public void In_transit_new_flows_need_no_worker()
+    {
+        const int Flows = 20_000;
+        FaceCore();
+        Start();
+        HandOver(Frame(Flow()));
+        var before = Router.Count(InKernel);
+        foreach (var label in Enumerable.Range(1, Flows))
+        {
+            FromA.Send(Frame(Flow() with { Label = label, Payload = [] }));
+        }
+
+        // A few may wait behind a frame that was for the router itself.
+        Assert.InRange(Router.Count(InKernel) - before, Flows * 0.99, Flows);
+    }
+
+    [Fact]
+    public void The_kernel_and_the_worker_keep_to_a_shaper_together()
+    {
+        const double BytesPerSecond = 10e6 / 8;
+        Router.PortKeys[B.Gateway.Name] = "capacity: 10Mbit/s, shape: true";
+        Start();
+        var frame = Frame(Flow() with { Payload = [.. Marker, .. new byte[1000]] });
+        HandOver(frame);
+        AtB.Drain();
+        var watch = Stopwatch.StartNew();
+        List<int> arrived = [];
+        for (var sent = 0; sent < 2000; sent++)
+        {
+            // Bursts and lulls, so that the frames change hands again and again.
+            BitConverter.TryWriteBytes(frame.AsSpan()[^4..], sent);
+            FromA.Send(frame);
+            Thread.Sleep(sent % 100 == 99 ? 50 : 0);
+            arrived.AddRange(Marked(AtB.Drain()).Select(copy => BitConverter.ToInt32(copy.AsSpan()[^4..])));
+        }
+
+        // The shaper lets an idle link make up for a moment.
+        Assert.InRange(arrived.Count * frame.Length, 1, (watch.Elapsed.TotalSeconds + 0.05) * BytesPerSecond);
+        Assert.Equal(arrived.Order(), arrived);
+    }
+
+    [Fact]
+    public void Ports_close_and_reopen_under_many_flows_with_nothing_left_behind()
     {
         Start();
         var descriptors = Descriptors();
-        var flood = Enumerable.Range(1, 10_000).Select(label => Frame(Flow(false) with { Label = label, Payload = [] })).ToList();
-        atB.Dispose();
+        var flood = Enumerable.Range(1, 10_000).Select(label => Frame(Flow() with { Label = label, Payload = [] })).ToList();
+        AtB.Dispose();
         foreach (var io in new[] { "packet", "auto", "xdp", "auto" })
         {
-            var before = router.Count(InKernel);
-            Shell.Until(() => Flood() && (router.Io != "auto" || router.Count(InKernel) > before + 4096));
-            router.Io = io;
+            var before = Router.Count(InKernel);
+            Shell.Until(() => Flood() && (Router.Io != "auto" || Router.Count(InKernel) > before + flood.Count));
+            Router.Io = io;
 
             // A veth whose peer is being reopened may refuse a frame.
-            Parallel.Invoke(() => flood.ForEach(frame => Record.Exception(() => fromA.Send(frame))), router.Reload);
-            a.AwaitPath(b);
+            Parallel.Invoke(() => flood.ForEach(frame => Record.Exception(() => FromA.Send(frame))), Router.Reload);
+            A.AwaitPath(B);
         }
 
-        HandOver(Frame(Flow(false)));
-        Shell.Until(() => router.Ask(api => api.CountersAsync()) is var report && report.Counters is var count
+        HandOver(Frame(Flow()));
+        Shell.Until(() => Router.Ask(api => api.CountersAsync()) is var report && report.Counters is var count
             && count["received"] + count["originated"] + count["split"] == count["sent"] + count["delivered"] + report.Drops.Values.Sum());
         Shell.Until(() => Descriptors() <= descriptors);
 
-        router.Process.Signal("KILL");
-        router.Process.WaitForExit();
-        router.Run($"ip address add {a.Gateway.V4} dev {a.Gateway.Name}");
-        Shell.Until(() => a.Pings(a.Gateway.Address(true)));
+        Router.Process.Signal("KILL");
+        Router.Process.WaitForExit();
+        Router.Run($"ip address add {A.Gateway.V4} dev {A.Gateway.Name}");
+        Shell.Until(() => A.Pings(A.Gateway.Address(true)));
 
-        int Descriptors() => Directory.GetFileSystemEntries($"/proc/{router.Process.Id}/fd").Length;
+        int Descriptors() => Directory.GetFileSystemEntries($"/proc/{Router.Process.Id}/fd").Length;
 
         bool Flood()
         {
-            Load();
-            flood.ForEach(fromA.Send);
+            flood.ForEach(FromA.Send);
             return true;
         }
     }
@@ -229,98 +218,11 @@ public sealed class KernelPathTests : IDisposable
     public void Without_CAP_BPF_the_workers_forward_it_all_and_the_log_says_why()
     {
         Start("setpriv --bounding-set -all,+net_admin,+net_raw");
-        Load();
-        Assert.Equal(0, router.Count(InKernel));
-        Assert.Single(router.Log.Split('\n'), line => line.Contains("no forwarding in the kernel", StringComparison.Ordinal));
+        Transfer.Check(A, B, v4: true, 20_000_000);
+        Assert.Equal(0, Router.Count(InKernel));
+        Assert.Single(Router.Log.Split('\n'), line => line.Contains("no forwarding in the kernel", StringComparison.Ordinal));
     }
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int process, int signal);
-
-    private static string RoutesVia(Host host) => $"routes: [{{prefix: 'fd00::/8', via: '{host.Address()}'}}, {{prefix: 198.18.0.0/16, via: {host.Address(true)}}}]";
-
-    private static IEnumerable<byte[]> Marked(List<byte[]> frames) => frames.Where(frame => frame.AsSpan().IndexOf(Marker) >= 0);
-
-    // Each bit of the headers flipped, as it is and with IPv4's checksum made right, and the limits of length and hops.
-    private List<byte[]> Variants(Datagram flow)
-    {
-        List<byte[]> variants = [];
-        foreach (var usual in new[] { flow, flow with { Protocol = 6 } })
-        {
-            var frame = Frame(usual);
-            for (var bit = 0; bit < 8 * (14 + (flow.IsV4 ? 24 : 44)); bit++)
-            {
-                byte[] flipped = [.. frame];
-                flipped[bit / 8] ^= (byte)(1 << (bit % 8));
-                variants.AddRange(flow.IsV4 ? [flipped, Resealed(flipped)] : [flipped]);
-            }
-
-            var fitting = 1400 - usual.ToBytes().Length;
-            variants.AddRange(Enumerable.Range(0, 256).Select(hops => Frame(usual with { HopLimit = hops })));
-            variants.AddRange(Enumerable.Range(fitting - 1, 3).Select(more => Frame(usual with { Payload = [.. usual.Payload, .. new byte[more]] })));
-            variants.AddRange([[.. frame, 0, 0], frame[..^1], frame[..38], frame[..58]]);
-        }
-
-        return variants;
-
-        static byte[] Resealed(byte[] frame)
-        {
-            var sum = ~Datagram.Sum(frame[14..24], frame[26..34]);
-            return [.. frame[..24], (byte)(sum >> 8), (byte)sum, .. frame[26..]];
-        }
-    }
-
-    // After each variant come the usual frames, so that the next variant finds its flow in the kernel again.
-    private (List<string> Frames, List<long> Drops) Pass(List<byte[]> variants, byte[][] usual)
-    {
-        Settled();
-        atB.Drain();
-        var before = Verdicts.Select(router.Count).ToList();
-        foreach (var variant in variants)
-        {
-            fromA.Send(variant);
-            Thread.Sleep(1);
-            Array.ForEach(usual, frame => fromA.Send([.. frame[..^(Marker.Length + 4)], .. new byte[Marker.Length + 4]]));
-        }
-
-        Settled();
-        return ([.. Marked(atB.Drain()).Select(Convert.ToHexString).Order()], [.. Verdicts.Select((name, i) => router.Count(name) - before[i])]);
-    }
-
-    private Datagram Flow(bool v4) => new(a.Address(v4), v4 ? "198.18.9.9" : "fd00:9::9") { Port = Port, Payload = [.. Marker, 0, 0, 0, 0] };
-
-    private byte[] Frame(Datagram packet) => [.. macs, .. packet.IsV4 ? new byte[] { 0x08, 0x00 } : [0x86, 0xDD], .. packet.ToBytes()];
-
-    private void Start(string wrapper = "")
-    {
-        router.Start(wrapper);
-        a.AwaitPath(b);
-        a.AwaitPath(c);
-    }
-
-    // For a second after this, the router hands over the flows that it sees.
-    private void Load() => Transfer.Check(a, b, v4: true, 20_000_000);
-
-    private void HandOver(params byte[][] frames) => Shell.Until(() =>
-    {
-        Load();
-        return frames.All(frame => Enumerable.Range(0, 3).All(_ => Send(frame))) && frames.All(frame => Settled() is var before && Send(frame) && Settled() == before + 1);
-    });
-
-    private bool Send(byte[] frame)
-    {
-        fromA.Send(frame);
-        Thread.Sleep(1);
-        return true;
-    }
-
-    // The kernel's counts reach the router's within a review.
-    private long Settled()
-    {
-        var last = (-1L, -1L);
-        Shell.Until(() => last == (last = (router.Count("received"), router.Count(InKernel))));
-        return last.Item2;
-    }
-
-    private PortInfo PortOf(Host host) => router.Ask(api => api.StatusAsync()).Ports.Single(port => port.Name == host.Gateway.Name);
 }

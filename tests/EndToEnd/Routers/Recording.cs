@@ -8,13 +8,16 @@ internal sealed class Recording : IDisposable
 {
     private readonly RouterClient api;
     private readonly FileStream file;
+    private readonly Stream frames;
     private readonly Task copying;
     private readonly Nhubd router;
+    private readonly CancellationTokenSource ended = new();
 
     public Recording(Nhubd router)
     {
         (this.router, api, file) = (router, new(router.Socket), File.Create($"{router.Folder}/capture.pcapng"));
-        copying = api.CaptureAsync(null).GetAwaiter().GetResult().CopyToAsync(file);
+        frames = api.CaptureAsync(null).GetAwaiter().GetResult();
+        copying = frames.CopyToAsync(file, ended.Token);
     }
 
     /// <summary>Stops the router, which ends the stream, and returns one line for each packet with the fields asked for.</summary>
@@ -33,6 +36,9 @@ internal sealed class Recording : IDisposable
 
     public void Dispose()
     {
+        ended.Cancel();
+        frames.Dispose();
+        ended.Dispose();
         api.Dispose();
         file.Dispose();
     }
