@@ -6,8 +6,8 @@ using NHubRouter.Wire;
 namespace NHubRouter.Forwarder.Queues;
 
 /// <summary>
-/// One worker's output on one port. A frame leaves at once when nothing waits and the shaper allows it. Routing
-/// packets, and Expedited Forwarding within its share, do not wait for the shaper: they borrow from it.
+/// One worker's output on one port. A frame leaves at once when nothing waits and the shaper allows it. Expedited
+/// Forwarding within its share does not wait for the shaper, but borrows from it.
 /// On an impaired port a frame that leaves enters a delay line, which stands for the link.
 /// </summary>
 internal sealed class Output
@@ -95,10 +95,11 @@ internal sealed class Output
 
     /// <summary>
     /// Sends a frame of the control plane's. It is no part of the offered load, or on a slow link each report would cause the next.
+    /// So it does not use up the shaper's rate either, all of which steering counts on.
     /// </summary>
     public void SendControl(in Packet frame)
     {
-        if (!TryTransmit(frame))
+        if (!TryPutOnLink(frame))
         {
             Enqueue(frame, Priority.Control);
         }
@@ -257,17 +258,25 @@ internal sealed class Output
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTransmit(in Packet frame)
     {
-        if (sending is not null)
-        {
-            NeedsFlush = true;
-            sending.Add(frame, Settings.Impairment!, context.Now);
-        }
-        else if (!TryHandOver(frame))
+        if (!TryPutOnLink(frame))
         {
             return false;
         }
 
         Settings.Shaper?.Charge(frame.Length, context.Now);
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryPutOnLink(in Packet frame)
+    {
+        if (sending is null)
+        {
+            return TryHandOver(frame);
+        }
+
+        NeedsFlush = true;
+        sending.Add(frame, Settings.Impairment!, context.Now);
         return true;
     }
 
