@@ -11,7 +11,7 @@ PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity q
 
 # The two programs share projects, and so their intermediate files.
 .NOTPARALLEL:
-.PHONY: build demo image package check test test-vm bench fuzz soak lint clean tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz
+.PHONY: build demo image package check test test-vm test-engines bench fuzz soak lint clean tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
@@ -37,13 +37,19 @@ test-vm: tools-vm package
 	dotnet build tests/Vm --configuration Release --verbosity quiet
 	scripts/test-vm.sh
 
+# Slow tests against other programs. NHUB_ENGINES names the conda environment that has those which Debian lacks.
+test-engines: tools-engines image
+	dotnet build tests/Engines --configuration Release --verbosity quiet
+	dotnet build tests/EndToEnd --configuration Release --verbosity quiet
+	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/test-engines.sh
+
 # The build runs the analyzers, so dotnet format does not run them again.
 lint: tools-test node_modules/.package-lock.json
 	dotnet build NHubRouter.sln --configuration Release --verbosity quiet
 	dotnet format whitespace --folder --include src tests benchmarks --verify-no-changes
 	dotnet format style NHubRouter.sln --verify-no-changes --no-restore
 	clang-format --dry-run --Werror src/Ports/KernelPath/Programs/*
-	shellcheck .ci/run scripts/*.sh src/Lab/Namespaces/*.sh packaging/debian/p* tests/Vm/Guest/init
+	shellcheck .ci/run scripts/*.sh src/Lab/*/*.sh packaging/debian/p* tests/Vm/Guest/init tests/Engines/*.sh
 	node_modules/.bin/eslint --max-warnings 0 src
 
 bench: dist/nhubd tools-bench
@@ -65,7 +71,7 @@ soak: tools-test dist/nhubd
 clean:
 	rm -rf artifacts dist
 
-tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-bench tools-fuzz: tools-%:
+tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
 
 node_modules/.package-lock.json: package-lock.json | tools-test

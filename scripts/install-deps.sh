@@ -5,11 +5,12 @@ set -euo pipefail
 # Each need is "command or file:Debian package".
 build=(make:make cc:gcc /usr/include/stdio.h:libc6-dev objcopy:binutils clang:clang)
 lab=(ip:iproute2 ping:iputils-ping nsenter:util-linux libpcap.so.0.8:libpcap0.8)
-image=(busybox:busybox libpcap.so.0.8:libpcap0.8)
+image=(busybox:busybox ip:iproute2 libpcap.so.0.8:libpcap0.8)
 containers=(dockerd:docker.io docker-compose:docker-compose iptables:iptables)
 web=(chromium:chromium npm:npm)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
 test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck clang-format:clang-format systemd-analyze:systemd)
+engines=(prometheus:prometheus /usr/lib/cni/bridge:containernetworking-plugins containerd:containerd openssl:openssl curl:curl)
 vm=(qemu-system-x86_64:qemu-system-x86 busybox:busybox depmod:kmod systemctl:systemd nft:nftables tcpdump:tcpdump)
 
 case "${1:-}" in
@@ -21,7 +22,8 @@ case "${1:-}" in
   image) needs=("${build[@]}" "${image[@]}") ;;
   test) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${web[@]}" "${peers[@]}" "${test[@]}") ;;
   vm) needs=("${lab[@]}" "${peers[@]}" "${vm[@]}") ;;
-  *) echo "usage: $0 sdk|build|lab|bench|fuzz|image|test|vm" >&2; exit 2 ;;
+  engines) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${peers[@]}" "${engines[@]}") ;;
+  *) echo "usage: $0 sdk|build|lab|bench|fuzz|image|test|vm|engines" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -83,7 +83,7 @@ public sealed partial class SchemaTests
             ? string.Join('\n', result.Details!.SelectMany(part => (part.Errors ?? []).Select(error => $"{part.InstanceLocation}: {error.Value}")))
             : null;
 
-    private static void Accept(JsonSchema schema, string yaml) => Assert.True(Faults(schema, yaml) is null, Faults(schema, yaml));
+    internal static void Accept(JsonSchema schema, string yaml) => Assert.True(Faults(schema, yaml) is null, Faults(schema, yaml));
 
     /// <summary>Gives plain values the types that an editor does.</summary>
     private static JsonNode? ToJson(YamlNode node) => node switch

@@ -18,7 +18,9 @@ internal static class LabCommand
         LabLogsCommand.Create(),
         LabDownCommand.Create(),
         LabComposeCommand.Create(),
+        LabExportCommand.Create(),
         LabAgentCommand.Create(),
+        LabRelayCommand.Create(),
         LabHostCommand.Create(),
     };
 }

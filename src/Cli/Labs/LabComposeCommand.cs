@@ -1,8 +1,6 @@
 using System.CommandLine;
-using NHubRouter.Cli.Planning;
 using NHubRouter.Cli.Shell;
 using NHubRouter.Lab.Containers;
-using NHubRouter.Lab.Traffic;
 using NHubRouter.Planning.Output;
 
 namespace NHubRouter.Cli.Labs;
@@ -22,27 +20,17 @@ internal static class LabComposeCommand
             Description = "NHubRouter's sources, to build the image from [default: this folder, if it has them]",
             HelpName = "FOLDER",
         };
-        var demands = new Option<string?>("--demands")
-        {
-            Description = "What the hosts send [default: the lab's own demands, or a gravity matrix at 150%]",
-            HelpName = "FILE",
-        };
-        var load = Options.Number("--load", "Scale the demands so that shortest paths reach this utilization; 0 sends nothing", 0, 20);
         var command = new Command("compose", "Write a lab as a Compose file, with steady traffic and the live map");
-        var lab = new LabArguments(command);
-        command.AddOptions(output, checkout, demands, load);
-        var reading = new DemandReading(command);
+        var arguments = new ContainerArguments(command);
+        command.AddOptions(output, checkout);
         return command.WithExamples(
             "nhub lab compose lab/abilene.yaml -o docker-compose.yml",
             "nhub lab compose Geant2012.graphml --hubs 2 --load 120% -o geant.yml").Runs(invocation =>
         {
-            var plan = lab.Plan(invocation, new());
+            var parts = arguments.Read(invocation);
+            var plan = parts.Plan;
             var path = invocation.Get(output);
-            var given = reading.Read(invocation, invocation.Get(demands), plan.Source);
-            var isSilent = invocation.Get(load) == 0 || (given is null && plan.Hosts.Count() < 2);
-            var workload = isSilent ? null : Workload.Of(plan, new() { Demands = given, Load = invocation.Get(load) });
-            invocation.Warn([.. given?.Warnings ?? [], .. workload?.Notes ?? []]);
-            var text = ComposeFile.Write(plan, workload?.Flows ?? [], Context(invocation, invocation.Get(checkout), path));
+            var text = ComposeFile.Write(parts, Context(invocation, invocation.Get(checkout), path));
             if (path is not null)
             {
                 AtomicFile.WriteText(path, text);
@@ -55,7 +43,7 @@ internal static class LabComposeCommand
                 plan.Scale,
                 Routers = plan.Routers.Count(),
                 Hosts = plan.Hosts.Count(),
-                Flows = workload?.Flows.Count ?? 0,
+                Flows = parts.Flows.Count,
                 File = path,
                 Compose = text,
             };

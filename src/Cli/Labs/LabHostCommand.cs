@@ -5,7 +5,7 @@ using NHubRouter.Lab.Containers;
 
 namespace NHubRouter.Cli.Labs;
 
-/// <summary><c>nhub lab host</c>: what the hosts of a Compose lab run.</summary>
+/// <summary><c>nhub lab host</c>: what the hosts of a lab in containers run.</summary>
 internal static class LabHostCommand
 {
     public static Command Create()

@@ -14,11 +14,11 @@ internal static class LabPingCommand
     {
         var family = Options.Choice("--family", "The addresses to ping", "both", "ipv6", "ipv4");
         var command = new Command("ping", "Ping between all hosts; fails if any ping goes unanswered") { family };
-        var choice = new LabChoice(command);
+        var choice = new LabChoice(command, takesClusters: true);
         return command.WithExamples("nhub lab ping", "nhub lab ping --family ipv4 --json").Runs(async invocation =>
         {
             bool IsWanted(string address) => invocation.Get(family) != (Addressing.IsV4(address) ? "ipv6" : "ipv4");
-            var report = await PingReport.MeasureAsync(choice.Find(invocation), IsWanted, invocation.Cancellation);
+            var report = await PingReport.MeasureAsync(choice.FindAnywhere(invocation), IsWanted, invocation.Cancellation);
             if (report.Unroutable > 0)
             {
                 invocation.Warn($"{report.Unroutable:N0} pings were not sent, since the topology has no path for them");

@@ -13,14 +13,14 @@ internal static class LabTrafficCommand
     {
         var command = new Command("traffic", "Send demands as real UDP or TCP flows, and report what the receivers saw");
         var arguments = new TrafficArguments(command, usualWarmUp: 0);
-        var choice = new LabChoice(command);
+        var choice = new LabChoice(command, takesClusters: true);
         return command.WithExamples(
             "nhub lab traffic --load 150% --warm-up 20s",
             "nhub lab traffic demands.csv --protocol tcp --flows 12",
             "nhub lab traffic --workload web --load 140% --warm-up 8s --duration 30s",
             "nhub lab traffic --voice 20 --json").Runs(async invocation =>
         {
-            var lab = choice.Find(invocation);
+            var lab = choice.FindAnywhere(invocation);
             var workload = arguments.Read(invocation, lab.Plan);
             var view = new TrafficView(invocation);
             view.Begin(lab.Plan.Name);

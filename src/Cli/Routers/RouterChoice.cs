@@ -58,7 +58,7 @@ internal sealed class RouterChoice
         }
 
         command.Add(socket);
-        lab = new(command);
+        lab = new(command, takesClusters: true);
     }
 
     private Argument<string?> Name { get; } = new("ROUTER")
@@ -69,12 +69,17 @@ internal sealed class RouterChoice
 
     public bool HasSocket(Invocation invocation) => invocation.Get(socket) is not null;
 
-    public bool HasLab(Invocation invocation) => lab.NameIn(invocation) is not null;
+    public bool HasLab(Invocation invocation) => lab.NameIn(invocation) is not null || lab.NamesCluster(invocation);
 
     public ChosenRouter Find(Invocation invocation) => Find(invocation, invocation.Get(Name));
 
     public ChosenRouter Find(Invocation invocation, string? name)
     {
+        if (HasSocket(invocation) && lab.NamesCluster(invocation))
+        {
+            throw new InputException("give --socket or --kubernetes, not both");
+        }
+
         if (invocation.Get(socket) is { } path)
         {
             return name is null ? new(path) : throw new InputException("give a router's name or --socket, not both");
@@ -82,7 +87,7 @@ internal sealed class RouterChoice
 
         var labs = lab.Candidates(invocation);
         var nodes = labs.SelectMany(running => NodesNamed(running.Plan, name).Select(node => (Lab: running, Node: node))).ToList();
-        var sockets = lab.NameIn(invocation) is null ? RouterClient.LocalSockets() : [];
+        var sockets = HasLab(invocation) ? [] : RouterClient.LocalSockets();
         var local = sockets.Where(found => name is null || found == ConfigReader.DefaultSocket(name)).ToList();
         return (nodes, local) switch
         {
@@ -106,7 +111,7 @@ internal sealed class RouterChoice
     private static IEnumerable<PlannedNode> NodesNamed(LabPlan plan, string? name) =>
         name is null ? plan.OwnRouters : new[] { plan.Find(name) }.OfType<PlannedNode>();
 
-    private static Exception NotFound(string? name, List<RunningLab> labs)
+    private static Exception NotFound(string? name, List<ILab> labs)
     {
         if (name is not null && labs.Count > 0)
         {
@@ -118,7 +123,7 @@ internal sealed class RouterChoice
         return new LabException($"no lab is running, and there is no {missing}; name a router's socket with --socket");
     }
 
-    private static InputException Ambiguous(string? name, List<(RunningLab Lab, PlannedNode Node)> nodes, List<string> sockets)
+    private static InputException Ambiguous(string? name, List<(ILab Lab, PlannedNode Node)> nodes, List<string> sockets)
     {
         if (name is not null)
         {
@@ -132,7 +137,7 @@ internal sealed class RouterChoice
     }
 
     /// <summary>A host stands for its router.</summary>
-    private static ChosenRouter InLab(RunningLab lab, PlannedNode node)
+    private static ChosenRouter InLab(ILab lab, PlannedNode node)
     {
         var router = lab.Plan.RouterOf(node);
         if (router.Kind != NodeKind.Nhubd)

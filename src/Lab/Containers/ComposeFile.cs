@@ -1,8 +1,7 @@
 using NHubRouter.Lab.Plans;
-using NHubRouter.Lab.Traffic;
 using NHubRouter.Planning.Files;
-using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
+using static NHubRouter.Lab.Containers.ContainerParts;
 
 namespace NHubRouter.Lab.Containers;
 
@@ -11,47 +10,31 @@ internal sealed class ComposeFile
 {
     // No node's host name has an underscore.
     private const string Map = "live_map";
-    private const string Image = "nhubrouter-lab";
-    private const string Sockets = "/run/nhub";
-    private const int HealthPort = 9464;
-    private const int MapPort = 8080;
 
+    private readonly ContainerParts parts;
     private readonly LabPlan plan;
-    private readonly IReadOnlyList<TrafficFlow> flows;
     private readonly Wiring wiring;
     private readonly PlannedNode first;
 
-    private ComposeFile(LabPlan plan, IReadOnlyList<TrafficFlow> flows)
+    private ComposeFile(ContainerParts parts)
     {
-        this.plan = plan;
-        this.flows = flows;
+        this.parts = parts;
+        plan = parts.Plan;
         wiring = new Wiring(plan);
-        first = plan.OwnRouters.First();
+        first = parts.FirstRouter;
     }
 
     /// <param name="checkout">The folder to build the image in, as seen from the file; null if the image is there already.</param>
-    /// <exception cref="InputException">The lab has routers that the image cannot run.</exception>
-    public static string Write(LabPlan plan, IReadOnlyList<TrafficFlow> flows, string? checkout)
+    public static string Write(ContainerParts parts, string? checkout)
     {
-        if (plan.Routers.FirstOrDefault(router => router.Kind != NodeKind.Nhubd) is { } foreign)
-        {
-            throw new InputException($"{InputText.Quote(foreign.Name)} does not run nhubd, and the image has no other router; "
-                + "'nhub lab up' runs FRR and BIRD");
-        }
-
-        if (!plan.OwnRouters.Any())
-        {
-            throw new InputException("the lab has no router");
-        }
-
         var comment = $"# Written by 'nhub lab compose'. After 'docker compose up --build', the map is at http://127.0.0.1:{MapPort}.";
-        return $"{comment}\n{Yaml.Write(new ComposeFile(plan, flows).Root(checkout))}";
+        return $"{comment}\n{Yaml.Write(new ComposeFile(parts).Root(checkout))}";
     }
 
     /// <summary>Compose would take a dollar sign for the start of a variable.</summary>
     private static string Literally(string text) => text.Replace("$", "$$", StringComparison.Ordinal);
 
-    private static YamlScalarNode Block(string text) => new(Literally(text)) { Style = ScalarStyle.Literal };
+    private static YamlNode Block(string text) => Yaml.Block(Literally(text));
 
     private static YamlSequenceNode Script(IEnumerable<string> lines) => new("sh", "-ec", Block($"{string.Join('\n', lines)}\n"));
 
@@ -61,7 +44,7 @@ internal sealed class ComposeFile
     private YamlMappingNode Root(string? checkout)
     {
         var common = Yaml.Map(
-            ("image", Image),
+            ("image", UsualImage),
             ("pull_policy", "never"),
             ("read_only", "true"),
             ("tmpfs", Yaml.List(["/tmp"])),
@@ -105,9 +88,7 @@ internal sealed class ComposeFile
 
     private YamlMappingNode Router(PlannedNode node, YamlNode kind, string? checkout)
     {
-        var inContainer = node with { Ports = [.. node.Ports.Select(port => port with { Tap = false, Io = "packet" })] };
-        var config = Yaml.Read(RouterConfigs.Write(inContainer, $"{Sockets}/{node.HostName}.sock"));
-        config.Children["metrics"] = $"{HealthPort}";
+        var config = RouterConfig(node, $"{HealthPort}");
         foreach (var (entry, port) in ((YamlSequenceNode)config["interfaces"]).Zip(node.Ports))
         {
             ((YamlMappingNode)entry).Add("address", wiring.AddressOf(node, port));
@@ -126,11 +107,7 @@ internal sealed class ComposeFile
 
     private YamlMappingNode Host(PlannedNode node, YamlNode kind)
     {
-        var gateways = plan.FarEnd(node.Ports[0]).Addresses.Select(Addressing.WithoutLength).ToList();
-        var sent = flows
-            .Where(flow => flow.Source == node.Index)
-            .CountBy(flow => (flow.Address, flow.Rate))
-            .Select(same => $" \\\n  {new SteadyFlows(same.Key.Address, same.Value, same.Key.Rate)}");
+        var gateways = parts.GatewaysOf(node).ToList();
         return Service(
             kind,
             isFirst: false,
@@ -142,31 +119,22 @@ internal sealed class ComposeFile
                 .. gateways.Select(gateway => Addressing.IsV4(gateway)
                     ? $"ip route replace default via {gateway}"
                     : $"ip -6 route add default via {gateway} metric 1"),
-                $"exec nhub lab host{string.Concat(sent)}",
+                parts.HostCommand(node),
             ])),
             ("healthcheck", Health("ping", "-c", "1", "-W", "2", gateways[0])));
     }
 
     private YamlMappingNode MapService(YamlNode kind)
     {
-        var places = plan.Routers.Select(router =>
-        {
-            var position = plan.Source.Nodes[router.Index].Position is { } place
-                ? new YamlSequenceNode($"{place.X}", $"{place.Y}") { Style = YamlDotNet.Core.Events.SequenceStyle.Flow }
-                : null;
-            return KeyValuePair.Create<YamlNode, YamlNode>(Yaml.Quoted(router.Name), Yaml.Map(("position", position)));
-        });
-        var placesFile = Yaml.Write(Yaml.Map(("version", "1"), ("nodes", new YamlMappingNode(places))));
-        var hasPlaces = plan.Source.Nodes.Any(node => node.Position is not null);
-        var watch = $"exec nhub watch --web --listen 0.0.0.0:{MapPort} --socket {Sockets}/{first.HostName}.sock --wait";
+        var watch = $"exec {parts.MapCommand("/tmp/places.yaml")}";
         return Service(
             kind,
             isFirst: false,
             ("networks", Yaml.List([Map])),
             ("ports", Yaml.List([$"127.0.0.1:${{NHUB_MAP_PORT:-{MapPort}}}:{MapPort}"])),
             ("volumes", Yaml.List([$"sockets:{Sockets}:ro"])),
-            ("command", Script(hasPlaces ? ["printf %s \"$PLACES\" >/tmp/places.yaml", $"{watch} --places /tmp/places.yaml"] : [watch])),
-            ("environment", hasPlaces ? Yaml.Map(("PLACES", Block(placesFile))) : null),
+            ("command", Script(parts.HasPlaces ? ["printf %s \"$PLACES\" >/tmp/places.yaml", watch] : [watch])),
+            ("environment", parts.HasPlaces ? Yaml.Map(("PLACES", Block(parts.Places()))) : null),
             ("healthcheck", Health("wget", "-qO-", $"http://127.0.0.1:{MapPort}/health")));
     }
 }

@@ -34,6 +34,19 @@ internal static class SteadyHost
     private const double ReportEvery = 5;
     private const double LongestLag = 0.1;
 
+    // Longer than the time between an agent's ticks, in seconds.
+    private const double PauseMargin = 3;
+
+    // Its time of change is the end of the pause.
+    private static readonly string PauseFile = Path.Combine(Path.GetTempPath(), "nhub-host.pause");
+
+    /// <summary>Keeps this container's steady flows out of a traffic run, until a little past a time in seconds since 1970.</summary>
+    public static void PauseUntil(double time)
+    {
+        using var file = File.OpenHandle(PauseFile, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite);
+        File.SetLastWriteTimeUtc(file, DateTime.UnixEpoch.AddSeconds(time + PauseMargin));
+    }
+
     /// <param name="report">Hears every few seconds at what rates frames were sent and received.</param>
     public static void Run(IReadOnlyList<SteadyFlows> demands, Action<BitRate, BitRate> report, CancellationToken cancel)
     {
@@ -51,9 +64,10 @@ internal static class SteadyHost
         while (!cancel.WaitHandle.WaitOne(due.Count > 0 ? 2 : 50))
         {
             var now = clock.Elapsed.TotalSeconds;
+            var isPaused = File.GetLastWriteTimeUtc(PauseFile) > DateTime.UtcNow;
             while (due.TryPeek(out var flow, out var time) && time < now && clock.Elapsed.TotalSeconds < now + LongestLag)
             {
-                sent += HostSockets.Send(flow.Socket, payload.AsSpan(0, flow.Size), flow.To) > 0 ? 1 : 0;
+                sent += !isPaused && HostSockets.Send(flow.Socket, payload.AsSpan(0, flow.Size), flow.To) > 0 ? 1 : 0;
                 due.DequeueEnqueue(flow, Math.Max(time, now - LongestLag) + flow.Gap);
             }
 

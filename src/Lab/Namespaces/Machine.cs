@@ -53,9 +53,9 @@ internal static class Machine
         })!;
 
     /// <summary>Runs a program to its end, and returns what it printed.</summary>
-    public static async Task<string> RunAsync(IReadOnlyList<string> command, CancellationToken cancel)
+    public static async Task<string> RunAsync(IReadOnlyList<string> command, CancellationToken cancel, string folder = "/")
     {
-        using var process = Start(command);
+        using var process = Start(command, folder);
         process.StandardInput.Close();
         var output = process.StandardOutput.ReadToEndAsync(cancel);
         var error = process.StandardError.ReadToEndAsync(cancel);

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using NHubRouter.Lab.Plans;
+using NHubRouter.Lab.Traffic;
 using NHubRouter.Management.Api;
 using NHubRouter.Planning.Files;
 using NHubRouter.Planning.Plans;
@@ -10,7 +11,7 @@ namespace NHubRouter.Lab.Namespaces;
 /// A lab on network namespaces. They are pinned in its keeper's own mount namespace, so nothing of it shows outside but its
 /// folder.
 /// </summary>
-internal sealed record RunningLab(string Folder, LabState State)
+internal sealed record RunningLab(string Folder, LabState State) : ILab
 {
     private static readonly string[] RuntimeFiles = ["dotnet-diagnostic", "clr-debug-pipe"];
 
@@ -44,6 +45,12 @@ internal sealed record RunningLab(string Folder, LabState State)
         using var client = new RouterClient(SocketOf(router));
         return await ask(client);
     }
+
+    public async Task<IReadOnlyList<EchoResult>> PingAsync(IReadOnlyList<Echo> echoes, CancellationToken cancel) =>
+        (await RunAgentAsync(echoes, null, _ => Task.CompletedTask, cancel)).Ping!;
+
+    public async Task<TrafficResult> PlayAsync(TrafficJob traffic, Func<Tick, Task> onTick, CancellationToken cancel) =>
+        (await RunAgentAsync(null, traffic, onTick, cancel)).Traffic!;
 
     /// <summary>The command line that runs a command on a node or, with none, in the keeper's namespaces, which have no links.</summary>
     public string[] Inside(PlannedNode? node, params IEnumerable<string> command) =>
@@ -128,5 +135,21 @@ internal sealed record RunningLab(string Folder, LabState State)
         {
             // Another command is clearing it away too.
         }
+    }
+
+    /// <summary>Has one agent play all hosts, and returns its last line.</summary>
+    private async Task<AgentLine> RunAgentAsync(
+        IReadOnlyList<Echo>? ping, TrafficJob? traffic, Func<Tick, Task> onTick, CancellationToken cancel)
+    {
+        await using var agent = new AgentProcess(Machine.Start(Inside(null, Environment.ProcessPath!, "lab", "agent")));
+        var hosts = Plan.Hosts.Select(host => new AgentHost(host.Index, NamespacePath(host)));
+        await agent.SendAsync(new AgentJob([.. hosts], ping, traffic) { LongestDelay = Plan.LongestDelay().TotalSeconds });
+        var line = await agent.ReadAsync(cancel);
+        for (; line.Tick is { } tick; line = await agent.ReadAsync(cancel))
+        {
+            await onTick(tick);
+        }
+
+        return line;
     }
 }

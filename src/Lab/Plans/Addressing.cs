@@ -9,6 +9,9 @@ internal sealed class Addressing(IReadOnlyList<int> families)
     public const int MaxHosts = 250;
     public const int MaxLinks = 2000;
 
+    /// <summary>Between them they hold every address of a lab.</summary>
+    public static IReadOnlyList<string> AllPrefixes { get; } = ["fd00::/30", "198.18.0.0/16", "198.19.0.0/17"];
+
     public static string RouterId(int router) => $"198.19.0.{router}";
 
     public static bool IsV4(string address) => address.Contains('.');

@@ -75,6 +75,8 @@ internal sealed class LabPlanner
     /// <exception cref="InputException">The file is not valid, is too large for a lab, or has settings that a router refuses.</exception>
     public static LabPlan Plan(InputText input, LabOptions options) => new LabPlanner(input, options).Build();
 
+    public static int UsualMtu(bool edge) => edge ? HostMtu : CoreMtu;
+
     private static LabFile AsLabFile(Topology topology)
     {
         var routers = topology.Nodes.Select(node => new LabNode(node.Name, NodeKind.Nhubd, node.Position, Router: []));
@@ -188,7 +190,7 @@ internal sealed class LabPlanner
 
         var nearName = near.PortNames.Take(edge ? "lan" : $"to-{far.HostName}");
         var farName = link.Tap ? nearName : far.PortNames.Take(edge ? "eth0" : $"to-{near.HostName}");
-        var port = new PlannedPort(nearName, link.To, farName, nearAddresses, link.Mtu ?? (edge ? HostMtu : CoreMtu), edge)
+        var port = new PlannedPort(nearName, link.To, farName, nearAddresses, link.Mtu ?? UsualMtu(edge), edge)
         {
             Capacity = edge && !link.Shape ? null : link.Capacity.BitsPerSecond,
             Shape = link.Shape,

@@ -22,6 +22,8 @@ internal static class Yaml
 
     public static YamlNode Quoted(string text) => new YamlScalarNode(text) { Style = ScalarStyle.DoubleQuoted };
 
+    public static YamlNode Block(string text) => new YamlScalarNode(text) { Style = ScalarStyle.Literal };
+
     public static YamlNode List(IEnumerable<string> items) => new YamlSequenceNode(items.Select(Quoted)) { Style = SequenceStyle.Flow };
 
     /// <summary>Mappings merge key by key; anything else in the second replaces what the first has.</summary>

@@ -1,13 +1,13 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using NHubRouter.Lab.Namespaces;
+using NHubRouter.Lab.Containers;
 
 namespace NHubRouter.Lab.Traffic;
 
-/// <summary>Both sides of <c>nhub lab agent</c>, the process that sends and receives for a lab's hosts.</summary>
+/// <summary><c>nhub lab agent</c>, the process that sends and receives for a lab's hosts.</summary>
 internal static class Agent
 {
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    public static JsonSerializerOptions Json { get; } = new(JsonSerializerDefaults.Web)
     {
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
         RespectNullableAnnotations = true,
@@ -21,6 +21,12 @@ internal static class Agent
         if (job.Traffic is { } traffic)
         {
             Action<Tick> report = tick => Say(new AgentLine(tick));
+            if (traffic.StartAt is { } start)
+            {
+                SteadyHost.PauseUntil(start);
+                report += _ => SteadyHost.PauseUntil(HostSockets.Now);
+            }
+
             var result = traffic.Web
                 ? new TransferPlayer(traffic, hosts).Run(report, cancel)
                 : new Player(traffic, hosts, job.LongestDelay).Run(report, cancel);
@@ -34,43 +40,8 @@ internal static class Agent
         void Say(AgentLine line) => output.WriteLine(JsonSerializer.Serialize(line, Json));
     }
 
-    /// <summary>Has an agent inside a lab play all its hosts, and returns its last line.</summary>
-    public static async Task<AgentLine> RunAsync(
-        RunningLab lab, IReadOnlyList<Echo>? ping, TrafficJob? traffic, Func<Tick, Task> onTick, CancellationToken cancel)
-    {
-        using var agent = Machine.Start(lab.Inside(null, Environment.ProcessPath!, "lab", "agent"));
-        var complaint = agent.StandardError.ReadToEndAsync(CancellationToken.None);
-        try
-        {
-            var hosts = lab.Plan.Hosts.Select(host => new AgentHost(host.Index, lab.NamespacePath(host)));
-            var job = new AgentJob([.. hosts], ping, traffic) { LongestDelay = lab.Plan.LongestDelay().TotalSeconds };
-            await agent.StandardInput.WriteLineAsync(JsonSerializer.Serialize(job, Json));
-            while (await agent.StandardOutput.ReadLineAsync(cancel) is { } text)
-            {
-                var line = JsonSerializer.Deserialize<AgentLine>(text, Json)!;
-                if (line.Tick is null)
-                {
-                    return line;
-                }
-
-                await onTick(line.Tick);
-            }
-        }
-        catch (IOException)
-        {
-            // It ended before it had read the job, and has said why.
-        }
-        finally
-        {
-            // The end of its input tells it to stop.
-            agent.StandardInput.BaseStream.Dispose();
-            await agent.WaitForExitAsync(CancellationToken.None);
-        }
-
-        cancel.ThrowIfCancellationRequested();
-        var cause = (await complaint).Trim();
-        throw new LabException($"the lab's agent ended early: {(cause.Length > 0 ? cause : "it was killed")}");
-    }
+    /// <summary>Says that this agent runs, and what its clock reads.</summary>
+    public static void Greet(TextWriter output) => output.WriteLine(JsonSerializer.Serialize(new AgentLine(Clock: HostSockets.Now), Json));
 
     private static AgentJob Read(string text)
     {

@@ -11,6 +11,9 @@ internal static class DelayHistogram
     public static void Add(long[] counts, double seconds) =>
         counts[(int)Math.Clamp(Math.Ceiling(Math.Log(Math.Max(seconds, Shortest) / Shortest, Step)), 0, Size - 1)]++;
 
+    public static long[] Sum(IEnumerable<long[]> histograms) =>
+        histograms.Aggregate((sum, counts) => [.. sum.Zip(counts, (first, second) => first + second)]);
+
     /// <summary>The delay that this share of the packets did not exceed; null if there were none.</summary>
     public static double? Quantile(long[] counts, double share)
     {

@@ -49,6 +49,8 @@ internal sealed class HostSockets(IReadOnlyList<AgentHost> hosts) : IDisposable
     public static IPEndPoint Any(AddressFamily family, int port) =>
         new(family == AddressFamily.InterNetwork ? IPAddress.Any : IPAddress.IPv6Any, port);
 
+    public bool Plays(int host) => namespaces.ContainsKey(host);
+
     public Socket Open(int host, AddressFamily family, SocketType type, ProtocolType protocol)
     {
         using var home = File.OpenHandle("/proc/thread-self/ns/net", share: FileShare.ReadWrite);

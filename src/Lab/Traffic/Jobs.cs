@@ -18,7 +18,12 @@ internal sealed record AgentJob(
 }
 
 /// <summary>Each second a tick, and at the end a result.</summary>
-internal sealed record AgentLine(Tick? Tick = null, IReadOnlyList<EchoResult>? Ping = null, TrafficResult? Traffic = null);
+/// <param name="Clock">Only in a greeting: seconds since 1970.</param>
+internal sealed record AgentLine(
+    Tick? Tick = null,
+    IReadOnlyList<EchoResult>? Ping = null,
+    TrafficResult? Traffic = null,
+    double? Clock = null);
 
 internal sealed record Echo(int Source, int Destination, string Address);
 
@@ -37,6 +42,9 @@ internal sealed record TrafficJob(IReadOnlyList<TrafficFlow> Flows, bool Tcp, in
 {
     /// <summary>Each flow stands for short TCP transfers, whose frames have its rate on average.</summary>
     public bool Web { get; init; }
+
+    /// <summary>Where several agents share the job: when all begin, in seconds since 1970.</summary>
+    public double? StartAt { get; init; }
 }
 
 /// <summary>The bits that left and that arrived in the second that ends at this time.</summary>
@@ -78,4 +86,25 @@ internal sealed record TrafficResult(FlowResult[] Flows, double[] OfferedBits, d
 
     /// <summary>The kernel refused CUBIC, so transfers used its default congestion control.</summary>
     public bool LacksCubic { get; set; }
+
+    /// <summary>Joins what the agents that shared a job of UDP flows saw.</summary>
+    public static TrafficResult Sum(IReadOnlyList<TrafficResult> parts)
+    {
+        var flows = parts[0].Flows.Select((_, flow) => new FlowResult
+        {
+            Sent = parts.Sum(part => part.Flows[flow].Sent),
+            Received = parts.Sum(part => part.Flows[flow].Received),
+            Reordered = parts.Sum(part => part.Flows[flow].Reordered),
+            DelaySum = parts.Sum(part => part.Flows[flow].DelaySum),
+            LongestDelay = parts.Max(part => part.Flows[flow].LongestDelay),
+        });
+        var offered = parts[0].OfferedBits.Select((_, second) => parts.Sum(part => part.OfferedBits[second]));
+        var arrived = parts[0].ArrivedBits.Select((_, second) => parts.Sum(part => part.ArrivedBits[second]));
+        var delays = parts[0].Delays.Keys.ToDictionary(dscp => dscp, dscp => DelayHistogram.Sum(parts.Select(part => part.Delays[dscp])));
+        return new TrafficResult([.. flows], [.. offered], [.. arrived], delays)
+        {
+            Skipped = parts.Sum(part => part.Skipped),
+            Overflowed = parts.Sum(part => part.Overflowed),
+        };
+    }
 }

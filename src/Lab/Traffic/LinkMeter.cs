@@ -1,32 +1,32 @@
-using NHubRouter.Lab.Namespaces;
 using NHubRouter.Lab.Plans;
 using NHubRouter.Management.Api;
 
 namespace NHubRouter.Lab.Traffic;
 
 /// <summary>Measures links by the counters of the routers that send on them.</summary>
-internal sealed class LinkMeter(RunningLab lab) : IDisposable
+internal sealed class LinkMeter(ILab lab) : IDisposable
 {
     private readonly List<(PlannedNode Router, RouterClient Client)> routers =
         [.. lab.Plan.OwnRouters.Select(router => (router, new RouterClient(lab.SocketOf(router))))];
 
+    private readonly Task<StatusReport>?[] questions = new Task<StatusReport>?[lab.Plan.OwnRouters.Count()];
+
     /// <summary>Every router's counters; null for one that does not answer in time.</summary>
-    public async Task<StatusReport?[]> ReadAsync(CancellationToken cancel)
-    {
-        using var soon = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        soon.CancelAfter(TimeSpan.FromSeconds(2));
-        return await Task.WhenAll(routers.Select(async router =>
+    public Task<StatusReport?[]> ReadAsync(TimeSpan patience, CancellationToken cancel) =>
+        Task.WhenAll(routers.Select(async (router, index) =>
         {
+            // A slow answer is awaited again, since giving up on it would end a connection that is dear to make in a cluster.
+            var question = questions[index] is { IsCompleted: false } open ? open : router.Client.StatusAsync(cancel);
+            questions[index] = question;
             try
             {
-                return await router.Client.StatusAsync(soon.Token);
+                return await question.WaitAsync(patience, cancel);
             }
-            catch (Exception error) when (error is RouterException or OperationCanceledException && !cancel.IsCancellationRequested)
+            catch (Exception error) when (error is RouterException or TimeoutException)
             {
                 return null;
             }
         }));
-    }
 
     /// <summary>The busiest first.</summary>
     public List<MeasuredLink> Between(StatusReport?[] before, StatusReport?[] after)

@@ -1,5 +1,3 @@
-using NHubRouter.Lab.Namespaces;
-
 namespace NHubRouter.Lab.Traffic;
 
 internal sealed record Unanswered(string Source, string Destination, string Address);
@@ -17,7 +15,7 @@ internal sealed record PingReport(
     double? LongestRoundTrip,
     IReadOnlyList<Unanswered> Unanswered)
 {
-    public static async Task<PingReport> MeasureAsync(RunningLab lab, Func<string, bool> wantsAddress, CancellationToken cancel)
+    public static async Task<PingReport> MeasureAsync(ILab lab, Func<string, bool> wantsAddress, CancellationToken cancel)
     {
         var nodes = lab.Plan.Nodes;
         var all = (from source in lab.Plan.Hosts
@@ -26,7 +24,7 @@ internal sealed record PingReport(
                    from address in destination.Addresses.Where(wantsAddress)
                    select new Echo(source.Index, destination.Index, address)).ToList();
         var echoes = all.FindAll(echo => nodes[echo.Source].Component == nodes[echo.Destination].Component);
-        var results = (await Agent.RunAsync(lab, echoes, null, _ => Task.CompletedTask, cancel)).Ping!;
+        var results = await lab.PingAsync(echoes, cancel);
         var unanswered = echoes
             .Where((_, echo) => results[echo].RoundTrip is null)
             .Select(echo => new Unanswered(nodes[echo.Source].Name, nodes[echo.Destination].Name, echo.Address));

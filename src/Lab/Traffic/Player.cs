@@ -19,11 +19,12 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
 
     public TrafficResult Run(Action<Tick> report, CancellationToken cancel)
     {
-        var start = HostSockets.Now;
+        var start = job.StartAt ?? HostSockets.Now;
         var random = new Random(job.Seed);
         var tally = new Tally(job, start);
         var seconds = job.WarmUp + job.Duration;
-        due.EnqueueRange(Enumerable.Range(0, job.Flows.Count).Select(flow => (flow, random.NextDouble() * Gap(flow))));
+        var firstTimes = Enumerable.Range(0, job.Flows.Count).Select(flow => (Flow: flow, Time: random.NextDouble() * Gap(flow)));
+        due.EnqueueRange(firstTimes.Where(first => hosts.Plays(job.Flows[first.Flow].Source)));
         var second = 0;
         var collected = double.MinValue;
         for (var now = 0.0; now < EndOf(tally, start, seconds) || second <= seconds; now = HostSockets.Now - start)

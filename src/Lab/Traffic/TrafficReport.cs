@@ -78,7 +78,7 @@ internal sealed record TrafficReport(
         var flows = workload.Flows.Zip(result.Flows).ToList();
         var seconds = workload.Settings.Duration;
         var nodes = workload.Plan.Nodes;
-        var allDelays = result.Delays.Values.Aggregate((sum, counts) => [.. sum.Zip(counts, (first, second) => first + second)]);
+        var allDelays = DelayHistogram.Sum(result.Delays.Values);
         var total = Reception.Of(flows, seconds, allDelays);
         List<string> warnings = [];
         if (result.Skipped > total.Sent / 200)

@@ -19,14 +19,15 @@ internal sealed class UdpCarrier : ICarrier
     {
         this.job = job;
         senders = new (Socket, SocketAddress, int)[job.Flows.Count];
-        foreach (var (host, family) in job.Receivers())
+        foreach (var (host, family) in job.Receivers().Where(receiver => hosts.Plays(receiver.Host)))
         {
             receivers.Add(hosts.OpenReceiver(host, family, SocketType.Dgram, ProtocolType.Udp));
             receivers[^1].Bind(HostSockets.Any(family, job.Port));
         }
 
         var shared = new Dictionary<(int Host, AddressFamily Family, int Dscp, int Place), Socket>();
-        foreach (var pair in job.Flows.Index().GroupBy(flow => (flow.Item.Source, flow.Item.Address)))
+        var own = job.Flows.Index().Where(flow => hosts.Plays(flow.Item.Source));
+        foreach (var pair in own.GroupBy(flow => (flow.Item.Source, flow.Item.Address)))
         {
             foreach (var (place, (index, flow)) in pair.Index())
             {

@@ -26,18 +26,19 @@ public sealed class ComposeTests(ITestOutputHelper output) : IDisposable
         Shell.Until(() => (double?)Map()?["maxUtilization"] is > 0.7 and < 0.9 && ((sent, received) = Rates()) is ( > 59, > 59), 60);
         output.WriteLine($"sent {sent:0.0} Mbit/s, received {received:0.0} Mbit/s; the busiest link is at {(double)Map()!["maxUtilization"]!:P1}");
         Assert.Contains(Map("Sunnyvale")!["flows"]!["flows"]!.AsArray(), flow => flow!["hubs"]!.AsArray().Count == 1);
-        var captured = JsonNode.Parse(engine.Run("docker exec lab_houston_1 sh -c \"nhub capture --socket /run/nhub/houston.sock --filter 'ip6[6] == 43' --count 50 --duration 10s | nhub decode - --json\""))!;
+        var (denver, seattleHost) = (engine.ContainerOf("denver"), engine.ContainerOf("seattle-host"));
+        var captured = JsonNode.Parse(engine.Run($"docker exec {engine.ContainerOf("houston")} sh -c \"nhub capture --socket /run/nhub/houston.sock --filter 'ip6[6] == 43' --count 50 --duration 10s | nhub decode - --json\""))!;
         Assert.Equal(["srh"], captured["flows"]!.AsArray().Select(flow => (string)flow!["encapsulation"]!).Distinct());
-        engine.Run("docker exec lab_seattle-host_1 sh -ec 'ping -4 -c 1 new-york-host; ping -6 -c 1 new-york-host'");
-        Assert.Equal(["CapEff:\t0000000000003000", "CapEff:\t0000000000000000"], Lines("for name in denver live_map; do docker exec lab_${name}_1 grep CapEff /proc/1/status; done"));
+        engine.Run($"docker exec {seattleHost} sh -ec 'ping -4 -c 1 new-york-host; ping -6 -c 1 new-york-host'");
+        Assert.Equal(["CapEff:\t0000000000003000", "CapEff:\t0000000000000000"], Lines($"for id in {denver} {engine.ContainerOf("live_map")}; do docker exec $id grep CapEff /proc/1/status; done"));
 
         // Denver starts again without its first link, so that its other interfaces have new names, and gets that link later.
-        var address = engine.Run("docker inspect --format '{{.NetworkSettings.Networks.lab_link2.IPAddress}}' lab_denver_1").Trim();
-        engine.Run("docker kill lab_denver_1 && docker network disconnect lab_link2 lab_denver_1 && docker start lab_denver_1");
+        var address = engine.Run("docker inspect --format '{{.NetworkSettings.Networks.lab_link2.IPAddress}}' " + denver).Trim();
+        engine.Run($"docker kill {denver} && docker network disconnect lab_link2 {denver} && docker start {denver}");
         Shell.Until(() => Map()!["links"]!.AsArray().Count == DirectedLinks - 2 && Map("Denver")!["flows"] is not null);
-        engine.Run($"docker network connect --ip {address} lab_link2 lab_denver_1");
+        engine.Run($"docker network connect --ip {address} lab_link2 {denver}");
         Shell.Until(() => Map()!["links"]!.AsArray().Count == DirectedLinks);
-        engine.Run("docker exec lab_seattle-host_1 ping -c 1 -w 10 denver-host");
+        engine.Run($"docker exec {seattleHost} ping -c 1 -w 10 denver-host");
     }
 
     [Fact]

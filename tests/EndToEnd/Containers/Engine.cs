@@ -44,6 +44,12 @@ internal sealed class Engine : IDisposable
     /// <summary>Runs a command on the engine's side of the containers' networks.</summary>
     public (int Status, string Output, string Errors) TryBeside(string command) => Shell.Try($"nsenter --target {process.Id} --net {command}");
 
+    /// <summary>The ID of the container of a Compose service. Its name depends on the version of Compose.</summary>
+    public string ContainerOf(string service) => Run($"docker ps --all --quiet --filter label=com.docker.compose.service={service}").Trim();
+
+    /// <summary>The start of a command line that runs beside the engine and ends with it. It knows containers by their process IDs.</summary>
+    public string Inside => $"nsenter --net=/proc/{process.Id}/ns/net --pid=/proc/{process.Id}/ns/pid_for_children";
+
     public void Dispose()
     {
         // The end of its input ends the namespace's first process, and the kernel ends the rest.
