@@ -29,7 +29,7 @@ internal sealed class ContainerArguments
     /// <param name="name">Null for the file's.</param>
     public ContainerParts Read(Invocation invocation, string? name = null)
     {
-        var plan = lab.Plan(invocation, new() { Name = name });
+        var plan = lab.Plan(invocation, lab.Load(invocation), new() { Name = name });
         var given = reading.Read(invocation, invocation.Get(demands), plan.Source);
         var isSilent = invocation.Get(load) == 0 || (given is null && plan.Hosts.Count() < 2);
         var workload = isSilent ? null : Workload.Of(plan, new() { Demands = given, Load = invocation.Get(load) });

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using NHubRouter.Cli.Captures;
+using NHubRouter.Cli.Labs.Comparing;
 using NHubRouter.Cli.Shell;
 using NHubRouter.Lab;
 using NHubRouter.Lab.Namespaces;
@@ -26,7 +27,7 @@ internal static class DemoCommand
            │                          │                        │            │
           Los Angeles ──────────── Houston ──────────────── Atlanta ─── Washington
 
-        Each link carries 20 Mbit/s. Every shortest path between the coasts takes ══.
+        Each link carries 20 Mbit/s, and has its real delay. Every shortest path between the coasts takes ══.
         """;
 
     public static Command Create()
@@ -51,7 +52,7 @@ internal static class DemoCommand
             Name = store.List().Exists(lab => lab.Plan.Name == "demo") ? $"demo-{Environment.ProcessId}" : "demo",
         };
         var plan = LabPlanner.Plan(InputText.Decode("abilene.yaml", Encoding.UTF8.GetBytes(Embedded.Text("abilene.yaml"))), options);
-        var comparison = new Comparison(plan);
+        var comparison = new Comparison();
         var workload = Workload.Of(plan, new() { WarmUp = 2, Duration = 6 });
         var frames = Task.FromResult(Array.Empty<byte>());
         invocation.Note("The Abilene backbone, as real routers and Linux hosts in network namespaces.");
@@ -78,11 +79,8 @@ internal static class DemoCommand
 
         var captured = await frames;
         var before = comparison.Runs[0].Report.Total;
-        invocation.Write(new { Version = 1, Runs = comparison.ToJson(), Capture = Path.GetFullPath(capturePath) }, () =>
-        {
-            invocation.WriteLine();
-            comparison.WriteTable(invocation, details: 3);
-        });
+        var document = new { Version = 1, Runs = comparison.ToJson(), Capture = Path.GetFullPath(capturePath) };
+        invocation.Write(document, () => WriteResult(invocation, comparison));
         AtomicFile.Write(capturePath, stream => stream.Write(captured));
         if (!invocation.WantsJson)
         {
@@ -104,6 +102,17 @@ internal static class DemoCommand
         soon.CancelAfter(TimeSpan.FromSeconds(2));
         await new PcapngCopy(filter, CapturedFrames).RunAsync(source, bytes, soon.Token);
         return bytes.ToArray();
+    }
+
+    private static void WriteResult(Invocation invocation, Comparison comparison)
+    {
+        var (headings, rows) = comparison.RunTable(details: 4);
+        var (shortest, steered) = (comparison.Runs[0], comparison.Runs[1]);
+        invocation.WriteLine();
+        invocation.WriteTable(headings, rows);
+        invocation.WriteLine();
+        invocation.WriteLine($"Hubs took the loss from {Figures.Percent(shortest.Report.Total.Loss)} to "
+            + $"{Figures.Percent(steered.Report.Total.Loss)}. Their detours add {Figures.Delay(steered.AddedDelay)} to the mean way.");
     }
 
     private static void WriteFlows(Invocation invocation, string path, HubNames names)

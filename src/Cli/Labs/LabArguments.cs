@@ -34,9 +34,11 @@ internal sealed class LabArguments
         reading = new TopologyReading(command, "For a topology's links that have none, before scaling");
     }
 
-    public LabPlan Plan(Invocation invocation, LabOptions options)
+    public InputText Load(Invocation invocation) => InputText.Load(invocation.Get(file));
+
+    public LabPlan Plan(Invocation invocation, InputText source, LabOptions options)
     {
-        var plan = LabPlanner.Plan(InputText.Load(invocation.Get(file)), options with
+        var plan = LabPlanner.Plan(source, options with
         {
             Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
             Scale = invocation.Get(scale),

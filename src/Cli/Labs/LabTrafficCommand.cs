@@ -39,6 +39,7 @@ internal static class LabTrafficCommand
                 report.Completion,
                 report.BusiestLink,
                 report.Classes,
+                report.Matrices,
                 report.Timeline,
                 report.Links,
                 report.Pairs,
@@ -80,6 +81,17 @@ internal static class LabTrafficCommand
         else
         {
             WriteFlows(invocation, report, tcp);
+        }
+
+        if (report.Matrices is { } matrices)
+        {
+            invocation.WriteLine();
+            invocation.WriteColumns(
+                matrices,
+                ("Matrix", matrix => matrix.Time),
+                (">Offered", matrix => Figures.Rate(matrix.Offered)),
+                (">Delivered", matrix => Figures.Percent(matrix.Delivered)),
+                (">Busiest link", matrix => Figures.Percent(matrix.BusiestUtilization)));
         }
 
         invocation.WriteLine();

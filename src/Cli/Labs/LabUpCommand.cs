@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using NHubRouter.Cli.Shell;
 using NHubRouter.Lab.Namespaces;
+using NHubRouter.Planning.Output;
 
 namespace NHubRouter.Cli.Labs;
 
@@ -25,14 +26,23 @@ internal static class LabUpCommand
             "nhub lab up net.gml --plan plan.json").Runs(async invocation =>
         {
             var clock = Stopwatch.StartNew();
-            var plan = lab.Plan(invocation, new() { Name = invocation.Get(name), Io = invocation.Get(io) });
+            var source = lab.Load(invocation);
+            var plan = lab.Plan(invocation, source, new() { Name = invocation.Get(name), Io = invocation.Get(io) });
             var patience = invocation.Get(timeout) ?? UsualPatience;
             using var start = await LabStart.RunAsync(LabStore.OfUser(), plan, patience, invocation.Note, invocation.Cancellation);
+            KeepCopy(source, start.Lab);
             start.Keep();
             invocation.Warn(start.Warnings);
             Report(invocation, start, clock.Elapsed);
             return ExitCode.Done;
         });
+    }
+
+    // For the inputs that 'lab compare' writes. The text is already unpacked.
+    private static void KeepCopy(InputText source, RunningLab lab)
+    {
+        var name = Path.GetExtension(source.Path) == ".gz" ? Path.GetFileNameWithoutExtension(source.Path) : Path.GetFileName(source.Path);
+        AtomicFile.WriteText(Path.Combine(lab.SourceFolder, name.Length > 0 ? name : "topology"), source.Text);
     }
 
     private static void Report(Invocation invocation, LabStart start, TimeSpan time)

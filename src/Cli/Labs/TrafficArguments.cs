@@ -3,6 +3,7 @@ using NHubRouter.Cli.Planning;
 using NHubRouter.Cli.Shell;
 using NHubRouter.Lab.Plans;
 using NHubRouter.Lab.Traffic;
+using NHubRouter.Planning;
 
 namespace NHubRouter.Cli.Labs;
 
@@ -10,6 +11,7 @@ namespace NHubRouter.Cli.Labs;
 internal sealed class TrafficArguments
 {
     private const int LongestRun = 86_400;
+    private const int UsualHold = 10;
 
     private readonly Argument<string?> file = new("DEMANDS")
     {
@@ -21,6 +23,9 @@ internal sealed class TrafficArguments
         Options.Number("--load", "Scale the demands so that shortest paths reach this utilization, such as 150%", 1e-6, 20);
     private readonly Option<TimeSpan?> duration = Options.Duration("--duration", "How long to measure, in whole seconds [default: 10s]");
     private readonly Option<TimeSpan?> warmUp;
+    private readonly Option<TimeSpan?> hold =
+        Options.Duration("--hold", $"How long each matrix of a series lasts, in whole seconds [default: {UsualHold}s]");
+    private readonly Option<int?> every = Options.Integer("--every", "Play only every Nth matrix of a series", 1, int.MaxValue);
     private readonly Option<string> kind =
         Options.Choice("--workload", "Steady flows, or short TCP transfers of 10 kB to 2 MB with their completion times", "steady", "web");
     private readonly Option<string> protocol = Options.Choice("--protocol", "TCP flows try to send at their demand's rate", "udp", "tcp");
@@ -47,9 +52,11 @@ internal sealed class TrafficArguments
         this.usualWarmUp = usualWarmUp;
         warmUp = Options.Duration("--warm-up", $"How long to send before measuring, so that steering can settle [default: {usualWarmUp}s]");
         command.Add(file);
-        command.AddOptions(load, duration, warmUp, kind, protocol, family, flows, size, dscp, voice, seed);
+        command.AddOptions(load, duration, warmUp, hold, every, kind, protocol, family, flows, size, dscp, voice, seed);
         reading = new(command);
     }
+
+    public string? DemandsPath(Invocation invocation) => invocation.Get(file);
 
     public Workload Read(Invocation invocation, LabPlan plan)
     {
@@ -59,13 +66,15 @@ internal sealed class TrafficArguments
             throw new InputException("--workload web makes its own flows, so it takes no --flows, --size, --dscp or --voice");
         }
 
-        var demands = reading.Read(invocation, invocation.Get(file), plan.Source);
+        var demands = reading.ReadSeries(invocation, invocation.Get(file), plan.Source);
+        var series = ReadSeries(invocation, demands);
         invocation.Warn(demands?.Warnings ?? []);
         var workload = Workload.Of(plan, new()
         {
-            Demands = demands,
+            Demands = demands?.Matrices[0],
+            Series = series,
             Load = invocation.Get(load),
-            Duration = Seconds(invocation, duration, 1) ?? 10,
+            Duration = series?.Duration ?? Seconds(invocation, duration, 1) ?? 10,
             WarmUp = Seconds(invocation, warmUp, 0) ?? usualWarmUp,
             Tcp = isWeb || invocation.Get(protocol) == "tcp",
             Web = isWeb,
@@ -80,6 +89,32 @@ internal sealed class TrafficArguments
         var settings = workload.Settings;
         invocation.Note($"{TrafficView.Describe(workload)}, for {settings.Duration} s after {settings.WarmUp} s of warm-up");
         return workload;
+    }
+
+    /// <summary>Null unless there are several matrices.</summary>
+    private MatrixSeries? ReadSeries(Invocation invocation, DemandSeries? demands)
+    {
+        if (demands is not { Matrices.Count: > 1 })
+        {
+            return invocation.Get(hold) is null && invocation.Get(every) is null
+                ? null
+                : throw new InputException("--hold and --every need a demand file with a series of matrices");
+        }
+
+        if (invocation.Get(duration) is not null)
+        {
+            throw new InputException($"a series lasts --hold for each of its {demands.Matrices.Count:N0} matrices, so it takes no --duration; "
+                + "--at chooses one matrix");
+        }
+
+        var step = invocation.Get(every) ?? 1;
+        var chosen = new DemandSeries([.. demands.Matrices.Where(IsChosen)], [.. demands.Times.Where(IsChosen)]);
+        var seconds = Seconds(invocation, hold, 1) ?? UsualHold;
+        return (long)seconds * chosen.Matrices.Count <= LongestRun
+            ? new MatrixSeries(chosen, seconds)
+            : throw new InputException($"{chosen.Matrices.Count:N0} matrices of {seconds} s are more than a day; use --every, or a shorter --hold");
+
+        bool IsChosen<T>(T item, int index) => index % step == 0;
     }
 
     private static int? Seconds(Invocation invocation, Option<TimeSpan?> option, int least)

@@ -19,7 +19,9 @@ internal sealed class OutputFolder
     /// <summary>Makes the folder, so that a bad name is found before the long work.</summary>
     public void Prepare(Invocation invocation) => Directory.CreateDirectory(Path.Combine(invocation.Get(folder), "."));
 
-    public string Table(Invocation invocation, string name) => Path.Combine(invocation.Get(folder), $"{name}.csv");
+    public string PathOf(Invocation invocation, string name) => Path.Combine(invocation.Get(folder), name);
 
-    public string Chart(Invocation invocation, string name) => Path.Combine(invocation.Get(folder), $"{name}.{invocation.Get(format)}");
+    public string Table(Invocation invocation, string name) => PathOf(invocation, $"{name}.csv");
+
+    public string Chart(Invocation invocation, string name) => PathOf(invocation, $"{name}.{invocation.Get(format)}");
 }

@@ -21,6 +21,11 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
 
     public TextWriter Error => parsed.InvocationConfiguration.Error;
 
+    /// <summary>The command line, without the program's name.</summary>
+    public IReadOnlyList<string> Words => [.. parsed.Tokens.Select(token => token.Value)];
+
+    public static string ToJson(object document) => JsonSerializer.Serialize(document, JsonOptions);
+
     public static string Printable(string text, bool keepLines = false) => TextOutput.Printable(text, keepLines);
 
     public T Get<T>(Option<T> option) => parsed.GetValue(option)!;
@@ -41,7 +46,7 @@ internal sealed class Invocation(ParseResult parsed, CancellationToken cancellat
     }
 
     /// <summary>Writes the command's one JSON document, with names in camel case.</summary>
-    public void WriteJson(object document) => Output.WriteLine(JsonSerializer.Serialize(document, JsonOptions));
+    public void WriteJson(object document) => Output.WriteLine(ToJson(document));
 
     /// <summary>Writes a result as JSON if that was asked for, and otherwise for people.</summary>
     public void Write(object document, Action forPeople) => (WantsJson ? () => WriteJson(document) : forPeople)();

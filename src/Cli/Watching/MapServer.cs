@@ -10,6 +10,7 @@ namespace NHubRouter.Cli.Watching;
 internal sealed class MapServer(Watcher watcher, MapPlaces places)
 {
     private const int ShownFlows = 200;
+    private const int ShownSplits = 50;
 
     private static readonly Dictionary<string, string> Types = new()
     {
@@ -112,6 +113,7 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
             History = history,
             Ingress = ingress,
             Flows = problem is null ? await watcher.FlowsAsync(ingress, ShownFlows, context.RequestAborted) : null,
+            Splits = problem is null ? await watcher.SplitsAsync(ingress, ShownSplits, context.RequestAborted) : null,
         });
     }
 }

@@ -53,7 +53,23 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
     }
 
     /// <summary>The fastest flows that enter at a router; null if it cannot be asked from here.</summary>
-    public async Task<FlowsReport?> FlowsAsync(string name, int limit, CancellationToken cancel)
+    public Task<FlowsReport?> FlowsAsync(string name, int limit, CancellationToken cancel) =>
+        TryByNameAsync(name, (client, soon) => client.FlowsAsync(limit, soon), cancel);
+
+    /// <summary>How a router splits its demands over hubs; null if it cannot be asked from here.</summary>
+    public async Task<IReadOnlyList<SplitInfo>?> SplitsAsync(string name, int limit, CancellationToken cancel) =>
+        (await TryByNameAsync(name, (client, soon) => client.SteeringAsync(limit, soon), cancel))?.Splits;
+
+    public void Dispose()
+    {
+        foreach (var client in clients.Values)
+        {
+            client.Dispose();
+        }
+    }
+
+    private async Task<T?> TryByNameAsync<T>(string name, Func<RouterClient, CancellationToken, Task<T>> ask, CancellationToken cancel)
+        where T : class
     {
         foreach (var other in router.Others().Except(socketsByName.Values).TakeWhile(_ => !socketsByName.ContainsKey(name)))
         {
@@ -63,17 +79,7 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
             }
         }
 
-        return socketsByName.TryGetValue(name, out var socket)
-            ? await TryAsync(socket, (client, soon) => client.FlowsAsync(limit, soon), cancel)
-            : null;
-    }
-
-    public void Dispose()
-    {
-        foreach (var client in clients.Values)
-        {
-            client.Dispose();
-        }
+        return socketsByName.TryGetValue(name, out var socket) ? await TryAsync(socket, ask, cancel) : null;
     }
 
     private async Task<T> AskAsync<T>(string socket, Func<RouterClient, CancellationToken, Task<T>> ask, CancellationToken cancel)

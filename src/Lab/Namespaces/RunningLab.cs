@@ -19,6 +19,9 @@ internal sealed record RunningLab(string Folder, LabState State) : ILab
 
     private ProcessId Keeper => State.HasKeeper ? State.Owner : throw new LabException($"the lab {Plan.Name} is still starting");
 
+    /// <summary>Holds a copy of the file that the lab was made from.</summary>
+    public string SourceFolder => Path.Combine(Folder, "source");
+
     public string FolderOf(PlannedNode node) => Path.Combine(Folder, $"{node.Index}");
 
     public string SocketOf(PlannedNode router) => Path.Combine(FolderOf(router), "api.sock");

@@ -35,6 +35,9 @@ internal sealed record TrafficFlow(int Source, int Destination, string Address, 
 {
     /// <summary>For transfers that policies are to split: the share of them to mark with DSCP 0, with 1, and so on.</summary>
     public IReadOnlyList<double>? MarkShares { get; init; }
+
+    /// <summary>For a series: what its rate is multiplied by under each matrix.</summary>
+    public IReadOnlyList<double>? Levels { get; init; }
 }
 
 /// <summary>Flows run for the warm-up and the duration, and only the duration is measured.</summary>
@@ -45,6 +48,37 @@ internal sealed record TrafficJob(IReadOnlyList<TrafficFlow> Flows, bool Tcp, in
 
     /// <summary>Where several agents share the job: when all begin, in seconds since 1970.</summary>
     public double? StartAt { get; init; }
+
+    /// <summary>How long each of the flows' levels lasts. The warm-up has the first.</summary>
+    public int Hold { get; init; }
+
+    /// <summary>When a flow has sent what takes it <paramref name="gap"/> at its plain rate. Past the last level it never has.</summary>
+    public double After(int flow, double time, double gap)
+    {
+        if (Flows[flow].Levels is not { } levels)
+        {
+            return time + gap;
+        }
+
+        for (var matrix = MatrixAt(time); matrix < levels.Count; matrix++)
+        {
+            var end = WarmUp + ((matrix + 1.0) * Hold);
+            var room = (end - time) * levels[matrix];
+            if (gap < room)
+            {
+                return time + (gap / levels[matrix]);
+            }
+
+            gap -= room;
+            time = end;
+        }
+
+        return double.PositiveInfinity;
+    }
+
+    public double LevelAt(int flow, double time) => Flows[flow].Levels is { } levels ? levels[Math.Min(MatrixAt(time), levels.Count - 1)] : 1;
+
+    private int MatrixAt(double time) => (int)Math.Max(0, (time - WarmUp) / Hold);
 }
 
 /// <summary>The bits that left and that arrived in the second that ends at this time.</summary>

@@ -23,7 +23,8 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
         var random = new Random(job.Seed);
         var tally = new Tally(job, start);
         var seconds = job.WarmUp + job.Duration;
-        var firstTimes = Enumerable.Range(0, job.Flows.Count).Select(flow => (Flow: flow, Time: random.NextDouble() * Gap(flow)));
+        var firstTimes = Enumerable.Range(0, job.Flows.Count)
+            .Select(flow => (Flow: flow, Time: job.After(flow, 0, random.NextDouble() * Gap(flow))));
         due.EnqueueRange(firstTimes.Where(first => hosts.Plays(job.Flows[first.Flow].Source)));
         var second = 0;
         var collected = double.MinValue;
@@ -67,7 +68,8 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
         while (due.TryPeek(out var flow, out var time) && time < limit)
         {
             var probe = new Probe(job.Port, flow, sequences[flow], HostSockets.Now);
-            var missed = Math.Ceiling(Math.Min(probe.SentAt - start - LongestLag - time, seconds - time) / Gap(flow));
+            var lag = Math.Min(probe.SentAt - start - LongestLag - time, seconds - time);
+            var missed = Math.Ceiling(lag * job.LevelAt(flow, time) / Gap(flow));
             if (missed > 0)
             {
                 tally.Result.Skipped += time >= job.WarmUp ? (long)missed : 0;
@@ -79,7 +81,7 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
                 carrier.Send(probe);
             }
 
-            due.DequeueEnqueue(flow, time + (Math.Max(missed, 1) * Gap(flow)));
+            due.DequeueEnqueue(flow, job.After(flow, time, Math.Max(missed, 1) * Gap(flow)));
         }
     }
 }

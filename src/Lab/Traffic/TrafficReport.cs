@@ -72,6 +72,15 @@ internal sealed record TrafficReport(
     /// <summary>Null unless transfers carried the demands.</summary>
     public Completions? Completion { get; init; }
 
+    /// <summary>Null unless a series was played.</summary>
+    public IReadOnlyList<PlayedMatrix>? Matrices { get; private init; }
+
+    private long[] Delays { get; init; } = [];
+
+    /// <summary>The delay that this share of the packets did not exceed; null if none was timed.</summary>
+    public double? DelayQuantile(double share) =>
+        DelayHistogram.Quantile(Delays, share) is { } delay ? Math.Min(delay, Total.LongestDelay ?? delay) : null;
+
     public static TrafficReport Of(
         Workload workload, TrafficResult result, IReadOnlyList<MeasuredLink> links, IReadOnlyDictionary<int, MeasuredLink?> busiest)
     {
@@ -111,6 +120,8 @@ internal sealed record TrafficReport(
             new Moment(second + 1, offered, result.ArrivedBits[second], busiest.GetValueOrDefault(second + 1)));
         return new TrafficReport(total, [.. classes], [.. pairs], links, [.. timeline], warnings)
         {
+            Delays = allDelays,
+            Matrices = workload.Settings.Series?.Played(timeline.Skip(workload.Settings.WarmUp)),
             Completion = result.CompletionTimes is { } times ? new Completions([.. times.Order()], result.UnfinishedTransfers) : null,
         };
     }

@@ -34,7 +34,7 @@ internal sealed class TransferArrivals
         random = new Random(job.Seed);
         for (var flow = 0; flow < job.Flows.Count; flow++)
         {
-            next.Enqueue(flow, Gap(flow));
+            next.Enqueue(flow, job.After(flow, 0, Gap(flow)));
         }
     }
 
@@ -45,7 +45,7 @@ internal sealed class TransferArrivals
             return null;
         }
 
-        next.DequeueEnqueue(flow, time + Gap(flow));
+        next.DequeueEnqueue(flow, job.After(flow, time, Gap(flow)));
         var bytes = (int)TransferSizes.Web.Draw(random);
         return new Transfer(count++, flow, time, bytes, MarkOf(job.Flows[flow], random.NextDouble()));
     }

@@ -17,6 +17,9 @@ internal sealed record TrafficSettings
     /// <summary>Null for the lab's own demands or, where it has none, a gravity matrix.</summary>
     public DemandSet? Demands { get; init; }
 
+    /// <summary>Played in place of <see cref="Demands"/>.</summary>
+    public MatrixSeries? Series { get; init; }
+
     /// <summary>Scales the demands so that shortest paths reach this utilization.</summary>
     public double? Load { get; init; }
 
@@ -65,6 +68,11 @@ internal sealed record Workload(
     /// <exception cref="InputException">Nothing can be sent, or there are too many flows.</exception>
     public static Workload Of(LabPlan plan, TrafficSettings settings)
     {
+        if (settings.Series is { } series)
+        {
+            return series.WorkloadOf(plan, settings);
+        }
+
         var network = plan.ToNetwork();
         var notes = new List<string>();
         var given = settings.Demands ?? plan.Source.Demands;
@@ -117,8 +125,16 @@ internal sealed record Workload(
     /// Each run has a port of its own, so that several can go on at once. It lies below those that Linux gives to senders.
     /// </summary>
     public TrafficJob ToJob() =>
-        new(
-            Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed) { Web = Settings.Web };
+        new(Flows, Settings.Tcp, Random.Shared.Next(20_000, 30_000), Settings.WarmUp, Settings.Duration, Settings.Seed)
+        {
+            Web = Settings.Web,
+            Hold = Settings.Series?.Hold ?? 0,
+        };
+
+    /// <summary>The highest utilization on shortest paths, were the rates in bits a second.</summary>
+    public static double BusiestUnder(LabPlan plan, DemandSet matrix) => Busiest(
+        plan.ToNetwork(),
+        Sendable(plan, matrix.Demands).Select(demand => AtRouters(plan, demand.Source, demand.Destination, demand.Rate)));
 
     /// <summary>The same flows for the planner. Only nhubd routers are hubs.</summary>
     /// <param name="whole">Joins the flows between two routers into one demand, as a policy would.</param>
@@ -137,12 +153,11 @@ internal sealed record Workload(
     private static double Busiest(Network network, IEnumerable<Demand> demands) =>
         new Problem(network, [.. demands], 0).Utilization().DefaultIfEmpty(0).Max();
 
-    private static List<Demand> BetweenHosts(LabPlan plan, IReadOnlyList<Demand> demands, List<string> notes)
+    private static List<Demand> Sendable(LabPlan plan, IEnumerable<Demand> demands)
     {
-        var wanted = demands.Where(demand => demand.Rate > 0 && demand.Source != demand.Destination).ToList();
         var hosts = plan.Nodes.Select(plan.HostAt).ToList();
         var possible = new List<Demand>();
-        foreach (var demand in wanted)
+        foreach (var demand in demands)
         {
             var from = hosts[demand.Source];
             var to = hosts[demand.Destination];
@@ -152,6 +167,13 @@ internal sealed record Workload(
             }
         }
 
+        return possible;
+    }
+
+    private static List<Demand> BetweenHosts(LabPlan plan, IReadOnlyList<Demand> demands, List<string> notes)
+    {
+        var wanted = demands.Where(demand => demand.Rate > 0 && demand.Source != demand.Destination).ToList();
+        var possible = Sendable(plan, wanted);
         if (possible.Count < wanted.Count)
         {
             var leftOut = wanted.Count - possible.Count;

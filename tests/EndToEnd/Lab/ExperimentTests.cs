@@ -19,6 +19,7 @@ public sealed class ExperimentTests : IDisposable
         Assert.InRange((double)runs[0]!["total"]!["delivered"]!, 0.6, 0.72);
         Assert.InRange((double)runs[1]!["total"]!["delivered"]!, 0.995, 1);
         Assert.InRange((double)runs[1]!["busiestLink"]!["utilization"]!, 0.7, 0.75 * 1.15);
+        Assert.InRange((double)runs[1]!["addedDelay"]!, 0.001, 0.015);
         Assert.All(Items(nhub.Json("decode", "nhub-demo.pcapng"), "flows"), flow => Assert.Equal("srh", (string)flow["encapsulation"]!));
         Assert.Equal("", Shell.Run($"tshark -r {nhub.PathOf("nhub-demo.pcapng")} -Y _ws.malformed"));
         Assert.Empty(nhub.Remains());

@@ -3,7 +3,6 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using NHubRouter.EndToEnd.Lab;
 using NHubRouter.Testbeds;
-using PuppeteerSharp;
 
 namespace NHubRouter.EndToEnd.Watching;
 
@@ -12,7 +11,7 @@ public sealed class WatchTests : IDisposable
     private const string Hub = "<script>f()</script>", Far = "a b;c", Near = "[red]x";
 
     private const string Triangle = $$"""
-        defaults: {capacity: 4Mbit/s}
+        defaults: {capacity: 4Mbit/s, delay: 2ms}
         nodes: ["{{Near}}", "{{Hub}}", "{{Far}}"]
         links: [["{{Near}}", "{{Far}}"], ["{{Near}}", "{{Hub}}"], ["{{Hub}}", "{{Far}}"]]
         router: {steering: {algorithm: shortest, policies: [{match: {source: "fd00:2:0:3::/64"}, via: ["{{Hub}}"]}]} }
@@ -40,15 +39,15 @@ public sealed class WatchTests : IDisposable
     {
         Start("lab", "traffic", "--duration", "60", "--flows", "2");
         var (server, url) = Serve();
-        await using var browser = await LaunchAsync();
+        await using var browser = await Browser.LaunchAsync(nhub.PathOf("browser"));
         var (page, faults, requests) = (await browser.NewPageAsync(), new ConcurrentBag<string>(), new ConcurrentBag<string>());
         page.PageError += (_, error) => faults.Add(error.Message);
         page.Dialog += (_, dialog) => faults.Add(dialog.Dialog.Message);
         page.Request += (_, sent) => requests.Add(sent.Request.Url);
         await page.GoToAsync(url);
         await page.WaitForExpressionAsync("/^(7|8)\\d%$/.test(document.querySelector('#peak').textContent) && document.querySelector('.curve').points.length > 1");
-        Assert.Equal([Hub, Near, Far], (await Each("#map .label", "part.textContent")).Order(StringComparer.Ordinal));
-        var colors = await Each("#map .link", "getComputedStyle(part).stroke");
+        Assert.Equal([Hub, Near, Far], (await page.EachAsync("#map .label")).Order(StringComparer.Ordinal));
+        var colors = await page.EachAsync("#map .link", "getComputedStyle(part).stroke");
         Assert.Equal(6, colors.Length);
         Assert.NotEqual(colors[0], colors[^1]);
 
@@ -57,19 +56,33 @@ public sealed class WatchTests : IDisposable
         await page.WaitForExpressionAsync("document.querySelectorAll('#flows .steered').length === 2");
         await page.ClickAsync("#flows button");
         await page.WaitForExpressionAsync("document.querySelectorAll('#map .way').length === 2");
-        Assert.Equal([Hub], await Each("#map .node.hub", "part.dataset.name"));
-        Assert.Equal([$"to {Near}, via {Hub}"], await Each("[aria-pressed=true] > :first-child", "part.textContent"));
+        Assert.Equal([Hub], await page.EachAsync("#map .node.hub", "part.dataset.name"));
+        Assert.Equal([$"to {Near}, via {Hub}"], await page.EachAsync("[aria-pressed=true] > :first-child"));
 
         nhub.Run("lab", "link", Near, Far, "down");
         await page.WaitForExpressionAsync("document.querySelectorAll('#map .down').length === 2");
         server.Signal("INT");
         await page.WaitForExpressionAsync("!document.querySelector('#problem').hidden");
         await server.WaitForExitAsync(TestContext.Current.CancellationToken);
-        Assert.Equal((0, 1), (server.ExitCode, (await Each("script", "part.src")).Length));
+        Assert.Equal((0, 1), (server.ExitCode, (await page.EachAsync("script", "part.src")).Length));
         Assert.Empty(faults);
         Assert.All(requests, request => Assert.StartsWith(url, request, StringComparison.Ordinal));
+    }
 
-        Task<string[]> Each(string selector, string value) => page.EvaluateExpressionAsync<string[]>($"[...document.querySelectorAll('{selector}')].map(part => {value})");
+    [Fact]
+    public async Task The_map_shows_delays_and_how_an_ingress_splits_a_demand()
+    {
+        nhub.Run("lab", "steer", "--algorithm", "adaptive");
+        Start("lab", "traffic", nhub.Write("demands.csv", $"{Near},{Far},5Mbit/s"), "--duration", "60");
+        var (_, url) = Serve();
+        await using var browser = await Browser.LaunchAsync(nhub.PathOf("browser"));
+        var page = await browser.NewPageAsync();
+        await page.GoToAsync(url);
+        await page.WaitForExpressionAsync("document.querySelector('#splits small.steered') !== null");
+        Assert.Equal(["2 ms", "2 ms", "2 ms"], await page.EachAsync("#map .delay"));
+        var demand = (await page.EachAsync("#splits li")).Single();
+        Assert.StartsWith($"to {Far}", demand, StringComparison.Ordinal);
+        Assert.Contains($"% via {Hub}, +2 ms", demand, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -95,18 +108,6 @@ public sealed class WatchTests : IDisposable
         var screen = Shell.Run($"TERM=xterm NHUB_LABS={nhub.Labs} script -qec 'stty cols 100 rows 30; {nhub.Program[0]} watch --count 2 --interval 100ms' /dev/null </dev/null");
         Assert.Matches(@"(?s)Busiest link.*\e\[\d+A.*Busiest link", screen);
     }
-
-    private Task<IBrowser> LaunchAsync() => Puppeteer.LaunchAsync(new()
-    {
-        ExecutablePath = Shell.Run("command -v chromium").Trim(),
-        UserDataDir = nhub.PathOf("browser"),
-        DefaultViewport = new() { Width = 1280, Height = 720 },
-        Args =
-        [
-            "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-proxy-server",
-            "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\"", .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
-        ],
-    });
 
     private Process Start(params string[] arguments)
     {

@@ -15,6 +15,8 @@ export const svg = (tag, attributes, ...children) => fill(document.createElement
 
 export const percent = (share) => (share === null ? "unknown" : `${Math.round(share * 100)}%`);
 
+export const delay = (ms) => (ms === null ? "unknown" : `${Number(ms.toPrecision(ms < 10 ? 2 : 3))} ms`);
+
 export function rate(bits) {
   if (bits === null) return "unknown";
   const power = Math.min(4, Math.max(0, Math.floor(Math.log10(bits) / 3)));

@@ -1,5 +1,5 @@
 import { drawChart } from "./chart.js";
-import { color, html, percent, rate } from "./draw.js";
+import { color, delay, html, percent, rate } from "./draw.js";
 import { NetworkMap } from "./map.js";
 
 const LISTED_LINKS = 5;
@@ -53,6 +53,21 @@ function showFlows(flows) {
   });
 }
 
+function showSplits(splits) {
+  const hasBothFamilies = new Set(splits.map((split) => split.ipVersion)).size > 1;
+  const wayOf = ({ hubs, addedDelayMs }) => (hubs.length > 0 ? `via ${hubs.join(", ")}, +${delay(addedDelayMs)}` : "shortest path");
+  const kindOf = ({ hubs }) => (hubs.length > 0 ? "steered" : "direct");
+  part("demands").hidden = splits.length === 0;
+  part("splits").replaceChildren(...splits.map(({ destination, ipVersion, rate: bits, shares }) => html(
+    "li",
+    {},
+    html("span", { class: "name" }, `to ${destination}${hasBothFamilies ? `, IPv${ipVersion}` : ""}`),
+    html("span", {}, rate(bits)),
+    html("span", { class: "shares" }, ...shares.map((route) => html("span", { class: kindOf(route), style: { flexGrow: route.share } }))),
+    ...shares.map((route) => html("small", { class: `name ${kindOf(route)}`, title: route.why }, `${percent(route.share)} ${wayOf(route)}`)),
+  )));
+}
+
 function describe(report, flow) {
   if (flow) return `Why this way: ${flow.why}`;
   if (report === null) return "Only this router knows its flows, and it cannot be asked from here.";
@@ -74,6 +89,7 @@ function show() {
   showProblem(state.problem);
   showLinks();
   showFlows(flows);
+  showSplits(state.splits ?? []);
   drawChart(part("chart"), state.history);
   map.draw(state, flow);
 }

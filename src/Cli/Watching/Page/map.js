@@ -1,4 +1,4 @@
-import { color, percent, rate, svg } from "./draw.js";
+import { color, delay, percent, rate, svg } from "./draw.js";
 import { arrange, LabelRoom } from "./layout.js";
 
 const CROWD = 30, LONGEST_LABEL = 24, MOST_ZOOM = 12;
@@ -51,7 +51,7 @@ export class NetworkMap {
       ...halves.map(({ link, line }) => svg(
         "line",
         { class: "link", ...line, stroke: color(link.utilization), "stroke-width": (isCrowded ? 1.2 : 3) + (isCrowded ? 3 : 5) * Math.min(link.utilization, 1.2) },
-        svg("title", {}, `${link.from} → ${link.to}: ${rate(link.load)} of ${rate(link.capacity)} (${percent(link.utilization)}), cost ${link.cost}`),
+        svg("title", {}, `${link.from} → ${link.to}: ${rate(link.load)} of ${rate(link.capacity)} (${percent(link.utilization)}), cost ${link.cost}, delay ${delay(link.delayMs)}`),
       )),
       ...(flow?.links ?? []).filter(isDrawn).map((hop) => svg("line", { class: "way", ...along(points.get(hop.from), points.get(hop.to), 0.04, 0.96, radius + 2), opacity: 0.4 + 0.6 * hop.share })),
       ...hubs.map((hub) => svg("circle", { class: "halo", cx: points.get(hub).x, cy: points.get(hub).y, r: radius + 9 })),
@@ -61,7 +61,17 @@ export class NetworkMap {
         const place = { x: line.x1 + 0.6 * (line.x2 - line.x1), y: line.y1 + 0.6 * (line.y2 - line.y1) };
         return room.take(place, 32, 14) ? [svg("text", { class: "figure", ...place }, percent(link.utilization))] : [];
       }),
+      ...(isCrowded ? [] : this.#delays(points, halves, room)),
     );
+  }
+
+  // One label in the middle of each link. Delays under a tenth of a millisecond are no distance.
+  #delays(points, halves, room) {
+    return halves.filter(({ link }) => link.delayMs >= 0.1).flatMap(({ link }) => {
+      const [a, b, text] = [points.get(link.from), points.get(link.to), delay(link.delayMs)];
+      const place = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+      return room.take(place, 6 * text.length, 12) ? [svg("text", { class: "delay", ...place }, text)] : [];
+    });
   }
 
   #node(node, point, radius, hubs) {
