@@ -6,7 +6,7 @@ using NHubRouter.Tests;
 
 // Usage: [ROUNDS] [WORK-PATTERN] [CONTESTANT-PATTERN]. Prints the tables of docs/performance.md.
 const string Small = "80-byte frames, thousand a second", Lossless = "Highest rate with no loss, thousand a second";
-const string Outage = "Outage after a silent failure, ms", BareXdp = "Bare XDP";
+const string BareXdp = "Bare XDP";
 const string Many = "100,000 flows, thousand a second", Fresh = "The first 50 ms of 1,024 new flows, thousand a second";
 const string Full = "1,514-byte frames, thousand a second", Overload = "Overloaded, as a percentage of its own peak";
 const string RowTcp = "One TCP stream over five routers, Mbit/s", HopCost = "Processor time for a packet and hop at light load, µs";
@@ -39,7 +39,14 @@ var fresh = Frames(80, firstLabel: ManyFlows + 1);
     ("Open vSwitch, af_packet", () => contestants.OpenVSwitch("system"), Sizes),
     ("Open vSwitch, afxdp", () => contestants.OpenVSwitch("afxdp"), Sizes),
 ];
-(string Who, string Kind)[] makes = [("nhubd with BFD", "nhubd"), ("BIRD with BFD", "bird"), ("FRR with BFD", "frr")];
+(string Who, string Kind)[] makes = [("nhubd", "nhubd"), ("BIRD", "bird"), ("FRR", "frr")];
+(string Work, Func<string, double> Run)[] failures =
+[
+    ("Outage after a silent failure, ms", Failover.SilentLink),
+    ("Outage after a router is killed, ms", Failover.DeadRouter),
+    ("Outage after loss of carrier, ms", kind => Failover.LostCarrier(kind, prefixes: 0)),
+    ("Outage after loss of carrier with 100,000 prefixes, ms", kind => Failover.LostCarrier(kind, prefixes: 100_000)),
+];
 
 // Their routers idle between their turns.
 var wantsRows = IsWanted(RowTcp, 1) || IsWanted(HopCost, 1);
@@ -80,7 +87,17 @@ for (var round = 1; round <= rounds; round++)
 
     foreach (var (who, kind) in makes.Where(make => !isInterrupted && IsWanted(make.Who, 2)))
     {
-        Measure(Outage, who, () => Failover.MeasureOutage(kind));
+        foreach (var (work, run) in failures)
+        {
+            try
+            {
+                Measure(work, who, () => run(kind));
+            }
+            catch (TimeoutException)
+            {
+                results.Notes.Add($"{work}: {who} did not converge in time in some round.");
+            }
+        }
     }
 }
 

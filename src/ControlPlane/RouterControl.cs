@@ -21,7 +21,7 @@ public sealed class RouterControl
 {
     private readonly ForwardingState state;
     private readonly Action<ControlEvent> log;
-    private readonly RoutingTable rib;
+    private readonly RoutingTable rib = new();
     private readonly LoadMeters loads;
     private readonly DelayMeters delays;
     private readonly BfdClient bfdClient;
@@ -45,7 +45,7 @@ public sealed class RouterControl
         this.log = log;
         Config = config;
         local = new LocalRoutes(config, []);
-        rib = new RoutingTable(state.Table);
+        Installer = new RouteInstaller(state);
         Stack = new LocalStack(state, workers, random);
         Ospf = new OspfRouting(config, local, authenticationSequence, Stack.SendOspf, log);
         Stack.OspfReceived = Ospf.Receive;
@@ -53,8 +53,8 @@ public sealed class RouterControl
         loads = new LoadMeters(workers, Ospf);
         delays = new DelayMeters(Stack, Ospf, random);
         Stack.EchoReplyReceived = delays.ReceiveEchoReply;
-        bfdClient = new BfdClient(bfd, Ospf, log);
-        Publish();
+        bfdClient = new BfdClient(bfd, Ospf, Installer, log);
+        Publish(TimeSpan.Zero);
     }
 
     public RouterConfig Config { get; private set; }
@@ -62,6 +62,8 @@ public sealed class RouterControl
     public LocalStack Stack { get; }
 
     public OspfRouting Ospf { get; }
+
+    public RouteInstaller Installer { get; }
 
     public IReadOnlyDictionary<int, ActivePort> Ports => ports;
 
@@ -112,6 +114,7 @@ public sealed class RouterControl
         }
 
         state[number] = null;
+        Installer.NoteFailure(number, neighbor: null, now);
         Stack.PortDown(number, now);
         loads.Remove(number);
         delays.Remove(number);
@@ -165,7 +168,7 @@ public sealed class RouterControl
             delays.FollowNeighbors(now);
         }
 
-        Publish();
+        deadline = Deadline.Earliest(deadline, Publish(now));
         return Deadline.Earliest(deadline, delays.Poll(now));
     }
 
@@ -176,33 +179,41 @@ public sealed class RouterControl
         Ospf.Configure(Config, local, isWithdrawn, now);
     }
 
-    /// <summary>Hands the workers their routes and hub settings, and steering its snapshot, where these have changed.</summary>
+    /// <summary>Hands the workers their routes and hub settings, and then steering its snapshot. Returns when to come again.</summary>
     [MemberNotNull(nameof(snapshot))]
-    private void Publish()
+    private TimeSpan Publish(TimeSpan now)
+    {
+        var hasNewRoutes = rib.Update(local.Routes, Ospf.V3.Routes, Ospf.V2.Routes);
+        var latest = TakeSnapshot(hasNewRoutes);
+        var deadline = Installer.Poll(latest, rib.Routes, now);
+        snapshot = latest;
+        return deadline;
+    }
+
+    /// <summary>The last snapshot, if nothing has changed.</summary>
+    private DomainSnapshot TakeSnapshot(bool hasNewRoutes)
     {
         var v6 = Ospf.V3.Topology;
         var v4 = Ospf.V2.Topology;
-        var hasNewRoutes = rib.Update(local.Routes, Ospf.V3.Routes, Ospf.V2.Routes);
         if (snapshot is null)
         {
-            snapshot = new DomainSnapshot(Config, local.Own, local.Prefixes, UpdateDirectory(v6, v4), v6, v4);
+            return new DomainSnapshot(Config, local.Own, local.Prefixes, UpdateDirectory(v6, v4), v6, v4);
         }
-        else if (hasNewRoutes || v6.Nodes != snapshot.V6.Nodes || v4.Nodes != snapshot.V4.Nodes)
+
+        if (hasNewRoutes || v6.Nodes != snapshot.V6.Nodes || v4.Nodes != snapshot.V4.Nodes)
         {
             var routers = Unchanged.Keep(snapshot.Routers, UpdateDirectory(v6, v4));
             var localPrefixes = Unchanged.Keep(snapshot.LocalPrefixes, local.Prefixes);
-            snapshot = new DomainSnapshot(Config, local.Own, localPrefixes, routers, v6, v4);
+            return new DomainSnapshot(Config, local.Own, localPrefixes, routers, v6, v4);
         }
-        else if (!ReferenceEquals(v6, snapshot.V6) || !ReferenceEquals(v4, snapshot.V4))
-        {
-            snapshot = snapshot with { V6 = v6, V4 = v4 };
-        }
+
+        return ReferenceEquals(v6, snapshot.V6) && ReferenceEquals(v4, snapshot.V4) ? snapshot : snapshot with { V6 = v6, V4 = v4 };
     }
 
     private IReadOnlyDictionary<RouterId, KnownRouter> UpdateDirectory(FamilyTopology v6, FamilyTopology v4)
     {
         var alreadyContested = directory?.ContestedLabels ?? [];
-        directory = new RouterDirectory(Config, local, v6.Nodes.Concat(v4.Nodes), state.Table);
+        directory = new RouterDirectory(Config, local, v6.Nodes.Concat(v4.Nodes), rib);
         state.Hub = directory.Hub;
         foreach (var label in directory.ContestedLabels.Except(alreadyContested))
         {

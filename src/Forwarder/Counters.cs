@@ -22,6 +22,12 @@ public enum Counter
     ForwardedInKernel,
     Encapsulated,
     LegsEnded,
+
+    /// <summary>Sent around a failure, or through hubs while routers converge on one.</summary>
+    Repaired,
+
+    /// <summary>Legs that were ended in place of a hub that could not be reached.</summary>
+    HubsSkipped,
     FlowsStarted,
     FlowsEnded,
     FlowsMoved,

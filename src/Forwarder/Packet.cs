@@ -56,6 +56,9 @@ public unsafe struct Packet
 
     internal int RouteId { get; set; }
 
+    /// <summary>The free bytes before it.</summary>
+    internal readonly int Room => room;
+
     /// <summary>The length of the longest IP packet that this one becomes on a wire.</summary>
     public readonly int WireLength => SegmentSize == 0 ? length : Math.Min(length, Segments.HeaderSize(this) + SegmentSize);
 
@@ -142,6 +145,9 @@ public unsafe struct Packet
     }
 
     internal void Truncate(int newLength) => length = Math.Min(length, newLength);
+
+    /// <summary>Copies its bytes into a buffer, where it has all its headroom again. It must not await segmentation.</summary>
+    internal void MoveTo(PacketBuffer buffer) => PointAt((nint)buffer.Copy(Bytes).start, length);
 
     /// <summary>The same flow and port, with other bytes: a segment or a fragment.</summary>
     internal readonly Packet Piece(PacketBuffer buffer, int pieceLength)

@@ -34,8 +34,8 @@ public sealed class Pipeline
         guard = new(context);
         parser = new(context, guard, control);
         Lookup = new(context);
-        Sender = new(context, Lookup, Errors, control);
         hub = new(context, Lookup, Errors);
+        Sender = new(context, Lookup, Errors, control, new HubBypass(context, hub, Lookup, ForwardPastLostHub));
         delivery = new(context, Sender, control);
         transit = new(context, Errors);
         Offload = new(context, guard, Lookup, hub);
@@ -179,12 +179,14 @@ public sealed class Pipeline
     {
         foreach (ref var packet in packets)
         {
-            Forward(ref packet);
+            Forward(ref packet, isFromLink: true);
         }
     }
 
+    private void ForwardPastLostHub(ref Packet packet) => Forward(ref packet, isFromLink: false);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Forward(ref Packet packet)
+    private void Forward(ref Packet packet, bool isFromLink)
     {
         var route = Lookup.RouteOf(packet);
         if (route.Kind == RouteKind.Local)
@@ -192,7 +194,7 @@ public sealed class Pipeline
             var verdict = hub.EndLegs(ref packet);
             if (verdict is HubVerdict.ForRouter or HubVerdict.ForRouterAfterLeg)
             {
-                delivery.Deliver(ref packet, isFromLink: verdict == HubVerdict.ForRouter);
+                delivery.Deliver(ref packet, isFromLink && verdict == HubVerdict.ForRouter);
             }
 
             if (verdict != HubVerdict.Onward)

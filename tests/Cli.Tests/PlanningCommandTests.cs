@@ -42,6 +42,43 @@ public sealed class PlanningCommandTests : IDisposable
         Assert.Equal("[red]C", (string)json["routes"]!.AsArray().SelectMany(route => route!["hubs"]!.AsArray()).Single()!);
     }
 
+    [Theory]
+    [InlineData("--steps=1000")]
+    [InlineData("--split")]
+    public async Task Each_link_s_failure_is_given_on_shortest_paths_with_the_plan_kept_and_planned_anew(string option)
+    {
+        File.WriteAllText(topology, "defaults: {capacity: 10Mbit/s}\nnodes: [A, B, C, D, E]\nlinks: [[A, B], [A, C], [C, B], [A, D], [D, B], [B, E]]");
+        File.WriteAllText(demands, "from,to,rate (Mbit/s)\nA,B,6\nA,B,6\nB,E,4\n");
+        var json = await Json("plan", topology, demands, "--failures", option, "--draw", PathOf("f.svg"), "--csv", PathOf("f.csv"));
+        var failures = json["failures"]!.AsArray().ToDictionary(failure => $"{failure!["source"]}{failure["destination"]}");
+        Assert.Equal(["AB", "AC", "CB", "AD", "DB", "BE"], failures.Keys);
+        Assert.Equal((0.6, 0.6), (Figure("AB", "shortestPathUtilization"), Figure("AB", "replannedUtilization")));
+        Assert.Equal((1.2, 0.6), (Figure("AC", "shortestPathUtilization"), Figure("AC", "replannedUtilization")));
+        Assert.True(failures.Keys.Max(link => Figure(link, "keptUtilization")) > 0.7);
+        Assert.Equal([0, 0, 0, 0, 0, 0.25], failures.Keys.Select(link => Figure(link, "cutOffShare")));
+        Assert.Empty(json["repairs"]!["unprotected"]!.AsArray());
+        Assert.Equal(7, File.ReadAllLines(PathOf("f.csv")).Length);
+        Assert.Contains("Planned anew", File.ReadAllText(PathOf("f.svg")), StringComparison.Ordinal);
+
+        double Figure(string link, string name) => Math.Round((double)failures[link]![name]!, 2);
+    }
+
+    [Fact]
+    public async Task A_next_hop_with_no_repair_is_listed_with_the_reason()
+    {
+        File.WriteAllText(topology, "nodes: [A, B, C, D, E]\nlinks: [[A, B], [B, C], [C, D], [D, E], [E, A]]");
+        var (_, output, _) = await Run("plan", topology, "--failures", "--hub-router", "A", "--steps", "100");
+        Assert.Contains("too few routers are hubs", output, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task The_failure_of_the_only_link_cuts_all_traffic_off()
+    {
+        File.WriteAllText(topology, "nodes: [A, B]\nlinks: [[A, B]]");
+        var failure = Assert.Single((await Json("plan", topology, demands, "--failures"))["failures"]!.AsArray())!;
+        Assert.Equal((0, 15.0 / 16), ((double)failure["replannedUtilization"]!, (double)failure["cutOffShare"]!));
+    }
+
     [Fact]
     public async Task A_split_plan_shares_one_demand_over_both_ways_and_proves_its_bound()
     {

@@ -9,22 +9,27 @@ public sealed class FaultSimulationTests
 {
     private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp"];
 
+    private static int Seeds => int.Parse(Environment.GetEnvironmentVariable("NHUB_SEEDS") ?? "200", CultureInfo.InvariantCulture);
+
     [Fact]
-    public void Once_it_is_quiet_again_databases_agree_routes_are_shortest_and_every_packet_is_accounted_for()
-    {
-        var seeds = int.Parse(Environment.GetEnvironmentVariable("NHUB_SEEDS") ?? "200", CultureInfo.InvariantCulture);
-        Parallel.For(0, seeds, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
-        {
-            if (Record.Exception(() => Simulate(seed)) is { } failure)
-            {
-                Assert.Fail($"seed {seed}: {failure}");
-            }
-        });
-    }
+    public void Once_it_is_quiet_again_databases_agree_routes_are_shortest_and_every_packet_is_accounted_for() => ForSeeds(Seeds, Simulate);
+
+    [Fact]
+    public void No_packet_loops_when_a_link_or_a_router_fails_and_the_others_converge_at_their_own_pace() =>
+        ForSeeds(Seeds / 4, seed => new SingleFailure(seed).Check());
 
     [Theory]
     [InlineData(559)]
     public void A_seed_that_once_failed_passes(int seed) => Simulate(seed);
+
+    private static void ForSeeds(int seeds, Action<int> simulate) =>
+        Parallel.For(0, seeds, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
+        {
+            if (Record.Exception(() => simulate(seed)) is { } failure)
+            {
+                Assert.Fail($"seed {seed}: {failure}");
+            }
+        });
 
     private static void Simulate(int seed)
     {

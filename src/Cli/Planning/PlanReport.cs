@@ -11,6 +11,9 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
 {
     private const int BusiestLinks = 5;
 
+    /// <summary>Null unless they were asked for.</summary>
+    public FailureReport? Failures { get; init; }
+
     private IReadOnlyList<Demand> Demands => given.Demands.Demands;
 
     private int DetouredDemands => Enumerable.Range(0, Demands.Count).Count(demand => DetouredShareOf(demand) > 0);
@@ -33,6 +36,7 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
         else
         {
             WriteText(invocation);
+            Failures?.WriteText(invocation);
         }
     }
 
@@ -40,11 +44,9 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
     public void SaveRoutes(string path) => CsvFile.Write(
         path,
         ["source", "destination", "rate", .. Enumerable.Range(1, given.Problem.MaxHubs).Select(place => $"hub {place}")],
-        Demands.SelectMany((demand, i) => SharesOf(i).Select(route => RowOf(demand, route))));
+        Demands.SelectMany((demand, i) => plan.SharesOf(i).Select(route => RowOf(demand, route))));
 
-    private HubShare[] SharesOf(int demand) => plan.Shares?[demand] ?? [new HubShare(plan.Routes[demand], 1)];
-
-    private double DetouredShareOf(int demand) => SharesOf(demand).Where(route => route.Hubs.Length > 0).Sum(route => route.Share);
+    private double DetouredShareOf(int demand) => plan.SharesOf(demand).Where(route => route.Hubs.Length > 0).Sum(route => route.Share);
 
     private object?[] RowOf(Demand demand, HubShare route) =>
     [
@@ -99,6 +101,8 @@ internal sealed class PlanReport(GivenProblem given, string algorithm, Plan plan
         }),
         Unroutable = Enumerable.Range(0, plan.Routes.Count).Where(i => !given.Problem.IsRoutable(given.Problem.Demands[i])),
         Routes = Demands.Select(JsonOf),
+        Failures = Failures?.FailuresAsJson(),
+        Repairs = Failures?.RepairsAsJson(),
     });
 
     private string GapToBound() => plan.MaxUtilization <= plan.LowerBound * (1 + 1e-6)

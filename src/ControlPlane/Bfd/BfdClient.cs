@@ -1,5 +1,6 @@
 using NHubRouter.ControlPlane.Interfaces;
 using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Rib;
 
 namespace NHubRouter.ControlPlane.Bfd;
 
@@ -7,7 +8,7 @@ namespace NHubRouter.ControlPlane.Bfd;
 /// BFD's side on the control thread (RFC 5882). It has the routing protocol's neighbors watched, and drops one whose session fails.
 /// A session that never comes up, or that either end shuts down, leaves the adjacency alone.
 /// </summary>
-internal sealed class BfdClient(BfdProtocol bfd, OspfRouting ospf, Action<ControlEvent> log)
+internal sealed class BfdClient(BfdProtocol bfd, OspfRouting ospf, RouteInstaller installer, Action<ControlEvent> log)
 {
     private bool isStopped;
 
@@ -26,6 +27,7 @@ internal sealed class BfdClient(BfdProtocol bfd, OspfRouting ospf, Action<Contro
             log(new ControlEvent(change.IsFailure, $"BFD {peer.PortName}: neighbor {peer.RouterId} at {peer.Address} {Describe(change)}"));
             if (change.IsFailure)
             {
+                installer.NoteFailure(peer.Port, peer.Address, now);
                 ospf.Of(peer.Address.IsV4).DropNeighbor(peer.Port, peer.Address, "its BFD session failed", now);
             }
         }

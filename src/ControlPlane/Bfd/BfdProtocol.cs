@@ -118,8 +118,14 @@ public sealed class BfdProtocol(ForwardingState state, IReadOnlyList<Pipeline> w
         return sessions[discriminator];
     }
 
+    // The workers switch to their repairs here, however long the control thread takes to get to the event.
     private void Report(BfdEvent change)
     {
+        if (change.IsFailure || change.State == BfdState.Up)
+        {
+            state.Table.SetFailed(new NextHop(change.Peer.Port, change.Peer.Address), change.IsFailure);
+        }
+
         failures[change.Peer.PortName] += change.IsFailure ? 1 : 0;
         if (events.Count < MostEvents)
         {

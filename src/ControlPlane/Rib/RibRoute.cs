@@ -23,6 +23,8 @@ public enum RouteSource
 /// <param name="NextHops">A next hop with an unspecified address means that the destination is on that port's link.</param>
 public sealed record RibRoute(IpPrefix Prefix, RouteSource Source, long? Cost, ImmutableArray<NextHop> NextHops)
 {
+    public bool IsLearned => Source >= RouteSource.IntraArea;
+
     public bool Equals(RibRoute? other) =>
         other is not null
         && Prefix == other.Prefix

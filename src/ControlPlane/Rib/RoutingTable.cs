@@ -1,10 +1,9 @@
-using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Rib;
 
-/// <summary>The RIB: chooses among the routes of all sources, and keeps the workers' forwarding table equal to its choice.</summary>
-internal sealed class RoutingTable(ForwardingTable forwarding)
+/// <summary>The RIB: chooses among the routes of all sources. <see cref="RouteInstaller"/> hands its choice to the workers.</summary>
+internal sealed class RoutingTable
 {
     private IReadOnlyList<RibRoute>[] sources = [];
 
@@ -20,7 +19,7 @@ internal sealed class RoutingTable(ForwardingTable forwarding)
         }
 
         sources = latest.ToArray();
-        var chosen = new Dictionary<IpPrefix, RibRoute>();
+        var chosen = new Dictionary<IpPrefix, RibRoute>(sources.Sum(routes => routes.Count));
         foreach (var route in sources.SelectMany(routes => routes))
         {
             if (!chosen.TryGetValue(route.Prefix, out var rival) || route.Source < rival.Source)
@@ -30,7 +29,10 @@ internal sealed class RoutingTable(ForwardingTable forwarding)
         }
 
         Routes = chosen;
-        forwarding.Replace(chosen.ToDictionary(pair => pair.Key, pair => pair.Value.ToForwarding()));
         return true;
     }
+
+    /// <summary>Whether any route leads to an address.</summary>
+    public bool Reaches(IpAddress address) =>
+        Enumerable.Range(0, (8 * address.Size) + 1).Any(length => Routes.ContainsKey(new IpPrefix(address, length).Network));
 }

@@ -1,5 +1,6 @@
 using System.Collections.Frozen;
 using System.Collections.Immutable;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Routing;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
@@ -21,13 +22,16 @@ public sealed record FamilyTopology
     /// <summary>The directed links that both ends announce, ordered by the node that they leave.</summary>
     public ImmutableArray<DomainLink> Links { get; init; } = [];
 
+    /// <summary>The neighboring routers, once for each of our links to them.</summary>
+    public ImmutableArray<Gateway> Gateways { get; init; } = [];
+
     /// <summary>An entry for each link.</summary>
     public ImmutableArray<LinkAttributes> Attributes { get; init; } = [];
 
     /// <summary>An entry for each link.</summary>
     public ImmutableArray<LinkLoad> Loads { get; init; } = [];
 
-    /// <summary>Every routed prefix, our own included.</summary>
+    /// <summary>Every routed prefix, our own included, in the order of <see cref="DomainPrefix.OrderOf"/>.</summary>
     public ImmutableArray<DomainPrefix> Prefixes { get; init; } = [];
 
     /// <summary>What each reachable ingress last flooded, by its router ID. Ours is among them.</summary>
@@ -68,6 +72,12 @@ public sealed record DomainNode(
 /// <param name="Port">Our port's number, on a link that leaves this router.</param>
 public readonly record struct DomainLink(int From, int To, int Cost, int? Port);
 
+/// <summary>A neighboring router as a next hop.</summary>
+/// <param name="NextHop">Its address on our port.</param>
+/// <param name="Link">Our link toward it, which on a broadcast network ends at the pseudonode.</param>
+/// <param name="Node">The router.</param>
+public sealed record Gateway(NextHop NextHop, int Link, int Node);
+
 /// <summary>What a link's sender says about it that seldom changes. What is missing or absurd is null.</summary>
 /// <param name="Capacity">The maximum bandwidth.</param>
 /// <param name="Delay">The delay one way, without queueing.</param>
@@ -95,6 +105,8 @@ public readonly record struct Announcer(int Node, long Cost);
 /// </param>
 public sealed record DomainPrefix(IpPrefix Prefix, ImmutableArray<Announcer> Announcers, ImmutableArray<int> OtherAnnouncers)
 {
+    public static (ulong, ulong, int) OrderOf(IpPrefix prefix) => (prefix.Address.High, prefix.Address.Low, prefix.Length);
+
     public bool Equals(DomainPrefix? other) =>
         other is not null
         && Prefix == other.Prefix

@@ -9,7 +9,7 @@ namespace NHubRouter.ControlPlane.Topology;
 /// <summary>The domain's routers, merged from both families and from the configured foreign hubs. It never changes.</summary>
 internal sealed class RouterDirectory
 {
-    public RouterDirectory(RouterConfig config, LocalRoutes local, IEnumerable<DomainNode> allNodes, ForwardingTable table)
+    public RouterDirectory(RouterConfig config, LocalRoutes local, IEnumerable<DomainNode> allNodes, RoutingTable table)
     {
         var nodes = allNodes.Where(node => !node.IsNetwork).ToLookup(node => node.RouterId);
         var foreignHubs = config.Steering.ForeignHubs
@@ -47,8 +47,8 @@ internal sealed class RouterDirectory
     public HashSet<uint> ContestedLabels { get; }
 
     // A foreign hub that speaks no routing protocol counts as reachable while some route leads to its address.
-    private static bool HasRouteTo(ForeignHubConfig hub, ForwardingTable table) =>
-        hub.Addresses.Any(address => table.Find(address.ToWire()) != FibRoute.Unreachable);
+    private static bool HasRouteTo(ForeignHubConfig hub, RoutingTable table) =>
+        hub.Addresses.Any(address => table.Reaches(address.ToWire()));
 
     private static KnownRouter Merge(RouterId id, IEnumerable<DomainNode> nodes, IEnumerable<ForeignHubConfig> foreignHubs)
     {

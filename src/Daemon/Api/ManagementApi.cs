@@ -87,7 +87,10 @@ internal sealed class ManagementApi(
             config.Steering.Hubs,
             Spelling.Of(config.Steering.Encapsulation),
             Flows: core.Steering.FlowCount,
-            Ports: [.. ports.List().Select(port => reports.Port(port.Number, port.Info))]);
+            Ports: [.. ports.List().Select(port => reports.Port(port.Number, port.Info))])
+        {
+            Protection = reports.Protection(clock.Now),
+        };
     }
 
     private CountersReport Counters()

@@ -37,6 +37,8 @@ internal sealed class MetricsPage
         var info = factory.CreateGauge("nhub_info", "The router's name, ID and version.", "name", "router_id", "version");
         info.WithLabels(status.Name, status.RouterId, status.Version).Set(1);
         factory.CreateGauge("nhub_flows", "Flows in the ingress's table.").Set(status.Flows);
+        factory.CreateGauge("nhub_routes_learned", "Routes that OSPF has given.").Set(status.Protection?.Routes ?? 0);
+        factory.CreateGauge("nhub_routes_protected", "Those with a repair for every next hop.").Set(status.Protection?.Protected ?? 0);
     }
 
     private void AddCounters(CountersReport counters)

@@ -1,6 +1,5 @@
 using NHubRouter.ControlPlane;
 using NHubRouter.ControlPlane.Ospf;
-using NHubRouter.ControlPlane.Rib;
 using NHubRouter.Daemon.Core;
 using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Queues;
@@ -21,14 +20,6 @@ internal sealed partial class Reports(RouterCore core)
            from neighbor in instance.ListNeighbors()
            select Describe(instance.Version, neighbor, now),
     ]));
-
-    public RoutesReport Routes()
-    {
-        var portNames = UnderControl(PortNames);
-        var routes = UnderControl(control => control.Routes).Values
-            .OrderBy(route => (route.Prefix.IsV4, route.Prefix.Address.High, route.Prefix.Address.Low, route.Prefix.Length));
-        return new RoutesReport([.. routes.Select(route => Describe(route, portNames))]);
-    }
 
     public LinksReport Links(TimeSpan now) => new DomainReports(core.Control.Snapshot).Links(UnderControl(PortNames), now);
 
@@ -105,22 +96,6 @@ internal sealed partial class Reports(RouterCore core)
         lsa.Length,
         lsa.InterfaceName,
         lsa.Summary);
-
-    private static RouteInfo Describe(RibRoute route, Dictionary<int, string> portNames)
-    {
-        var nextHops = route.NextHops.Select(hop => new NextHopInfo(
-            portNames.GetValueOrDefault(hop.Port, ""),
-            hop.Address.IsUnspecified ? null : hop.Address.ToString()));
-        return new RouteInfo(route.Prefix.ToString(), Spelling.Of(route.Source), route.Cost, [.. nextHops]);
-    }
-
-    /// <summary>The longest match.</summary>
-    private RouteInfo? RouteTo(IpAddress destination)
-    {
-        var routes = UnderControl(control => control.Routes).Values;
-        var match = routes.Where(route => route.Prefix.Contains(destination)).MaxBy(route => route.Prefix.Length);
-        return match is null ? null : Describe(match, UnderControl(PortNames));
-    }
 
     /// <summary>Each worker's counters of one port.</summary>
     private IEnumerable<PortCounters> CountersOf(int port) =>

@@ -288,18 +288,19 @@ internal sealed class PortService : LoopThread, IHostedService
             return;
         }
 
+        // The workers come first. They switch to their repairs at once, while the lock may be held for a long route calculation.
         port.Applied = null;
+        foreach (var worker in threads.Workers)
+        {
+            worker.Detach(port.Number);
+        }
+
         lock (core.ControlLock)
         {
             core.Control.RemovePort(port.Number, Now);
         }
 
         threads.Control.Wake();
-        foreach (var worker in threads.Workers)
-        {
-            worker.Detach(port.Number);
-        }
-
         log.Say($"{port.Config.Name}: down");
     }
 

@@ -59,7 +59,7 @@ public sealed class FlowOffload
     }
 
     /// <summary>Whether a rewrite still leads to its neighbor. It does not say whether the routes still lead there.</summary>
-    public bool Holds(in Rewrite rewrite) => !IsCapturing && rewrite.Neighbor.Mac == rewrite.Destination;
+    public bool Holds(in Rewrite rewrite) => !IsCapturing && !rewrite.Neighbor.HasFailed && rewrite.Neighbor.Mac == rewrite.Destination;
 
     /// <summary>Counts a flow's frames, as they were on the wire from its host.</summary>
     public void Count(in Question question, Tally traffic, TimeSpan now)
@@ -158,8 +158,20 @@ public sealed class FlowOffload
     private ResolvedRoute RouteTo(IpAddress address) => Table[Table.Prefixes.Find(address)];
 
     // Null if the packet needs more than to be handed to a neighbor.
-    private NeighborEntry? FindNeighbor(ResolvedRoute route, IpAddress destination, uint hash) =>
-        lookup.TryChooseHop(route, destination, hash, out _, out var neighbor) ? neighbor : null;
+    private NeighborEntry? FindNeighbor(ResolvedRoute route, IpAddress destination, uint hash)
+    {
+        if (lookup.FindLostHub(route, hash) is not null)
+        {
+            return null;
+        }
+
+        if (lookup.FindRepair(route, hash) is { } repair)
+        {
+            return repair.Tunnel is null ? repair.Neighbor : null;
+        }
+
+        return lookup.TryChooseHop(route, destination, hash, out _, out var neighbor) && neighbor is { HasFailed: false } ? neighbor : null;
+    }
 
     private Rewrite? RewriteTo(NeighborEntry? neighbor, int inputPort)
     {

@@ -31,7 +31,7 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
     {
         for (var legs = 0; legs <= HubSettings.MaxHubs; legs++)
         {
-            var verdict = packet.IsPlain ? HubVerdict.ForRouter : EndLeg(ref packet);
+            var verdict = packet.IsPlain ? HubVerdict.ForRouter : EndLeg(ref packet, context.Hub.Labels);
             if (verdict == HubVerdict.ForRouter)
             {
                 return legs == 0 ? HubVerdict.ForRouter : HubVerdict.ForRouterAfterLeg;
@@ -55,7 +55,14 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
     /// <summary>Whether legs from a source may end here when they arrive on a port.</summary>
     public bool Trusts(IpAddress source, int port) => context.Hub.Routers.Contains(source) || context.State.IsCoreNeighbor(port, source);
 
-    private HubVerdict EndLeg(ref Packet packet)
+    /// <summary>Ends a leg as the hub that has these labels would, if it is of a kind that this router is a hub for.</summary>
+    public HubVerdict EndLegInPlaceOf(ref Packet packet, LabelTable labels)
+    {
+        var codec = HeaderChain.TryWalk(packet.Ip, out var chain) ? EncapsulationCodec.Find(packet.Ip, chain) : null;
+        return codec is not null && context.Hub.Offered.Contains(codec.Kind) ? EndLeg(ref packet, labels) : HubVerdict.ForRouter;
+    }
+
+    private HubVerdict EndLeg(ref Packet packet, LabelTable labels)
     {
         var ip = packet.Ip;
         if (!HeaderChain.TryWalk(ip, out var chain) || Ipv4Options.AreFaulty(ip))
@@ -72,7 +79,7 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
         {
             if (codec.HasLegToEnd(ip, chain))
             {
-                return Accepts(packet, codec) ? Apply(codec, ref packet, chain) : HubVerdict.Dropped;
+                return Accepts(packet, codec) ? Apply(codec, ref packet, chain, labels) : HubVerdict.Dropped;
             }
         }
 
@@ -133,14 +140,14 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
         return false;
     }
 
-    private HubVerdict Apply(EncapsulationCodec codec, ref Packet packet, in HeaderChain chain)
+    private HubVerdict Apply(EncapsulationCodec codec, ref Packet packet, in HeaderChain chain, LabelTable labels)
     {
         if (packet.SegmentSize != 0 && !codec.AllowsLargeFrames)
         {
             return Drop(Counter.Malformed);
         }
 
-        var result = codec.EndLeg(packet.Ip, chain, context.Hub.Labels);
+        var result = codec.EndLeg(packet.Ip, chain, labels);
         if (result.Outcome == LegOutcome.Advanced)
         {
             packet.Skip(result.Offset);

@@ -8,7 +8,8 @@ namespace NHubRouter.Forwarder.Stages;
 
 /// <summary>
 /// The last stage: chooses among a route's next hops, cuts the packet to the link's MTU, and gives it to that port's
-/// <see cref="Output"/>. A packet whose neighbor is unresolved goes to the control plane to wait.
+/// <see cref="Output"/>. A packet whose neighbor is unresolved goes to the control plane to wait, and one whose next hop is down
+/// takes its repair.
 /// </summary>
 public sealed class NextHopSender
 {
@@ -17,16 +18,20 @@ public sealed class NextHopSender
     private readonly RouteLookup lookup;
     private readonly IcmpErrors errors;
     private readonly ControlQueue control;
+    private readonly HubBypass bypass;
+    private readonly RepairSender repairs;
     private readonly PacketBuffer segment = new();
     private readonly PacketBuffer fragment = new();
 
-    internal NextHopSender(WorkerContext context, RouteLookup lookup, IcmpErrors errors, ControlQueue control)
+    internal NextHopSender(WorkerContext context, RouteLookup lookup, IcmpErrors errors, ControlQueue control, HubBypass bypass)
     {
         this.context = context;
         this.lookup = lookup;
         this.errors = errors;
         this.control = control;
+        this.bypass = bypass;
         outputs = context.Outputs;
+        repairs = new(context, errors, control);
     }
 
     /// <summary>Sends a packet that an ingress has routed and addressed to its first hub. It keeps its flow's hash.</summary>
@@ -53,12 +58,12 @@ public sealed class NextHopSender
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal void Send(ref Packet packet, ResolvedRoute route, bool isTransit)
     {
-        if (route.Gateways.Length > 0 && packet.SegmentSize == 0)
+        if (route.IsDirect && packet.SegmentSize == 0)
         {
             var neighbor = route.GatewayFor(packet.Hash);
             var mac = neighbor.Mac;
             var output = outputs[neighbor.Hop.Port];
-            if (neighbor.IsUsed && mac.Value != 0 && output is not null && packet.Length <= output.Settings.Mtu)
+            if (neighbor.IsUsed && !neighbor.HasFailed && mac.Value != 0 && output is not null && packet.Length <= output.Settings.Mtu)
             {
                 if (isTransit)
                 {
@@ -88,12 +93,41 @@ public sealed class NextHopSender
 
     private void SendUnusual(ref Packet packet, ResolvedRoute route, bool isTransit)
     {
-        if (!lookup.TryChooseHop(route, packet.Flow.Destination, packet.Hash, out var hop, out var neighbor))
+        if (lookup.FindLostHub(route, packet.Hash) is { } labels && bypass.TrySkip(ref packet, labels))
         {
-            errors.Reject(packet, Counter.NoRoute, IcmpError.NoRoute);
             return;
         }
 
+        if (lookup.FindRepair(route, packet.Hash) is { } repair)
+        {
+            SendOnRepair(ref packet, repair, route.Route.IsInterim, isTransit);
+        }
+        else if (lookup.TryChooseHop(route, packet.Flow.Destination, packet.Hash, out var hop, out var neighbor))
+        {
+            SendTo(ref packet, hop, neighbor, isTransit);
+        }
+        else
+        {
+            errors.Reject(packet, Counter.NoRoute, IcmpError.NoRoute);
+        }
+    }
+
+    // In the interim the next hop is the right one, and the hubs only a precaution, which is not worth the loss of a large packet.
+    private void SendOnRepair(ref Packet packet, ResolvedRepair repair, bool isInterim, bool isTransit)
+    {
+        context.Counters.Add(Counter.Repaired);
+        if (repair.Tunnel is null || (isInterim && packet.WireLength > repairs.RoomOf(repair)))
+        {
+            SendTo(ref packet, repair.Neighbor.Hop, repair.Neighbor, isTransit);
+        }
+        else
+        {
+            repairs.Send(ref packet, repair, isTransit);
+        }
+    }
+
+    private void SendTo(ref Packet packet, NextHop hop, NeighborEntry? neighbor, bool isTransit)
+    {
         if (outputs[hop.Port] is not { } output)
         {
             context.Counters.Add(Counter.PortDown);

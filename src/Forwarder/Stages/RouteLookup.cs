@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder.Stages;
 
@@ -102,6 +103,22 @@ public sealed class RouteLookup
         }
     }
 
+    /// <summary>The repair that a flow takes now in place of its gateway, if any.</summary>
+    internal ResolvedRepair? FindRepair(ResolvedRoute route, uint hash)
+    {
+        if (route.Repairs.Length == 0 || (route.IsDirect && !IsDown(route.GatewayFor(hash))))
+        {
+            return null;
+        }
+
+        var repair = route.Repairs[FlowHasher.Pick(hash, route.Repairs.Length)];
+        return repair is null || IsDown(repair.Neighbor) ? null : repair;
+    }
+
+    /// <summary>If the route is that to a hub which a flow cannot reach now, the labels as that hub reads them.</summary>
+    internal LabelTable? FindLostHub(ResolvedRoute route, uint hash) =>
+        route.Route.HubsLabels is { } labels && (route.Gateways.Length == 0 || IsDown(route.GatewayFor(hash))) ? labels : null;
+
     // Fibonacci hashing.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int CacheIndex(IpAddress address)
@@ -109,6 +126,8 @@ public sealed class RouteLookup
         var folded = (address.High * 31) + address.Low;
         return (int)((folded * 0x9E37_79B9_7F4A_7C15) >> (64 - CacheBits));
     }
+
+    private bool IsDown(NeighborEntry neighbor) => neighbor.HasFailed || context.Outputs[neighbor.Hop.Port] is null;
 
     // A neighbor loses its link-layer address before it leaves the table, so one that has it is still current.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -3,7 +3,7 @@ using NHubRouter.Wire;
 
 namespace NHubRouter.Forwarder.Tables;
 
-/// <summary>Routes and neighbors as the workers read them. Only the control thread writes.</summary>
+/// <summary>Routes and neighbors as the workers read them. Only the control thread writes, but for <see cref="SetFailed"/>.</summary>
 public sealed class ForwardingTable
 {
     // A worker may hold a route's number for the length of a batch, so a freed number rests before it is used again.
@@ -13,7 +13,7 @@ public sealed class ForwardingTable
     private readonly Dictionary<FibRoute, int> numbers = [];
     private readonly Queue<int> freed = new();
     private readonly int[] neighborsOnPort = new int[ForwardingState.MaxPorts];
-    private volatile ResolvedRoute[] resolved = [new(FibRoute.Unreachable, [])];
+    private volatile ResolvedRoute[] resolved = [new(FibRoute.Unreachable, [], [])];
     private volatile HashSet<IpAddress> own = [];
     private volatile int version;
     private int nextNumber = 1;
@@ -29,7 +29,22 @@ public sealed class ForwardingTable
 
     public int NeighborCount => Neighbors.Count;
 
+    /// <summary>Each distinct route, and how many prefixes have it; for the control thread only.</summary>
+    public IEnumerable<(FibRoute Route, int Prefixes)> SharedRoutes => numbers.Select(pair => (pair.Key, this[pair.Value].Prefixes));
+
     public FibRoute Find(IpAddress address) => this[Prefixes.Find(address)].Route;
+
+    /// <summary>The route of this very prefix; for the control thread only.</summary>
+    public FibRoute? FindExact(IpPrefix prefix) => Prefixes.Entries.TryGetValue(prefix, out var number) ? this[number].Route : null;
+
+    /// <summary>Switches all routes through a neighbor to their repairs, or back, with one store. Any thread may do this.</summary>
+    public void SetFailed(NextHop hop, bool hasFailed)
+    {
+        if (Neighbors.TryGetValue(hop, out var neighbor))
+        {
+            neighbor.HasFailed = hasFailed;
+        }
+    }
 
     /// <summary>A neighbor's link-layer address, or the default if it is not known. Any thread may ask.</summary>
     public MacAddress FindMac(NextHop hop) => Neighbors.TryGetValue(hop, out var neighbor) ? neighbor.Mac : default;
@@ -118,14 +133,25 @@ public sealed class ForwardingTable
             numbers[route] = number;
             var grown = resolved;
             Array.Resize(ref grown, number < grown.Length ? grown.Length : 2 * number);
-            NeighborEntry[] gateways = route.Kind == RouteKind.Gateway ? [.. route.NextHops.Select(NeighborAt)] : [];
-            Array.ForEach(gateways, gateway => gateway.Routes++);
-            grown[number] = new(route, gateways);
+            grown[number] = Resolve(route);
             resolved = grown;
         }
 
         this[number].Prefixes++;
         return number;
+    }
+
+    private ResolvedRoute Resolve(FibRoute route)
+    {
+        NeighborEntry[] gateways = route.Kind == RouteKind.Gateway ? [.. route.NextHops.Select(NeighborAt)] : [];
+        var repairs = route.Repairs.Select(repair => repair is null ? null : new ResolvedRepair(NeighborAt(repair.NextHop), repair.Tunnel));
+        var made = new ResolvedRoute(route, gateways, [.. repairs]);
+        foreach (var neighbor in made.Neighbors)
+        {
+            neighbor.Routes++;
+        }
+
+        return made;
     }
 
     private void Release(int number)
@@ -134,7 +160,11 @@ public sealed class ForwardingTable
         released.Prefixes--;
         if (released.Prefixes == 0)
         {
-            Array.ForEach(released.Gateways, gateway => gateway.Routes--);
+            foreach (var neighbor in released.Neighbors)
+            {
+                neighbor.Routes--;
+            }
+
             numbers.Remove(released.Route);
             freed.Enqueue(number);
         }

@@ -8,6 +8,7 @@ namespace NHubRouter.Forwarder.Tables;
 internal sealed class NeighborEntry(NextHop hop)
 {
     private ulong mac;
+    private volatile bool hasFailed;
 
     public NextHop Hop { get; } = hop;
 
@@ -16,6 +17,13 @@ internal sealed class NeighborEntry(NextHop hop)
     {
         get => new(Volatile.Read(ref mac));
         set => Volatile.Write(ref mac, value.Value);
+    }
+
+    /// <summary>Set by BFD, until the routes no longer lead through it.</summary>
+    public bool HasFailed
+    {
+        get => hasFailed;
+        set => hasFailed = value;
     }
 
     /// <summary>Whether a packet has gone to it since it was last confirmed.</summary>

@@ -15,7 +15,20 @@ public sealed record StatusReport(
     int Hubs,
     string Encapsulation,
     int Flows,
-    IReadOnlyList<PortInfo> Ports);
+    IReadOnlyList<PortInfo> Ports)
+{
+    /// <summary>Null from a router of a release that has no repairs.</summary>
+    public ProtectionInfo? Protection { get; init; }
+}
+
+/// <summary>The routes that OSPF has given, those with a repair for every next hop, and the repairs last used, the latest first.</summary>
+public sealed record ProtectionInfo(int Routes, int Protected, IReadOnlyList<RepairUseInfo> Used)
+{
+    public double? Share => Routes == 0 ? null : (double)Protected / Routes;
+}
+
+/// <summary>A repair that took over some prefixes, so many seconds ago, when the link to a neighbor was lost.</summary>
+public sealed record RepairUseInfo(string Lost, string Via, IReadOnlyList<string> Hubs, int Prefixes, double Age);
 
 /// <summary>A configured interface. Its state is "up", "down" (no carrier) or "missing".</summary>
 public sealed record PortInfo(string Name, string State, bool Edge)
@@ -91,7 +104,17 @@ public sealed record RoutesReport(IReadOnlyList<RouteInfo> Routes);
 /// <summary>A route in use. Its kind is local, connected, static, intra-area, inter-area, external1 or external2.</summary>
 public sealed record RouteInfo(string Prefix, string Kind, long? Cost, IReadOnlyList<NextHopInfo> NextHops);
 
-public sealed record NextHopInfo(string Interface, string? Via);
+public sealed record NextHopInfo(string Interface, string? Via)
+{
+    /// <summary>What takes its packets if it fails.</summary>
+    public RepairInfo? Repair { get; init; }
+
+    /// <summary>The hubs that its packets pass while the routers converge on a failure; null at other times.</summary>
+    public IReadOnlyList<string>? InterimHubs { get; init; }
+}
+
+/// <summary>A repair. Its kind is equal-path, loop-free or hubs.</summary>
+public sealed record RepairInfo(string Kind, string Interface, string Via, IReadOnlyList<string> Hubs, bool AvoidsNeighbor);
 
 /// <summary>The whole domain as one router sees it.</summary>
 public sealed record LinksReport(

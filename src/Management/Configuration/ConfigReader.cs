@@ -24,7 +24,7 @@ public static class ConfigReader
         var file = new YamlInput(text);
         var root = new Setting(file, file.Root, "").Section(
             "version", "name", "router-id", "loopback", "control-socket", "metrics", "workers",
-            "interfaces", "routes", "ospf", "steering", "hub", "expedited");
+            "interfaces", "routes", "ospf", "steering", "hub", "expedited", "repair");
         if (root["version"] is { } version && version.Whole(1, int.MaxValue) != RouterConfig.CurrentVersion)
         {
             throw version.Error($"this nhubd reads version {RouterConfig.CurrentVersion}; the file needs a newer one");
@@ -48,6 +48,7 @@ public static class ConfigReader
             Steering = SteeringReader.Read(root["steering"]),
             Hub = SteeringReader.ReadHub(root["hub"]),
             Expedited = SteeringReader.ReadExpedited(root["expedited"]),
+            Repair = ReadRepair(root["repair"]),
         };
     }
 
@@ -63,6 +64,23 @@ public static class ConfigReader
         }
 
         return id;
+    }
+
+    /// <summary>It is a flag or a section.</summary>
+    private static RepairConfig ReadRepair(Setting? setting)
+    {
+        var defaults = new RepairConfig();
+        if (setting is null or { IsScalar: true })
+        {
+            return defaults with { IsEnabled = setting?.Flag() ?? true };
+        }
+
+        var section = setting.Section("hubs", "hold");
+        return new RepairConfig
+        {
+            Hubs = section["hubs"]?.Whole(0, SteeringConfig.MaxHubs) ?? defaults.Hubs,
+            Hold = section["hold"]?.Duration(0, 60) ?? defaults.Hold,
+        };
     }
 
     private static IPAddress ReadLoopback(Setting setting)

@@ -35,6 +35,8 @@ public sealed record RouterConfig
 
     public ExpeditedConfig Expedited { get; init; } = new();
 
+    public RepairConfig Repair { get; init; } = new();
+
     /// <summary>This router's MPLS label as a hub.</summary>
     public uint HubLabel => (uint)(Hub.Label ?? HubConfig.LabelOf(RouterId.Value));
 }
@@ -245,6 +247,17 @@ public sealed record HubConfig
 
     /// <summary>A router's default MPLS label: its ID modulo the largest prime that fits above the reserved labels.</summary>
     public static int LabelOf(uint routerId) => 16 + (int)(routerId % 1_048_559);
+}
+
+public sealed record RepairConfig
+{
+    public bool IsEnabled { get; init; } = true;
+
+    /// <summary>The most hubs in a repair. With none, only equal paths and loop-free neighbors are used.</summary>
+    public int Hubs { get; init; } = 2;
+
+    /// <summary>How long the slowest router may take to follow a loss of links.</summary>
+    public TimeSpan Hold { get; init; } = TimeSpan.FromSeconds(1);
 }
 
 public enum ExcessAction

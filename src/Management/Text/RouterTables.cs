@@ -11,6 +11,11 @@ public static class RouterTables
         output.WriteLine($"{status.Name} ({status.RouterId}), nhubd {status.Version}, up {uptime}; workers: {status.Workers}");
         output.WriteLine(
             $"Steering: {status.Algorithm}; hubs: {status.Hubs}; encapsulation: {status.Encapsulation}; flows: {status.Flows:N0}");
+        if (status.Protection is { Routes: > 0 } protection)
+        {
+            Protection(output, protection);
+        }
+
         output.WriteLine();
         output.WriteColumns(
             status.Ports,
@@ -51,7 +56,8 @@ public static class RouterTables
         ("Prefix", route => route.Prefix),
         ("Kind", route => route.Kind),
         (">Cost", route => $"{route.Cost}"),
-        ("Next hops", NextHops));
+        ("Next hops", NextHops),
+        ("Repairs", Repairs));
 
     public static string NextHops(RouteInfo route) =>
         string.Join(", ", route.NextHops.Select(hop => hop.Via is null ? hop.Interface : $"{hop.Via} on {hop.Interface}"));
@@ -135,6 +141,36 @@ public static class RouterTables
         (">Bytes", lsa => $"{lsa.Length}"),
         ("Link", lsa => lsa.Interface),
         ("Contents", lsa => lsa.Summary));
+
+    private static void Protection(ITextOutput output, ProtectionInfo protection)
+    {
+        output.WriteLine($"Protected: {Figures.Percent(protection.Share)} of {protection.Routes:N0} learned routes");
+        if (protection.Used is [var latest, ..])
+        {
+            var path = string.Join(" → ", latest.Hubs.Prepend(latest.Via));
+            output.WriteLine($"Latest repair: {Figures.Time(latest.Age)} ago, around the link to {latest.Lost}, through {path}");
+        }
+    }
+
+    // One for each next hop, in their order.
+    private static string Repairs(RouteInfo route) =>
+        route.Cost is null ? "" : string.Join("; ", route.NextHops.Select(RepairOf));
+
+    private static string RepairOf(NextHopInfo hop)
+    {
+        if (hop.InterimHubs is { } interim)
+        {
+            return $"converging, through {string.Join(" → ", interim)}";
+        }
+
+        if (hop.Repair is not { } repair)
+        {
+            return "none";
+        }
+
+        var path = repair.Hubs.Count == 0 ? repair.Kind : $"through {string.Join(" → ", repair.Hubs)}";
+        return $"{repair.Interface}, {path} ({(repair.AvoidsNeighbor ? "link and neighbor" : "link")})";
+    }
 
     private static string ClassOf(FlowInfo flow) => flow.Dscp == 0 ? "" : $", DSCP {flow.Dscp} {flow.Admission}".TrimEnd();
 }

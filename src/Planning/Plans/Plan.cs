@@ -31,4 +31,7 @@ public sealed record Plan(
 
     /// <summary>For <c>rounding</c>, Theorem 4's bound, which fails with at most <see cref="Planner.RoundingRisk"/> probability.</summary>
     public double? RoundingBound { get; init; }
+
+    /// <summary>A demand's routes, whether or not demands may split.</summary>
+    public HubShare[] SharesOf(int demand) => Shares?[demand] ?? [new HubShare(Routes[demand], 1)];
 }

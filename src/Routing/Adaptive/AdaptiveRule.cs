@@ -75,7 +75,8 @@ internal sealed class AdaptiveRule(SteeringSettings settings, CommonSolution sol
             }
             else
             {
-                ingress.Moves.Add(move);
+                // A failure has reordered these flows' packets or is about to drop some, so they need not wait for a pause.
+                ingress.Moves.Add(move with { IsUrgent = followed!.FollowsFailure && !flow.Measured.IsElastic });
             }
         }
 

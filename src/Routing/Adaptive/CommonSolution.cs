@@ -18,6 +18,9 @@ internal sealed class CommonSolution(SteeringSettings settings)
 
     private static readonly TimeSpan LeastPause = TimeSpan.FromMilliseconds(90);
 
+    // A router's links are reported lost one by one, and each family's apart.
+    private static readonly TimeSpan FailureTime = TimeSpan.FromSeconds(0.3);
+
     private SteeringGraph? graph;
     private SplitSolver? solver;
     private FloodedDemands demands = null!;
@@ -32,6 +35,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
     private TimeSpan nextLook = TimeSpan.MinValue;
     private TimeSpan solvedAt;
     private TimeSpan settlingUntil;
+    private TimeSpan failureUntil = TimeSpan.MinValue;
     private double crowd = 1;
 
     /// <summary>Whether several ingresses use it. It then takes their demands only as they are flooded.</summary>
@@ -52,7 +56,13 @@ internal sealed class CommonSolution(SteeringSettings settings)
         }
 
         var renewed = new SteeringGraph(view);
-        background = graph is null ? new Background(view.Reports.Count, settings) : background.Renumbered(renewed.LinksIn(graph));
+        var oldLinks = graph is null ? null : renewed.LinksIn(graph);
+        background = oldLinks is null ? new Background(view.Reports.Count, settings) : background.Renumbered(oldLinks);
+        if (oldLinks?.Count(link => link >= 0) < graph?.Reports.Count)
+        {
+            failureUntil = now + FailureTime;
+        }
+
         if (graph is not null && view.Demands is not null)
         {
             // Routers follow a new topology one after the other, and their links report that before this one knows the cause.
@@ -88,6 +98,11 @@ internal sealed class CommonSolution(SteeringSettings settings)
             elephants.Take(view, IsShared ? null : own.ToFlood, demands.Sources, now);
             rounds = elephants.All.Count == 0 ? null : rounds ?? new ElephantRounds(graph, settings);
             rounds?.Take(view, IsShared ? null : own.ToFlood, now);
+            if (Latest is null && now < failureUntil)
+            {
+                rounds?.Hurry();
+            }
+
             NoteMoves(before, now);
             TakeDemands(graph, areFlooded: view.Demands is not null, now);
             nextLook += Effort(graph);
@@ -219,6 +234,7 @@ internal sealed class CommonSolution(SteeringSettings settings)
             Elephants = elephants.All.Select(elephant => elephant.Key).ToHashSet(),
             Placed = hasPlacedElephants ? [.. elephants.All.Where(elephant => elephant.IsFree)] : [],
             IsSettling = now < settlingUntil,
+            FollowsFailure = now < failureUntil,
             HasUnseenCrowd = crowd > 1.5,
         };
         Solves++;

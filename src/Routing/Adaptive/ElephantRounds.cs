@@ -30,6 +30,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     private Dictionary<long, DemandReport> otherFamilyReports = [];
     private double[] plannedBackground = new double[graph.Reports.Count];
     private bool hasTrafficChanged;
+    private bool followsFailure;
     private TimeSpan secondTryUntil = TimeSpan.MinValue;
     private TimeSpan? owedSince;
     private TimeSpan latestNews;
@@ -49,6 +50,13 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
 
         reports = WithNews(reports, flooded, now);
         otherFamilyReports = WithNews(otherFamilyReports, view.OtherFamilyDemands?.ToDictionary() ?? [], now);
+    }
+
+    /// <summary>After a failure the round does not wait: it is the topology that has changed, and the floods are still as all know them.</summary>
+    public void Hurry()
+    {
+        latestNews -= Gap;
+        followsFailure = true;
     }
 
     public bool IsDue(double[] background, TimeSpan now)
@@ -134,12 +142,13 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
         var isBold = (hasTrafficChanged || now < secondTryUntil) && present.Any(IsWorthBoldRound);
         secondTryUntil = hasTrafficChanged ? now + SecondTry : TimeSpan.MinValue;
         hasTrafficChanged = false;
+        followsFailure = false;
         return isBold;
     }
 
     // Elastic elephants move only where there is plain room, and that takes no agreement.
     private bool IsWorthBoldRound(PlacedElephant elephant) =>
-        !elephant.Flow.IsElastic && elephant.Flow.Rate * graph.HighestImpact(elephant.Links) >= LeastBoldSize;
+        !elephant.Flow.IsElastic && (followsFailure || elephant.Flow.Rate * graph.HighestImpact(elephant.Links) >= LeastBoldSize);
 
     /// <summary>The flooded reports, but the known one in place of each that is no news.</summary>
     private Dictionary<long, DemandReport> WithNews(

@@ -26,6 +26,9 @@ internal sealed record Solution(LinkPrices Prices, double[] OnShortestPaths, dou
     /// <summary>Whether it follows soon after a large change.</summary>
     public bool IsSettling { get; init; }
 
+    /// <summary>Whether links have only just been lost, so that others may be overloaded until the flows move.</summary>
+    public bool FollowsFailure { get; init; }
+
     /// <summary>Whether other ingresses, whose demands are not flooded, answer the same loads.</summary>
     public bool HasUnseenCrowd { get; init; }
 }

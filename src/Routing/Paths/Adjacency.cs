@@ -33,6 +33,8 @@ internal sealed class Adjacency
         }
     }
 
+    public int NodeCount => start.Length - 1;
+
     public ReadOnlySpan<Arc> this[int node] => arcs.AsSpan(start[node], start[node + 1] - start[node]);
 
     /// <summary>Dijkstra. The order lists the nodes reached, each after every node on its shortest paths to the root.</summary>

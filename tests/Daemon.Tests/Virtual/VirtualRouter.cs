@@ -25,6 +25,9 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     /// <summary>More keys of the ospf section.</summary>
     public string Ospf { get; set; } = "";
 
+    /// <summary>Whether it has the default timers, and not those of labs.</summary>
+    public bool HasShippedTimers { get; set; }
+
     /// <summary>While set, the control thread stands still, as in a long route calculation.</summary>
     public bool IsControlBusy { get; set; }
 
@@ -137,8 +140,8 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
         name: r{{index}}
         router-id: {{V4}}
         loopback: ['{{V6}}', {{V4}}]
-        ospf: {hello: 1s, dead: 4s, load-interval: 1.2s, {{Ospf}}}
-        steering: {recheck: 2s, max-flows: 4096, {{Steering}}}
+        ospf: { {{(HasShippedTimers ? "" : "hello: 1s, dead: 4s, load-interval: 1.2s,")}} {{Ospf}}}
+        steering: { {{(HasShippedTimers ? "" : "recheck: 2s,")}} max-flows: 4096, {{Steering}}}
         {{Extra}}
         interfaces:
         {{string.Join('\n', ports.Select(port => port.Config))}}

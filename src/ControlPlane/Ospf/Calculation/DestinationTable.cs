@@ -1,6 +1,7 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Rib;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
@@ -109,14 +110,12 @@ internal sealed class DestinationTable
     public Destination[] Sorted()
     {
         var all = destinations.Values.ToArray();
-        Array.Sort(all, (a, b) => OrderOf(a.Prefix).CompareTo(OrderOf(b.Prefix)));
+        Array.Sort(all, (a, b) => DomainPrefix.OrderOf(a.Prefix).CompareTo(DomainPrefix.OrderOf(b.Prefix)));
         return all;
     }
 
     /// <summary>Whether an intra-area or inter-area route leads to the address. A border router's default route says nothing.</summary>
     public bool IsInDomain(IpAddress address) => Resolve(address) is { Prefix.Length: > 0 };
-
-    private static (ulong, ulong, int) OrderOf(IpPrefix prefix) => (prefix.Address.High, prefix.Address.Low, prefix.Length);
 
     private Destination DestinationOf(IpPrefix prefix)
     {

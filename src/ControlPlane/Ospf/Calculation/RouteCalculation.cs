@@ -1,6 +1,7 @@
 using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.ControlPlane.Rib;
 using NHubRouter.ControlPlane.Topology;
+using NHubRouter.Forwarder;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
@@ -9,6 +10,7 @@ namespace NHubRouter.ControlPlane.Ospf.Calculation;
 internal sealed class RouteCalculation(OspfRouter router)
 {
     private readonly DemandTable demands = new(router);
+    private readonly RateLimit hurries = new(perSecond: 2, burst: 8);
     private LinkReportTable linkReports = new();
     private bool isInvalid = true;
     private bool areLoadsInvalid;
@@ -31,6 +33,18 @@ internal sealed class RouteCalculation(OspfRouter router)
     {
         isInvalid = true;
         heldUntil = Deadline.LongAgo;
+    }
+
+    /// <summary>
+    /// Cuts the pause short for news of a lost link. A dead router's links are reported one by one, and two routers that each knew of
+    /// only one might send packets back and forth.
+    /// </summary>
+    public void Hurry()
+    {
+        if (heldUntil > router.Now && hurries.TryTake(router.Now))
+        {
+            InvalidateAtOnce();
+        }
     }
 
     public void InvalidateLoads() => areLoadsInvalid = true;
@@ -99,6 +113,7 @@ internal sealed class RouteCalculation(OspfRouter router)
             Self = export.Self,
             Nodes = Unchanged.Keep(Topology.Nodes, export.Nodes),
             Links = Unchanged.Keep(Topology.Links, export.Links),
+            Gateways = Unchanged.Keep(Topology.Gateways, export.Gateways),
             Prefixes = Unchanged.Keep(Topology.Prefixes, export.Prefixes),
         };
     }

@@ -1,5 +1,6 @@
 using NHubRouter.ControlPlane.Ospf.Codec;
 using NHubRouter.ControlPlane.Ospf.Protocol;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
@@ -34,6 +35,21 @@ internal static class ShortestPathTree
     /// <summary>The interface behind a link of our own router-LSA.</summary>
     public static OspfInterface? InterfaceOf(OspfRouter router, RouterLink link) =>
         router.Interfaces.Find(candidate => candidate.LinkData == link.Data);
+
+    /// <summary>The routers that a link of our own leads to, each with the next hop that reaches it there.</summary>
+    public static IEnumerable<(Vertex Router, NextHop NextHop)> NeighborsOver(OspfRouter router, AreaEdge own)
+    {
+        var first = FirstHop(router, own.Link);
+        if (!own.To.IsNetwork)
+        {
+            return first.Hops.Select(hop => (own.To, hop));
+        }
+
+        return from edge in own.To.Edges
+               where edge.To.IsReached && edge.To.RouterId != router.Id
+               from hop in WithFarRouter(router, first, edge).Hops
+               select (edge.To, hop);
+    }
 
     private static void Relax(OspfRouter router, Vertex vertex, bool isRoot, PriorityQueue<Vertex, long> candidates)
     {

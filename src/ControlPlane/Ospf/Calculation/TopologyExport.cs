@@ -34,6 +34,7 @@ internal sealed class TopologyExport
         Self = graph.Self.Node;
         Nodes = [.. vertices.Select(vertex => NodeOf(vertex, router.Dialect.IsV2))];
         Links = links.DrainToImmutable();
+        Gateways = GatewaysOf(graph.Self, router);
         Prefixes = [.. destinations.Where(destination => destination.Exits.Count > 0).Select(PrefixOf)];
     }
 
@@ -43,10 +44,23 @@ internal sealed class TopologyExport
 
     public ImmutableArray<DomainLink> Links { get; }
 
+    public ImmutableArray<Gateway> Gateways { get; }
+
     public ImmutableArray<DomainPrefix> Prefixes { get; }
 
     /// <summary>Matches TE reports to <see cref="Links"/>.</summary>
     public LinkReportTable Reports { get; } = new();
+
+    private ImmutableArray<Gateway> GatewaysOf(Vertex self, OspfRouter router)
+    {
+        var firstLink = Links.TakeWhile(link => link.From != self.Node).Count();
+        return
+        [
+            .. from own in self.Edges.Where(edge => edge.To.IsReached).Index()
+               from neighbor in ShortestPathTree.NeighborsOver(router, own.Item)
+               select new Gateway(neighbor.NextHop, firstLink + own.Index, neighbor.Router.Node),
+        ];
+    }
 
     private static DomainNode NodeOf(Vertex vertex, bool isV2)
     {

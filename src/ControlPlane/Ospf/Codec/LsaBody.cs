@@ -19,6 +19,14 @@ internal abstract record LsaBody
         var listed = string.Join(", ", all.Take(MostListed));
         return all.Count > MostListed ? $"{listed} and {all.Count - MostListed} more" : listed;
     }
+
+    /// <summary>Whether a later instance of an LSA lacks a link that the earlier one had, or gives it another cost.</summary>
+    public static bool WithdrawsLink(LsaBody? before, LsaBody? after) => (before, after) switch
+    {
+        (RouterLsa old, RouterLsa now) => old.Links.Except(now.Links).Any(),
+        (NetworkLsa old, NetworkLsa now) => old.Routers.Except(now.Routers).Any(),
+        _ => false,
+    };
 }
 
 /// <summary>An LSA that we store and flood without using it.</summary>

@@ -237,10 +237,8 @@ internal sealed class Originator(OspfRouter router)
     /// <summary>Whether others send traffic by something that we now take back.</summary>
     private static bool IsBadNews(LsaBody? before, LsaBody? after) => (before, after) switch
     {
-        (RouterLsa old, RouterLsa now) => old.Links.Except(now.Links).Any(),
-        (NetworkLsa old, NetworkLsa now) => old.Routers.Except(now.Routers).Any(),
         (RouterInformationLsa old, RouterInformationLsa now) => old.Offers.Except(now.Offers).Any(),
-        _ => false,
+        _ => LsaBody.WithdrawsLink(before, after),
     };
 
     private void NoteIssue(OwnLsa entry)

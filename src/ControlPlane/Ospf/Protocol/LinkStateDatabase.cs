@@ -143,6 +143,10 @@ internal sealed class LinkStateDatabase(OspfRouter router)
         }
 
         router.Calculation.Invalidate();
+        if (LsaBody.WithdrawsLink(oldBody, newBody) && before!.Key.Router != router.Id)
+        {
+            router.Calculation.Hurry();
+        }
 
         // As a designated router we announce the prefixes of our neighbors' link-LSAs.
         if (oldBody is LinkLsa || newBody is LinkLsa)

@@ -1,0 +1,86 @@
+using NHubRouter.Forwarder.Offloads;
+using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Tables;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Stages;
+
+/// <summary>Sends a packet into a repair's tunnel, minding the MTU that the headers leave (RFC 2473, section 7).</summary>
+internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, ControlQueue control)
+{
+    // The packet may itself be a piece in the buffer of an ingress or of the next hop's sender.
+    private readonly PacketBuffer segment = new();
+    private readonly PacketBuffer piece = new();
+
+    /// <summary>The longest packet that a repair's tunnel takes. Its port must be up.</summary>
+    public int RoomOf(ResolvedRepair repair) => OutputOf(repair).Settings.Mtu - repair.Tunnel!.Overhead;
+
+    public void Send(ref Packet packet, ResolvedRepair repair, bool isTransit)
+    {
+        var room = RoomOf(repair);
+        var ip = packet.Ip;
+        var leastMtu = ip.IsV4 ? IpHeader.V4MinimumMtu : IpHeader.V6MinimumMtu;
+        if (packet.WireLength > room && (!ip.MayFragment || room < leastMtu))
+        {
+            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, leastMtu));
+            return;
+        }
+
+        if (isTransit)
+        {
+            ip.DecrementHopLimit();
+        }
+
+        repair.Neighbor.MarkUsed();
+        SendInPieces(ref packet, repair, room);
+    }
+
+    private Output OutputOf(ResolvedRepair repair) => context.Outputs[repair.Neighbor.Hop.Port]!;
+
+    // No port segments inside a tunnel, and hubs do not reassemble.
+    private void SendInPieces(ref Packet packet, ResolvedRepair repair, int room)
+    {
+        if (packet.SegmentSize != 0)
+        {
+            var segments = new Segments(packet, segment, context.Counters);
+            while (segments.Next(out var next))
+            {
+                SendInPieces(ref next, repair, room);
+            }
+        }
+        else if (packet.Length > room)
+        {
+            var fragments = new Fragments(packet, room, piece, context.Counters);
+            while (fragments.Next(out var next))
+            {
+                WrapAndSend(ref next, repair);
+            }
+        }
+        else
+        {
+            WrapAndSend(ref packet, repair);
+        }
+    }
+
+    private void WrapAndSend(ref Packet packet, ResolvedRepair repair)
+    {
+        // An ingress's own headers may have used up the room before the packet.
+        var tunnel = repair.Tunnel!;
+        if (packet.Room < tunnel.Overhead + Ethernet.HeaderSize)
+        {
+            packet.MoveTo(piece);
+        }
+
+        var trafficClass = packet.Ip.TrafficClass;
+        tunnel.Writer.Write(packet.Prepend(tunnel.Overhead), trafficClass, packet.Hash);
+        var mac = repair.Neighbor.Mac;
+        if (mac == default)
+        {
+            control.SendUnresolved(packet, repair.Neighbor.Hop);
+        }
+        else
+        {
+            OutputOf(repair).Send(ref packet, mac);
+        }
+    }
+}
