@@ -67,6 +67,30 @@ public sealed class TrafficTests
     }
 
     [Theory]
+    [InlineData("2 3 4 5 6 7 8 9", null, null)]
+    [InlineData("0 1 2 5 6 9", null, null)]
+    [InlineData("0 1 2 7 8 9", 0.2, 0.4)]
+    [InlineData("0 1 2 7 3 8 9", 0.3, 0.3)]
+    [InlineData("0 1 7 8 2 3 4 5 6 9", null, null)]
+    [InlineData("0 1 2 3 4", 0.4, 0.5)]
+    [InlineData("3 4 5 6 7 8 9", null, null)]
+    [InlineData("", 0.0, 0.9)]
+    public void An_outage_is_a_run_of_lost_packets_and_not_of_overtaken_ones(string arrivals, double? start, double? duration)
+    {
+        var finder = new OutageFinder(start: 100, measuredFrom: 100.35);
+        var sent = Enumerable.Range(0, 10).Select(sequence => new Probe(0, 0, sequence, 100 + (0.1 * sequence))).ToList();
+        sent.ForEach(finder.NoteSent);
+        foreach (var sequence in arrivals.Split(' ', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse))
+        {
+            finder.NoteReceived(sent[sequence]);
+        }
+
+        var outage = finder.Longest();
+        Assert.Equal(start, outage is null ? null : Math.Round(outage.Start, 6));
+        Assert.Equal(duration, outage is null ? null : Math.Round(outage.Duration, 6));
+    }
+
+    [Theory]
     [InlineData("")]
     [InlineData("{}")]
     [InlineData("""{"hosts": [], "ping": [], "version": 2}""")]

@@ -23,6 +23,7 @@ internal sealed class LabArguments
         1e-12,
         1e12);
     private readonly Option<bool> noDelay = new("--no-delay") { Description = "Leave out the links' delays and jitter" };
+    private readonly Option<TimeSpan?> bfd = Options.Duration("--bfd", "Run BFD between nhubd routers at this interval, such as 50ms");
     private readonly TopologyReading reading;
     private readonly SteeringArguments steering;
 
@@ -30,7 +31,7 @@ internal sealed class LabArguments
     {
         command.Add(file);
         steering = new(command);
-        command.AddOptions(family, scale, noDelay);
+        command.AddOptions(family, scale, noDelay, bfd);
         reading = new TopologyReading(command, "For a topology's links that have none, before scaling");
     }
 
@@ -43,6 +44,7 @@ internal sealed class LabArguments
             Families = invocation.Get(family) switch { "ipv4" => [4], "ipv6" => [6], "both" => [4, 6], _ => null },
             Scale = invocation.Get(scale),
             NoDelay = invocation.Get(noDelay),
+            Bfd = invocation.Get(bfd),
             Reading = reading.OptionsOf(invocation),
             Steering = steering.Read(invocation),
         });

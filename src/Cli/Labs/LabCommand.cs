@@ -15,6 +15,7 @@ internal static class LabCommand
         LabCompareCommand.Create(),
         LabSteerCommand.Create(),
         LabLinkCommand.Create(),
+        LabRouterCommand.Create(),
         LabLogsCommand.Create(),
         LabDownCommand.Create(),
         LabComposeCommand.Create(),

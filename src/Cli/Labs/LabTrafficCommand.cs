@@ -69,6 +69,21 @@ internal static class LabTrafficCommand
             ]));
     }
 
+    private static void WriteOutage(Invocation invocation, TrafficReport report)
+    {
+        if (report.Total.Outage is not { } outage)
+        {
+            return;
+        }
+
+        var pair = report.Pairs.First(pair => pair.Reception.Outage == outage);
+        invocation.WriteLine();
+        invocation.WriteLine(
+            $"Longest outage: {Figures.Delay(outage.Duration)}, {outage.Start:0.0} s into the run, {pair.Source} → {pair.Destination}.");
+        invocation.WriteLine(
+            $"{report.Total.FlowsWithOutage:N0} of {report.Total.Flows:N0} flows lost {OutageFinder.LeastLost} or more packets in a row.");
+    }
+
     private static void WriteText(Invocation invocation, TrafficReport report, bool tcp)
     {
         invocation.WriteLine();
@@ -81,6 +96,7 @@ internal static class LabTrafficCommand
         else
         {
             WriteFlows(invocation, report, tcp);
+            WriteOutage(invocation, report);
         }
 
         if (report.Matrices is { } matrices)

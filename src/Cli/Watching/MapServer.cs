@@ -111,6 +111,7 @@ internal sealed class MapServer(Watcher watcher, MapPlaces places)
             domain.Links,
             domain.MaxUtilization,
             History = history,
+            watcher.Latest.Repairs,
             Ingress = ingress,
             Flows = problem is null ? await watcher.FlowsAsync(ingress, ShownFlows, context.RequestAborted) : null,
             Splits = problem is null ? await watcher.SplitsAsync(ingress, ShownSplits, context.RequestAborted) : null,

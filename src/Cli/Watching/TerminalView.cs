@@ -37,6 +37,7 @@ internal static class TerminalView
                 domain.Nodes,
                 domain.Links,
                 flows?.Flows,
+                watcher.Latest.Repairs,
                 Problem = problem,
             });
         }
@@ -93,7 +94,7 @@ internal static class TerminalView
         return new(
             reading.Problem is { } problem ? Cell(problem, Color.Red) : Cell(heading),
             Cell($"Busiest link {Figures.Percent(domain.MaxUtilization),6} {sparkline}", ColorOf(domain.MaxUtilization)),
-            new Text(" "),
+            reading.Repairs is [var repair, ..] ? Cell(repair.Text, Color.Aqua) : new Text(" "),
             links,
             new Text(" "),
             table);

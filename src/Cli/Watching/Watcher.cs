@@ -10,7 +10,10 @@ namespace NHubRouter.Cli.Watching;
 internal readonly record struct Peak(double Time, double Utilization);
 
 /// <summary>What a router last said. While it does not answer, the problem says why, and the rest is as it was.</summary>
-internal sealed record Reading(StatusReport? Status, LinksReport Domain, ImmutableList<Peak> History, string? Problem);
+internal sealed record Reading(StatusReport? Status, LinksReport Domain, ImmutableList<Peak> History, string? Problem)
+{
+    public IReadOnlyList<RecentRepair> Repairs { get; init; } = [];
+}
 
 /// <summary>Keeps asking one router for all loads. Flows are known only where they enter, so for those it asks the ingress.</summary>
 internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposable
@@ -22,6 +25,7 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
     private readonly ConcurrentDictionary<string, RouterClient> clients = new();
     private readonly ConcurrentDictionary<string, string> socketsByName = new();
     private readonly Stopwatch clock = Stopwatch.StartNew();
+    private readonly RepairWatch repairs = new();
     private volatile Reading latest = new(null, new("", [], [], 0), [], null);
 
     public Reading Latest => latest;
@@ -36,7 +40,9 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
             var domain = await AskAsync(router.Socket, (client, soon) => client.LinksAsync(soon), cancel);
             var history = latest.History.Count < LongestHistory ? latest.History : latest.History.RemoveAt(0);
             socketsByName[domain.Router] = router.Socket;
-            latest = new(status, domain, history.Add(new(clock.Elapsed.TotalSeconds, domain.MaxUtilization)), null);
+            var now = clock.Elapsed.TotalSeconds;
+            var recent = await repairs.FollowAsync(domain, now, name => StatusAsync(name, cancel));
+            latest = new(status, domain, history.Add(new(now, domain.MaxUtilization)), null) { Repairs = recent };
             return latest;
         }
         catch (RouterException failure)
@@ -67,6 +73,9 @@ internal sealed class Watcher(ChosenRouter router, TimeSpan period) : IDisposabl
             client.Dispose();
         }
     }
+
+    private Task<StatusReport?> StatusAsync(string name, CancellationToken cancel) =>
+        TryByNameAsync(name, (client, soon) => client.StatusAsync(soon), cancel);
 
     private async Task<T?> TryByNameAsync<T>(string name, Func<RouterClient, CancellationToken, Task<T>> ask, CancellationToken cancel)
         where T : class

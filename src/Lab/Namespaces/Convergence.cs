@@ -19,22 +19,19 @@ internal sealed class Convergence(RunningLab lab)
             {
                 if (plan.Routers.FirstOrDefault(other => lab.ExitOf(other) is not null) is { } ended)
                 {
-                    throw new LabException($"the router {ended.Name} ended with status {lab.ExitOf(ended)}{LastWords(ended)}");
+                    throw new LabException($"the router {ended.Name} ended with status {lab.ExitOf(ended)}{lab.LastWordsOf(ended)}");
                 }
 
                 if (clock.Elapsed > patience || !lab.State.Owner.IsRunning())
                 {
                     throw new LabException($"routing had not converged after {clock.Elapsed.TotalSeconds:0} s: "
-                        + $"{router.Name} {lack}{LastWords(router)}");
+                        + $"{router.Name} {lack}{lab.LastWordsOf(router)}");
                 }
 
                 await Task.Delay(100, cancel);
             }
         }
     }
-
-    private string LastWords(PlannedNode router) =>
-        File.Exists(lab.LogOf(router)) ? string.Concat(File.ReadLines(lab.LogOf(router)).TakeLast(5).Select(line => $"\n  {line}")) : "";
 
     private async Task<string?> FindLackAsync(PlannedNode router, CancellationToken cancel)
     {

@@ -26,6 +26,7 @@ internal sealed class LabFolder(RunningLab lab, bool hasNetem)
     {
         Directory.CreateDirectory(Path.Combine(lab.Folder, "ns"));
         Save("keeper.sh", Embedded.Text("keeper.sh"));
+        Save("routers.sh", Embedded.Text("routers.sh"));
         Save("enter.sh", Embedded.Text("enter.sh"));
         Save("nodes.sh", Steps());
         Save("links.ip", Links());
@@ -41,7 +42,15 @@ internal sealed class LabFolder(RunningLab lab, bool hasNetem)
                 Save($"{node.Index}/{name}", text);
             }
         }
+
+        foreach (var router in plan.Routers)
+        {
+            var onTap = plan.Hosts.Where(host => IsOnTap(host) && lab.NamespaceOf(host) == router.Index);
+            Save($"{router.Index}/start.sh", [Start(router), .. onTap.SelectMany(ConfigureOnTap)]);
+        }
     }
+
+    private static string Start(PlannedNode router) => $"start_{Spelling.Of(router.Kind)} {router.Index}";
 
     private static bool IsOnTap(PlannedNode node) => node is { Kind: NodeKind.Host, Ports: [{ Tap: true }] };
 
@@ -63,10 +72,13 @@ internal sealed class LabFolder(RunningLab lab, bool hasNetem)
             .Select(node => $"make_node {node.Index} {(node.Kind is NodeKind.Bird or NodeKind.Frr ? Forwarding : NotForwarding)}"),
         "ip -batch links.ip",
         .. plan.Nodes.Where(node => !IsOnTap(node)).SelectMany(Configure),
-        .. plan.Routers.Select(router => $"start_{Spelling.Of(router.Kind)} {router.Index}"),
-        .. plan.Hosts.Where(IsOnTap)
-            .SelectMany(host => Configure(host).Prepend($"await_tap {lab.NamespaceOf(host)} {host.Ports[0].Name}")),
+        .. plan.Routers.Select(Start),
+        .. plan.Hosts.Where(IsOnTap).SelectMany(ConfigureOnTap),
     ];
+
+    // A TAP port comes and goes with its router.
+    private IEnumerable<string> ConfigureOnTap(PlannedNode host) =>
+        Configure(host).Prepend($"await_tap {lab.NamespaceOf(host)} {host.Ports[0].Name}");
 
     private IEnumerable<string> Configure(PlannedNode node)
     {

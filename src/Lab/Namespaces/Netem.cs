@@ -33,6 +33,11 @@ internal static class Netem
 
     public static IEnumerable<string> Shaping(PlannedPort port) => port.Shape ? [$"qdisc add dev {port.Name} root {Bucket(port)}"] : [];
 
+    /// <summary>A queue with no room, which every kernel has. It replaces whatever the port has.</summary>
+    public static string Cutting(PlannedPort port) => $"qdisc replace dev {port.Name} root handle 3: pfifo limit 0";
+
+    public static string Clearing(PlannedPort port) => $"qdisc delete dev {port.Name} root";
+
     /// <summary>Replaces whatever the port has.</summary>
     public static IEnumerable<string> Impairing(PlannedPort port)
     {

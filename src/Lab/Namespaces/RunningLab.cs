@@ -22,6 +22,9 @@ internal sealed record RunningLab(string Folder, LabState State) : ILab
     /// <summary>Holds a copy of the file that the lab was made from.</summary>
     public string SourceFolder => Path.Combine(Folder, "source");
 
+    /// <summary>The nhubd that the lab was started with: the keeper's last argument.</summary>
+    public string RouterProgram => Keeper.Arguments().LastOrDefault(word => word.Length > 0, "");
+
     public string FolderOf(PlannedNode node) => Path.Combine(Folder, $"{node.Index}");
 
     public string SocketOf(PlannedNode router) => Path.Combine(FolderOf(router), "api.sock");
@@ -42,6 +45,10 @@ internal sealed record RunningLab(string Folder, LabState State) : ILab
         var path = Path.Combine(FolderOf(router), "exit");
         return File.Exists(path) ? File.ReadAllText(path).Trim() : null;
     }
+
+    /// <summary>The end of a router's log, to follow a complaint about it.</summary>
+    public string LastWordsOf(PlannedNode router) =>
+        File.Exists(LogOf(router)) ? string.Concat(File.ReadLines(LogOf(router)).TakeLast(5).Select(line => $"\n  {line}")) : "";
 
     public async Task<T> AskAsync<T>(PlannedNode router, Func<RouterClient, Task<T>> ask)
     {

@@ -19,46 +19,8 @@ make_node() {
     done' "$@"
 }
 
-inside() {
-  node=$1
-  shift
-  nsenter "--net=ns/$node" "$@"
-}
-
-# daemon NODE COMMAND...: runs in the background, and leaves its status in the file "exit" if it ends.
-daemon() {
-  { inside "$@" || status=$?; echo "${status:-0}" >"$1/exit"; } </dev/null >>"$1/log" 2>&1 3>&- &
-}
-
-start_nhubd() {
-  daemon "$1" "$nhubd" --config "$PWD/$1/nhubd.yaml"
-}
-
-start_bird() {
-  daemon "$1" bird -f -c "$1/bird.conf" -s "$1/bird.ctl"
-}
-
-# FRR writes to fixed places, so each node gets its own.
-start_frr() {
-  chown frr:frr "$1" "$1"/*.conf
-  # shellcheck disable=SC2016
-  daemon "$1" unshare --mount sh -c '
-    mount -t tmpfs none /var/tmp
-    for name in zebra ospfd ospf6d; do
-      [ -f "$0/$name.conf" ] || continue
-      "$name" -f "$0/$name.conf" -i "$0/$name.pid" -z "$0/zserv.api" --vty_socket "$0" -P 0 --log stdout &
-      until [ -S "$0/zserv.api" ]; do kill -0 $! || exit; sleep 0.05; done
-    done
-    wait' "$PWD/$1"
-}
-
-# await_tap NODE PORT
-await_tap() {
-  until inside "$1" ip link show dev "$2" >/dev/null 2>&1; do
-    [ ! -e "$1/exit" ] || { cat "$1/log"; exit 1; }
-    sleep 0.05
-  done
-}
+# shellcheck source=src/Lab/Namespaces/routers.sh
+. ./routers.sh
 
 # /proc is still the machine's, so this is the ID by which nhub knows us.
 read -r self _ </proc/self/stat

@@ -124,6 +124,9 @@ internal sealed record PlannedPort(string Name, int Peer, string PeerPort, IRead
     /// <summary>What the link does to the frames that leave by this port.</summary>
     public LinkQuality Quality { get; init; }
 
+    /// <summary>The link keeps its carrier, and loses every frame whatever its quality.</summary>
+    public bool IsCut { get; init; }
+
     public int Cost { get; init; }
 
     public bool Broadcast { get; init; }

@@ -3,6 +3,7 @@ using NHubRouter.Planning;
 using NHubRouter.Planning.Files;
 using NHubRouter.Planning.Plans;
 using NHubRouter.Routing;
+using YamlDotNet.RepresentationModel;
 
 namespace NHubRouter.Lab.Plans;
 
@@ -21,6 +22,9 @@ internal sealed record LabOptions
 
     /// <summary>Leaves out every link's delay and jitter.</summary>
     public bool NoDelay { get; init; }
+
+    /// <summary>Turns BFD on in every nhubd router, at this interval.</summary>
+    public TimeSpan? Bfd { get; init; }
 
     public TopologyOptions Reading { get; init; } = new();
 
@@ -238,8 +242,17 @@ internal sealed class LabPlanner
         return nodes;
     }
 
-    private string SettingsOf(LabNode node) =>
-        Yaml.Write(Yaml.Merge(Yaml.Merge(IsLarge ? Yaml.Read(SlowTimers) : [], settings.Copy(file.Router)), settings.Copy(node.Router)));
+    private string SettingsOf(LabNode node)
+    {
+        YamlMappingNode[] layers =
+        [
+            IsLarge ? Yaml.Read(SlowTimers) : [],
+            settings.Copy(file.Router),
+            settings.Copy(node.Router),
+            options.Bfd is { } interval ? Yaml.Read($"ospf: {{bfd: {{interval: {interval.TotalMilliseconds:0.###}ms}}}}") : [],
+        ];
+        return Yaml.Write(layers.Aggregate(Yaml.Merge));
+    }
 
     private sealed record Draft(LabNode Node, string HostName, int Component)
     {

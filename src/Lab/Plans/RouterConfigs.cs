@@ -44,7 +44,8 @@ internal static partial class RouterConfigs
     /// <summary>Writes a port's delay, jitter and loss into its entry. A host cannot impair, so its router does both directions.</summary>
     public static YamlMappingNode SetQuality(YamlMappingNode entry, PlannedPort port)
     {
-        var (delay, jitter, loss) = port.Quality;
+        var quality = port.IsCut ? port.Quality with { Loss = 1 } : port.Quality;
+        var (delay, jitter, loss) = quality;
         entry.Children.Remove("delay");
         entry.Children.Remove("impair");
         if (delay > TimeSpan.Zero && !port.Edge)
@@ -52,7 +53,7 @@ internal static partial class RouterConfigs
             entry.Add("delay", Time(delay)!);
         }
 
-        if (port.Quality != default)
+        if (quality != default)
         {
             var impair = Yaml.Map(
                 ("delay", Time(delay)),

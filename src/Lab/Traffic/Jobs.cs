@@ -99,6 +99,9 @@ internal sealed class FlowResult
     public double DelaySum { get; set; }
 
     public double LongestDelay { get; set; }
+
+    /// <summary>The longest, if there was any.</summary>
+    public Outage? Outage { get; set; }
 }
 
 /// <summary>What an agent's senders and receivers saw.</summary>
@@ -131,6 +134,7 @@ internal sealed record TrafficResult(FlowResult[] Flows, double[] OfferedBits, d
             Reordered = parts.Sum(part => part.Flows[flow].Reordered),
             DelaySum = parts.Sum(part => part.Flows[flow].DelaySum),
             LongestDelay = parts.Max(part => part.Flows[flow].LongestDelay),
+            Outage = parts.Select(part => part.Flows[flow].Outage).FirstOrDefault(outage => outage is not null),
         });
         var offered = parts[0].OfferedBits.Select((_, second) => parts.Sum(part => part.OfferedBits[second]));
         var arrived = parts[0].ArrivedBits.Select((_, second) => parts.Sum(part => part.ArrivedBits[second]));

@@ -52,6 +52,7 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
 
         carrier.Collect(tally);
         carrier.AddKernelCounts(tally.Result, 1);
+        tally.AddOutages(hosts.Plays);
         return tally.Result;
     }
 

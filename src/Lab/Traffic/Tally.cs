@@ -7,6 +7,7 @@ namespace NHubRouter.Lab.Traffic;
 internal sealed class Tally(TrafficJob job, double start)
 {
     private readonly long[] highest = new long[job.Flows.Count];
+    private readonly OutageFinder[] outages = [.. job.Flows.Select(_ => new OutageFinder(start, start + job.WarmUp))];
     private double offered;
     private double arrived;
 
@@ -20,6 +21,7 @@ internal sealed class Tally(TrafficJob job, double start)
 
     public void CountSent(Probe probe)
     {
+        outages[probe.Flow].NoteSent(probe);
         offered += Bits(probe);
         Result.OfferedBits[SecondOf(probe)] += Bits(probe);
         Result.Flows[probe.Flow].Sent += SecondOf(probe) >= job.WarmUp ? 1 : 0;
@@ -29,6 +31,7 @@ internal sealed class Tally(TrafficJob job, double start)
     {
         var isLate = probe.Sequence < highest[probe.Flow];
         highest[probe.Flow] = Math.Max(highest[probe.Flow], probe.Sequence);
+        outages[probe.Flow].NoteReceived(probe);
         LastArrival = at;
         arrived += Bits(probe);
         Result.ArrivedBits[SecondOf(probe)] += Bits(probe);
@@ -41,6 +44,15 @@ internal sealed class Tally(TrafficJob job, double start)
             flow.DelaySum += delay;
             flow.LongestDelay = Math.Max(flow.LongestDelay, delay);
             DelayHistogram.Add(Result.Delays[job.Flows[probe.Flow].Dscp], delay);
+        }
+    }
+
+    /// <summary>At the end, adds the outages of the flows that are received here. TCP has none, since it sends again.</summary>
+    public void AddOutages(Func<int, bool> playsHost)
+    {
+        foreach (var (index, _) in job.Flows.Index().Where(flow => !job.Tcp && playsHost(flow.Item.Destination)))
+        {
+            Result.Flows[index].Outage = outages[index].Longest();
         }
     }
 

@@ -22,11 +22,17 @@ internal sealed record Reception(
 
     public double? Delay99 { get; init; }
 
+    /// <summary>The longest that any of the flows saw; null if none saw one.</summary>
+    public Outage? Outage { get; init; }
+
+    public int FlowsWithOutage { get; init; }
+
     public static Reception Of(IReadOnlyCollection<(TrafficFlow Flow, FlowResult Result)> flows, int seconds, long[]? delays = null)
     {
         var received = flows.Sum(flow => flow.Result.Received);
         var hasDelays = flows.Any(flow => flow.Result.DelaySum != 0);
         double? longest = hasDelays ? flows.Max(flow => flow.Result.LongestDelay) : null;
+        var outages = flows.Select(flow => flow.Result.Outage).OfType<Outage>().ToList();
         return new(
             flows.Count,
             flows.Sum(flow => 8.0 * flow.Flow.FrameSize * flow.Result.Sent) / seconds,
@@ -40,6 +46,8 @@ internal sealed record Reception(
         {
             MedianDelay = Quantile(0.5),
             Delay99 = Quantile(0.99),
+            Outage = outages.MaxBy(outage => outage.Duration),
+            FlowsWithOutage = outages.Count,
         };
 
         double? Quantile(double share) =>

@@ -61,6 +61,9 @@ public sealed class WatchTests : IDisposable
 
         nhub.Run("lab", "link", Near, Far, "down");
         await page.WaitForExpressionAsync("document.querySelectorAll('#map .down').length === 2");
+        await page.WaitForExpressionAsync("document.querySelector('#map line.repair') !== null");
+        var repairs = await page.EachAsync("#repairs li");
+        Assert.Contains(repairs, text => text.StartsWith($"{Near} lost {Far}, and repaired by {Hub}", StringComparison.Ordinal));
         server.Signal("INT");
         await page.WaitForExpressionAsync("!document.querySelector('#problem').hidden");
         await server.WaitForExitAsync(TestContext.Current.CancellationToken);

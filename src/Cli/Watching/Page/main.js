@@ -68,6 +68,11 @@ function showSplits(splits) {
   )));
 }
 
+function showRepairs(repairs) {
+  part("repaired").hidden = repairs.length === 0;
+  part("repairs").replaceChildren(...repairs.map(({ text, age }) => html("li", {}, `${text}, ${Math.round(age)} s ago`)));
+}
+
 function describe(report, flow) {
   if (flow) return `Why this way: ${flow.why}`;
   if (report === null) return "Only this router knows its flows, and it cannot be asked from here.";
@@ -88,6 +93,7 @@ function show() {
   part("note").textContent = describe(state.flows, flow);
   showProblem(state.problem);
   showLinks();
+  showRepairs(state.repairs);
   showFlows(flows);
   showSplits(state.splits ?? []);
   drawChart(part("chart"), state.history);

@@ -54,6 +54,7 @@ export class NetworkMap {
         svg("title", {}, `${link.from} → ${link.to}: ${rate(link.load)} of ${rate(link.capacity)} (${percent(link.utilization)}), cost ${link.cost}, delay ${delay(link.delayMs)}`),
       )),
       ...(flow?.links ?? []).filter(isDrawn).map((hop) => svg("line", { class: "way", ...along(points.get(hop.from), points.get(hop.to), 0.04, 0.96, radius + 2), opacity: 0.4 + 0.6 * hop.share })),
+      ...state.repairs.flatMap((repair) => this.#repair(repair, points, radius)),
       ...hubs.map((hub) => svg("circle", { class: "halo", cx: points.get(hub).x, cy: points.get(hub).y, r: radius + 9 })),
       ...state.nodes.map((node) => this.#node(node, points.get(node.name), radius, hubs)),
       ...this.#names(points, halves, hubs, room, radius, isCrowded),
@@ -72,6 +73,16 @@ export class NetworkMap {
       const place = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
       return room.take(place, 6 * text.length, 12) ? [svg("text", { class: "delay", ...place }, text)] : [];
     });
+  }
+
+  // A line to the neighbor that took the packets, and from there straight to each hub.
+  #repair({ router, via, hubs }, points, radius) {
+    const place = (names) => [...new Set(names)].filter((name) => points.has(name)).map((name) => points.get(name));
+    const stops = place([router, via, ...hubs]);
+    return [
+      ...stops.slice(1).map((stop, index) => svg("line", { class: "repair", ...along(stops[index], stop, 0.04, 0.96, radius + 7) })),
+      ...place(hubs).map(({ x, y }) => svg("circle", { class: "repair", cx: x, cy: y, r: radius + 5 })),
+    ];
   }
 
   #node(node, point, radius, hubs) {
