@@ -44,7 +44,7 @@ public sealed class RouterControl
         this.state = state;
         this.log = log;
         Config = config;
-        local = new LocalRoutes(config, []);
+        local = new LocalRoutes(config, [], OwnSegments.None.Follow(config, []));
         Installer = new RouteInstaller(state);
         Stack = new LocalStack(state, workers, random);
         Ospf = new OspfRouting(config, local, authenticationSequence, Stack.SendOspf, log);
@@ -162,6 +162,13 @@ public sealed class RouterControl
         var deadline = Stack.Poll(now);
         deadline = Deadline.Earliest(deadline, loads.Poll(now));
         deadline = Deadline.Earliest(deadline, Ospf.Poll(now));
+        var haveRoutersChanged = Ospf.V3.Topology.Nodes != snapshot.V6.Nodes || Ospf.V2.Topology.Nodes != snapshot.V4.Nodes;
+        if (haveRoutersChanged && SegmentsCalledFor() != local.Segments)
+        {
+            Announce(now);
+            deadline = Deadline.Earliest(deadline, Ospf.Poll(now));
+        }
+
         bfdClient.FollowNeighbors(ports);
         if (Ospf.V3.Topology.Links != snapshot.V6.Links || Ospf.V2.Topology.Links != snapshot.V4.Links)
         {
@@ -172,9 +179,11 @@ public sealed class RouterControl
         return Deadline.Earliest(deadline, delays.Poll(now));
     }
 
+    private OwnSegments SegmentsCalledFor() => local.Segments.Follow(Config, Ospf.V3.Topology.Nodes.Concat(Ospf.V2.Topology.Nodes));
+
     private void Announce(TimeSpan now)
     {
-        local = new LocalRoutes(Config, [.. ports.Values]);
+        local = new LocalRoutes(Config, [.. ports.Values], SegmentsCalledFor());
         havePortsChanged = false;
         Ospf.Configure(Config, local, isWithdrawn, now);
     }
@@ -212,12 +221,12 @@ public sealed class RouterControl
 
     private IReadOnlyDictionary<RouterId, KnownRouter> UpdateDirectory(FamilyTopology v6, FamilyTopology v4)
     {
-        var alreadyContested = directory?.ContestedLabels ?? [];
+        var alreadyLogged = directory?.Warnings ?? [];
         directory = new RouterDirectory(Config, local, v6.Nodes.Concat(v4.Nodes), rib);
         state.Hub = directory.Hub;
-        foreach (var label in directory.ContestedLabels.Except(alreadyContested))
+        foreach (var warning in directory.Warnings.Except(alreadyLogged))
         {
-            log(new ControlEvent(true, $"two routers claim MPLS label {label}, so neither is a hub for mpls-udp; set hub.label on one"));
+            log(new ControlEvent(IsWarning: true, warning));
         }
 
         return directory.Routers;

@@ -52,6 +52,9 @@ public enum Counter
     TooBig,
     BadRoutingHeader,
     UnknownLabel,
+
+    /// <summary>No next hop toward a label's router could take the label.</summary>
+    NoLabelledPath,
     UnknownProtocol,
     NotAHub,
     LegFromOutside,

@@ -16,6 +16,7 @@ public sealed class ForwardingState(Random random)
 
     private readonly PortSettings?[] ports = new PortSettings?[MaxPorts];
     private volatile HubSettings hub = new();
+    private volatile LabelRoutes labels = LabelRoutes.None;
     private volatile Capture[] captures = [];
 
     public FlowHasher Hasher { get; } = new(random);
@@ -26,6 +27,12 @@ public sealed class ForwardingState(Random random)
     {
         get => hub;
         set => hub = value;
+    }
+
+    public LabelRoutes Labels
+    {
+        get => labels;
+        set => labels = value;
     }
 
     public Capture[] Captures

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Labels;
 using NHubRouter.Forwarder.Offloading;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Stages;
@@ -32,10 +33,12 @@ public sealed class Pipeline
         control = new(context);
         Errors = new(context);
         guard = new(context);
-        parser = new(context, guard, control);
         Lookup = new(context);
         hub = new(context, Lookup, Errors);
-        Sender = new(context, Lookup, Errors, control, new HubBypass(context, hub, Lookup, ForwardPastLostHub));
+        var bypass = new HubBypass(context, hub, Lookup, ForwardUnwrapped);
+        var labelSender = new LabelSender(context, Lookup, Errors, bypass);
+        parser = new(context, guard, control, new LabelSwitch(context, Lookup, Errors, labelSender, ForwardUnwrapped));
+        Sender = new(context, Lookup, Errors, control, bypass, labelSender);
         delivery = new(context, Sender, control);
         transit = new(context, Errors);
         Offload = new(context, guard, Lookup, hub);
@@ -183,7 +186,8 @@ public sealed class Pipeline
         }
     }
 
-    private void ForwardPastLostHub(ref Packet packet) => Forward(ref packet, isFromLink: false);
+    // For a packet that has lost its last label, or the header of a hub that cannot be reached.
+    private void ForwardUnwrapped(ref Packet packet) => Forward(ref packet, isFromLink: false);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Forward(ref Packet packet, bool isFromLink)

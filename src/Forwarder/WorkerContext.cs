@@ -16,6 +16,7 @@ internal sealed class WorkerContext
         this.index = index;
         State = state;
         Hub = state.Hub;
+        Labels = state.Labels;
         Outputs = new(this);
     }
 
@@ -31,6 +32,8 @@ internal sealed class WorkerContext
 
     public HubSettings Hub { get; private set; }
 
+    public LabelRoutes Labels { get; private set; }
+
     /// <summary>Whether the batch in hand is long.</summary>
     public bool IsBusy { get; set; }
 
@@ -41,6 +44,7 @@ internal sealed class WorkerContext
     {
         Now = now;
         Hub = State.Hub;
+        Labels = State.Labels;
         captures = State.Captures;
         IsBusy = false;
     }

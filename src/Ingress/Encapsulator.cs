@@ -77,6 +77,13 @@ internal sealed class Encapsulator(Pipeline pipeline)
     {
         tunnel.Wrap(ref packet);
         counters.Add(Counter.Encapsulated);
-        sender.SendToHub(ref packet, tunnel.FirstHub);
+        if (tunnel.IsLabelSwitched)
+        {
+            sender.SendLabelled(ref packet, tunnel.Overhead);
+        }
+        else
+        {
+            sender.SendToHub(ref packet, tunnel.FirstHub);
+        }
     }
 }

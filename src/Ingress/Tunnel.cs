@@ -14,22 +14,25 @@ internal sealed class Tunnel
     private volatile int pathMtu = int.MaxValue;
     private long addedDelayTicks;
 
-    public Tunnel(Encapsulation kind, bool carriesV4, IpAddress source, IReadOnlyList<HubOffer> through)
+    public Tunnel(EncapsulationCodec codec, TunnelPath path)
     {
-        var codec = EncapsulationCodec.Of(kind);
-        writer = codec.CreateWriter(new(source, through, carriesV4));
+        writer = codec.CreateWriter(path);
         hasOuterHeader = codec.HasOuterHeader;
-        CarriesV4 = carriesV4;
-        Hubs = [.. through.Select(hub => hub.Address)];
+        IsLabelSwitched = codec.IsLabelSwitched;
+        CarriesV4 = path.CarriesV4;
+        Hubs = [.. path.Hubs.Select(hub => hub.Address)];
         FirstHub = Hubs[0];
-        Overhead = codec.Overhead(source.IsV4, through.Count);
-        if (codec.HasFixedHeaders(through.Count))
+        Overhead = codec.Overhead(path);
+        if (codec.HasFixedHeaders(Hubs.Count))
         {
             var template = new byte[Overhead];
             writer.Write(template, trafficClass: 0, flowHash: 0);
             FixedHeaders = new(FirstHub, template);
         }
     }
+
+    /// <summary>Whether its headers are a stack of labels, and not IP.</summary>
+    public bool IsLabelSwitched { get; }
 
     public bool CarriesV4 { get; }
 

@@ -13,6 +13,7 @@ public static class Ethernet
     public const ushort Ipv4 = 0x0800;
     public const ushort Arp = 0x0806;
     public const ushort Vlan = 0x8100;
+    public const ushort Mpls = 0x8847;
     public const ushort ServiceVlan = 0x88A8;
     public const ushort Ipv6 = 0x86DD;
 
@@ -27,6 +28,20 @@ public static class Ethernet
     /// </summary>
     public static bool IsPriorityTagged(ReadOnlySpan<byte> frame) =>
         frame.Length > HeaderSize + TagSize && Type(frame) is Vlan or ServiceVlan && (frame.U16(HeaderSize) & VlanIdMask) == 0;
+
+    /// <summary>The IP packet in a frame of ours, below any labels. False if labels hide something else.</summary>
+    public static bool TryFindIp(Span<byte> frame, out IpPacket packet)
+    {
+        var payload = frame[HeaderSize..];
+        if (Type(frame) != Mpls)
+        {
+            packet = new IpPacket(payload);
+            return true;
+        }
+
+        var below = payload[MplsLabel.StackSize(payload)..];
+        return IpPacket.TryParse(below, out packet) && packet.Bytes.Length == below.Length;
+    }
 
     public static ushort TypeOf(bool v4) => v4 ? Ipv4 : Ipv6;
 

@@ -95,9 +95,7 @@ public static class Icmp
     public static int WriteError(Span<byte> buffer, IpAddress source, IpPacket about, IcmpError error, int value)
     {
         var v4 = about.IsV4;
-
-        // RFC 1812, section 4.3.2.5.
-        var header = new IpHeader(source, about.Source, Protocol(v4)) { TrafficClass = v4 ? TrafficClass.NetworkControl : default };
+        var header = HeaderOfError(source, about);
         var length = Math.Min(header.Size + HeaderSize + about.Bytes.Length, v4 ? V4LongestError : IpHeader.V6MinimumMtu);
         var message = buffer[header.Size..length];
         var (type, code, rest) = v4 ? V4Fields(error, value) : V6Fields(error, value);
@@ -108,6 +106,10 @@ public static class Icmp
         header.Write(buffer[..length]);
         return length;
     }
+
+    // RFC 1812, section 4.3.2.5.
+    internal static IpHeader HeaderOfError(IpAddress source, IpPacket about) =>
+        new(source, about.Source, Protocol(about.IsV4)) { TrafficClass = about.IsV4 ? TrafficClass.NetworkControl : default };
 
     private static (int Type, int Code, int Word) V4Fields(IcmpError error, int value) => error switch
     {

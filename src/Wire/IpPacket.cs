@@ -98,6 +98,18 @@ public readonly ref struct IpPacket(Span<byte> bytes)
         }
     }
 
+    public void SetHopLimit(byte value)
+    {
+        if (IsV4)
+        {
+            SetV4Word(IpHeader.V4HopLimitField, (value << 8) | NextHeader);
+        }
+        else
+        {
+            Bytes[IpHeader.V6HopLimitField] = value;
+        }
+    }
+
     public void SetTrafficClass(byte value)
     {
         if (IsV4)

@@ -7,7 +7,7 @@ namespace NHubRouter.Daemon.Tests;
 /// <summary>Whole networks under seeded faults. NHUB_SEEDS sets how many; a failure names its seed.</summary>
 public sealed class FaultSimulationTests
 {
-    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp"];
+    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
     private static int Seeds => int.Parse(Environment.GetEnvironmentVariable("NHUB_SEEDS") ?? "200", CultureInfo.InvariantCulture);
 
@@ -38,7 +38,7 @@ public sealed class FaultSimulationTests
         var size = random.Next(3, 8);
         for (var i = 0; i < size; i++)
         {
-            network.AddRouter().Steering = $"algorithm: {(i % 2 == 0 ? "random" : "adaptive")}, hubs: {random.Next(4)}, encapsulation: {Encapsulations[random.Next(3)]}";
+            network.AddRouter().Steering = $"algorithm: {(i % 2 == 0 ? "random" : "adaptive")}, hubs: {random.Next(4)}, encapsulation: {Encapsulations[random.Next(Encapsulations.Length)]}";
         }
 
         // In every other network, two routers in three run BFD.

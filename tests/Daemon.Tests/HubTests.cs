@@ -9,7 +9,7 @@ public sealed class HubTests
     {
         // The encapsulation, the flow's family, and the header's bytes: fixed, and for each hub.
         { "srh", false, 48, 16 }, { "srh", true, 48, 16 }, { "ipip", false, 0, 40 }, { "ipip", true, 0, 20 },
-        { "mpls-udp", false, 48, 4 }, { "mpls-udp", true, 28, 4 }, { "lsrr", true, 4, 4 },
+        { "mpls-udp", false, 48, 4 }, { "mpls-udp", true, 28, 4 }, { "lsrr", true, 4, 4 }, { "csid", false, 40, 0 }, { "csid", true, 40, 0 },
     };
 
     [Theory]
@@ -64,6 +64,8 @@ public sealed class HubTests
     [InlineData("ipip")]
     [InlineData("mpls-udp")]
     [InlineData("lsrr")]
+    [InlineData("mpls")]
+    [InlineData("csid")]
     public void IPv4_without_DF_is_fragmented_before_the_header_goes_on(string encapsulation)
     {
         var net = ThreeWays.Via(encapsulation, "r2");
@@ -77,6 +79,7 @@ public sealed class HubTests
     [InlineData("srh")]
     [InlineData("ipip")]
     [InlineData("mpls-udp")]
+    [InlineData("csid")]
     public void The_ingress_learns_of_a_narrow_link_after_the_first_hub(string encapsulation)
     {
         var net = ThreeWays.Via(encapsulation, "r2, r4", farMtu: 1400);

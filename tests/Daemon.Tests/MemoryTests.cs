@@ -13,7 +13,7 @@ public sealed class MemoryTests(ITestOutputHelper output)
     // Once they are level, readings still differ by up to 45 kB, with what the restarted routers happen to hold.
     private const int Tolerance = 64_000;
 
-    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp"];
+    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
     [Fact]
     public void The_live_heap_stops_growing_under_flaps_restarts_reloads_new_flows_and_scans()
@@ -59,7 +59,7 @@ public sealed class MemoryTests(ITestOutputHelper output)
         if (round % 3 == 0)
         {
             // The first router keeps its rule, so that nothing that steering remembers is thrown away with it.
-            net.R[4].Steering = $"encapsulation: {Encapsulations[random.Next(3)]}, hubs: {random.Next(1, 4)}, algorithm: {(round % 2 == 0 ? "random" : "adaptive")}";
+            net.R[4].Steering = $"encapsulation: {Encapsulations[random.Next(Encapsulations.Length)]}, hubs: {random.Next(1, 4)}, algorithm: {(round % 2 == 0 ? "random" : "adaptive")}";
             Array.ForEach(net.R, router => router.Reload());
         }
 

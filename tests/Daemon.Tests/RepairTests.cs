@@ -75,6 +75,10 @@ public sealed class RepairTests
     [InlineData("ipip", "r2, r4")]
     [InlineData("mpls-udp", "r2")]
     [InlineData("mpls-udp", "r2, r4")]
+    [InlineData("mpls", "r2")]
+    [InlineData("mpls", "r2, r4")]
+    [InlineData("csid", "r2")]
+    [InlineData("csid", "r2, r4")]
     [InlineData("srh", "r1, r2")]
     [InlineData("srh", "r1")]
     public void A_leg_whose_hub_is_dead_goes_on_without_it_before_the_ingress_knows(string encapsulation, string hubs)

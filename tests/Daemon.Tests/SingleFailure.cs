@@ -10,7 +10,7 @@ internal sealed class SingleFailure(int seed)
 {
     private const int PacketsPerSecond = 200;
 
-    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp"];
+    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
     private readonly VirtualNetwork network = new(seed);
 
@@ -48,7 +48,7 @@ internal sealed class SingleFailure(int seed)
         {
             var router = network.AddRouter();
             router.Ospf = "bfd: {interval: 50ms, multiplier: 3}";
-            router.Steering = $"algorithm: random, hubs: {Random.Next(3)}, encapsulation: {Encapsulations[Random.Next(3)]}";
+            router.Steering = $"algorithm: random, hubs: {Random.Next(3)}, encapsulation: {Encapsulations[Random.Next(Encapsulations.Length)]}";
         }
 
         var links = size + Random.Next(4);

@@ -42,9 +42,13 @@ internal static class Frames
     public static IEnumerable<byte[]> Seeds() => Samples().Select(sample => Record(sample.Port, sample.Frame)).Concat(Large()).Concat(Fragmented());
 
     /// <summary>A frame of each shape that hosts send, and that routers make of those.</summary>
-    public static IEnumerable<(int Port, byte[] Frame)> Samples()
+    public static IEnumerable<(int Port, byte[] Frame)> Samples() => SamplesOf(new Ring()).Concat(SamplesOf(new Ring("mpls csid mpls csid")).Where(HasSegments));
+
+    private static bool HasSegments((int Port, byte[] Frame) sample) =>
+        Ethernet.Type(sample.Frame) == Ethernet.Mpls || Protocol(sample.Frame) is 4 or 41;
+
+    private static IEnumerable<(int Port, byte[] Frame)> SamplesOf(Ring ring)
     {
-        var ring = new Ring();
         var frames = ring.Tap();
         ring.Start();
         foreach (var (i, host) in ring.Hosts.Index())

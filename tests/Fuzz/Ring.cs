@@ -7,14 +7,17 @@ internal sealed class Ring
 {
     private const int InputsPerRing = 1_000;
 
-    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "lsrr"];
+    private const string Everything = "srh, ipip, mpls-udp, lsrr, mpls, csid";
 
-    public Ring()
+    private static readonly string[] LastHops = ["keep", "pop", "explicit-null", "keep"];
+
+    /// <summary>Every router is a hub for everything, whichever four the ingresses use.</summary>
+    public Ring(string encapsulations = "srh ipip mpls-udp lsrr")
     {
         var r = Network.Routers;
-        foreach (var (i, encapsulation) in Encapsulations.Index())
+        foreach (var (i, encapsulation) in encapsulations.Split(' ').Index())
         {
-            Network.AddRouter($"hub: {{encapsulations: [{string.Join(", ", Encapsulations)}]}}\nroutes: [{{prefix: 'fd00:7{i}::/48', via: 'fd00:2:{i}::2'}}, {{prefix: 198.19.20{i}.0/24, via: 198.19.10{i}.2}}]")
+            Network.AddRouter($"hub: {{encapsulations: [{Everything}]}}\nmpls: {{penultimate-hop: {LastHops[i]}}}\nroutes: [{{prefix: 'fd00:7{i}::/48', via: 'fd00:2:{i}::2'}}, {{prefix: 198.19.20{i}.0/24, via: 198.19.10{i}.2}}]")
                 .Steering = $"encapsulation: {encapsulation}, policies: [{{match: {{port: 5000}}, via: [r{(i + 3) % 4}, r{(i + 1) % 4}]}}]";
         }
 

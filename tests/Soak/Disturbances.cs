@@ -9,7 +9,7 @@ internal sealed class Disturbances(ThreeWays net, Random random)
 {
     private const int Burst = 30_000;
 
-    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp"];
+    private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
     public IReadOnlyList<Action> All => [FlapLink, StopRouter, BurstOfLabels, KillRouter, Reload, ScanSubnet, ChangeKindOfPorts];
 

@@ -55,6 +55,31 @@ public sealed class LinuxHubTests : IDisposable
         CheckThrough("mpls-udp", linux.V4);
     }
 
+    [Fact]
+    public void Linux_is_a_csid_hub_twice_in_one_route_and_the_last_one()
+    {
+        const string Locator = "fd00:c51d:77::";
+        ingress.Extra = $"routes: [{{prefix: '{Locator}/48', via: '{linux.Ports[0].Address(v4: false)}'}}]";
+        egress.Extra = $"routes: [{{prefix: '{Locator}/48', via: '{linux.Ports[1].Address(v4: false)}'}}]";
+        Start();
+        linux.Run($"""
+            set -e
+            ip -6 route add {Locator}/48 dev {linux.Ports[0].Name} encap seg6local action End flavors next-csid lblen 32 nflen 16
+            ip -6 route add {Locator}/128 dev {linux.Ports[0].Name} encap seg6local action End.DT6 table main
+            """);
+        var offer = $"router-id: {linux.V4}, address: '{linux.V6}', encapsulations: [csid], locator: '{Locator}/48'";
+        foreach (var (hubs, v4) in new[] { ($"{linux.V4}, {egress.Name}, {linux.V4}, {egress.Name}", true), ($"{linux.V4}, {egress.Name}, {linux.V4}", false) })
+        {
+            ingress.Steering = $"encapsulation: csid, policies: [{{via: [{hubs}]}}], foreign-hubs: [{{{offer}}}]";
+            ingress.Reload();
+            Shell.Until(() => ingress.Ask(api => api.LinksAsync()).Nodes.Count(node => node.HubFor.Contains("csid")) == 3);
+            Shell.Until(() => linux.Succeeds("ip -6 route get fd00:c51d:3::"));
+            var before = BytesFromHub();
+            Transfer.Check(near, far, v4, Size);
+            Assert.InRange(BytesFromHub() - before, 2 * Size, 10 * Size);
+        }
+    }
+
     private void Start()
     {
         bed.Start();

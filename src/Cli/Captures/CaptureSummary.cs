@@ -1,3 +1,4 @@
+using NHubRouter.Wire;
 using PacketDotNet;
 
 namespace NHubRouter.Cli.Captures;
@@ -24,7 +25,7 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
 
     /// <param name="path">A file, or - for standard input.</param>
     /// <exception cref="InputException">The file is not a capture, or has too many flows.</exception>
-    public static CaptureSummary Read(string path, CancellationToken cancel = default)
+    public static CaptureSummary Read(string path, IpPrefix? locatorBlock = null, CancellationToken cancel = default)
     {
         if (path != "-" && !File.Exists(path))
         {
@@ -34,13 +35,13 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
         using var stream = path == "-"
             ? Console.OpenStandardInput()
             : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-        return Read(path, stream, cancel);
+        return Read(path, stream, locatorBlock, cancel);
     }
 
-    public static CaptureSummary Read(string name, Stream stream, CancellationToken cancel = default)
+    public static CaptureSummary Read(string name, Stream stream, IpPrefix? locatorBlock = null, CancellationToken cancel = default)
     {
         var reader = Open(name, stream);
-        var tally = new Tally(name);
+        var tally = new Tally(name, locatorBlock);
         var warnings = new List<string>();
         try
         {
@@ -71,7 +72,7 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
         }
     }
 
-    private sealed class Tally(string name)
+    private sealed class Tally(string name, IpPrefix? locatorBlock)
     {
         private readonly Dictionary<(DecodedFlow Flow, string Route), CapturedFlow> flows = [];
 
@@ -84,7 +85,7 @@ internal sealed record CaptureSummary(long Frames, long Other, IReadOnlyList<Cap
         public void Count(CapturedFrame frame)
         {
             Frames++;
-            if (PacketDecoder.Decode(frame.Link, frame.Data) is not { } flow)
+            if (PacketDecoder.Decode(frame.Link, frame.Data, locatorBlock) is not { } flow)
             {
                 Other++;
                 if (!PacketDecoder.Knows(frame.Link) && UnknownLinks.Count < 10)

@@ -2,10 +2,12 @@ using System.Buffers.Binary;
 using System.Net;
 using NHubRouter.Lab.Plans;
 using NHubRouter.Management.Configuration;
+using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Cli.Captures;
 
-/// <summary>The names of a lab's nodes, by their addresses and default labels.</summary>
+/// <summary>The names of a lab's nodes, by their addresses, default labels and default locators.</summary>
 internal sealed class HubNames(Dictionary<string, string> names)
 {
     public static string OfLabel(int label) => $"label {label}";
@@ -26,7 +28,15 @@ internal sealed class HubNames(Dictionary<string, string> names)
             return addresses;
         }
 
-        var id = BinaryPrimitives.ReadUInt32BigEndian(IPAddress.Parse(node.RouterId).GetAddressBytes());
-        return addresses.Append(OfLabel(HubConfig.LabelOf(id)));
+        var id = new RouterId(BinaryPrimitives.ReadUInt32BigEndian(IPAddress.Parse(node.RouterId).GetAddressBytes()));
+        var block = new MplsConfig().Block;
+        return
+        [
+            .. addresses,
+            OfLabel(HubConfig.LabelOf(id.Value)),
+            OfLabel((int)(block.First + MplsConfig.PreferredIndex(id, v4: true, block.Size))),
+            OfLabel((int)(block.First + MplsConfig.PreferredIndex(id, v4: false, block.Size))),
+            CsidCodec.Locator(CsidCodec.DefaultBlock, HubConfig.PreferredCsid(id)).Address.ToString(),
+        ];
     }
 }

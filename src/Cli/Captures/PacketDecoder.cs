@@ -19,7 +19,7 @@ internal sealed record DecodedFlow(string Source, string Destination, int Protoc
 /// Peels the hub headers off a captured packet. Captures hold cut packets, unfinished checksums and offloaded lengths, so it
 /// trusts none of those.
 /// </summary>
-internal sealed class PacketDecoder
+internal sealed class PacketDecoder(IpPrefix locatorBlock)
 {
     private const int DeepestNesting = 16;
     private const LinkLayers RawV4 = (LinkLayers)228;
@@ -31,10 +31,16 @@ internal sealed class PacketDecoder
     private string? ingress;
 
     /// <summary>Null if the frame holds no IP packet.</summary>
-    public static DecodedFlow? Decode(LinkLayers link, byte[] frame)
+    public static DecodedFlow? Decode(LinkLayers link, byte[] frame, IpPrefix? locatorBlock = null)
     {
-        var start = StartOfIp(link, frame);
-        return start >= 0 && start < frame.Length ? new PacketDecoder().Peel(frame.AsSpan(start), 0) : null;
+        var decoder = new PacketDecoder(locatorBlock ?? CsidCodec.DefaultBlock);
+        var (type, start) = FindPayload(link, frame);
+        return type switch
+        {
+            EthernetType.IPv4 or EthernetType.IPv6 => decoder.Peel(frame.AsSpan(start), 0),
+            (EthernetType)Wire.Ethernet.Mpls => decoder.PeelLabels(frame.AsSpan(start)),
+            _ => null,
+        };
     }
 
     public static bool Knows(LinkLayers link) => LinkHeader(link) is not null;
@@ -50,12 +56,11 @@ internal sealed class PacketDecoder
         _ => null,
     };
 
-    /// <summary>−1 if the frame holds something else.</summary>
-    private static int StartOfIp(LinkLayers link, byte[] frame)
+    private static (EthernetType Type, int Start) FindPayload(LinkLayers link, byte[] frame)
     {
         if (LinkHeader(link) is not var (start, typeOffset) || frame.Length < start)
         {
-            return -1;
+            return (EthernetType.None, 0);
         }
 
         var type = typeOffset is { } offset ? (EthernetType)frame.U16(offset) : EthernetType.IPv4;
@@ -64,7 +69,7 @@ internal sealed class PacketDecoder
             type = (EthernetType)frame.U16(start + 2);
         }
 
-        return type is EthernetType.IPv4 or EthernetType.IPv6 ? start : -1;
+        return (type, start);
     }
 
     private static bool IsIp(Span<byte> bytes) => bytes switch
@@ -77,7 +82,7 @@ internal sealed class PacketDecoder
     private static string NameOf(Waypoint waypoint) => waypoint.Address?.ToString() ?? HubNames.OfLabel((int)waypoint.Label);
 
     /// <summary>The outermost header that names waypoints or carries another packet.</summary>
-    private static DecodedHeader ReadHeader(IpPacket ip, in HeaderChain chain)
+    private DecodedHeader ReadHeader(IpPacket ip, in HeaderChain chain)
     {
         var innerOffset = chain.CarriesIp ? chain.Offset : 0;
         if (chain.RoutingHeader(ip) is [_, _, var type and (0 or 2), var segmentsLeft, ..] header)
@@ -92,12 +97,21 @@ internal sealed class PacketDecoder
             return new("ssrr", LsrrCodec.DecodeOption(ip, strict), innerOffset);
         }
 
-        if (EncapsulationCodec.Find(ip, chain) is { } codec)
+        var isCompressed = CsidCodec.IsInBlock(ip, chain, locatorBlock);
+        if ((isCompressed ? new CsidCodec() : IpLegCodec.Find(ip, chain)) is { } codec)
         {
             return new(Spelling.Of(codec.Kind), codec.Decode(ip, chain), Math.Max(innerOffset, codec.InnerOffset(ip, chain)));
         }
 
         return new(null, [new(ip.Destination)], 0);
+    }
+
+    private DecodedFlow? PeelLabels(Span<byte> bytes)
+    {
+        var size = MplsLabel.StackSize(bytes);
+        hubs.AddRange(Waypoint.ReadLabels(bytes[..size]).Select(NameOf));
+        kinds.Add(Spelling.Of(Encapsulation.Mpls));
+        return size == 0 ? null : Peel(bytes[size..], 0);
     }
 
     private DecodedFlow? Peel(Span<byte> bytes, int depth)

@@ -150,6 +150,9 @@ public sealed class OspfRouting
     {
         var isStubRouter = isWithdrawn || config.Ospf.StubRouter;
         var hubAddresses = new[] { local.Own.V6, local.Own.V4 }.OfType<IpAddress>();
+        IpPrefix[] locators = local.Segments.Locator is { } own ? [own] : [];
+        var offers = HubOffer.Of(config.Hub.Encapsulations, hubAddresses, config.HubLabel)
+            .Concat(locators.Select(locator => new HubOffer(Encapsulation.Csid, locator.Address)));
         return new OspfSettings
         {
             RouterId = config.RouterId,
@@ -157,9 +160,10 @@ public sealed class OspfRouting
             Area = config.Ospf.Area,
             AreaKind = AreaKindOf(config.Ospf),
             Loopbacks = [.. config.Loopbacks.Select(address => address.ToWire())],
-            PassivePrefixes = [.. PassivePrefixesOf(version, local)],
+            PassivePrefixes = [.. PassivePrefixesOf(version, local), .. locators.Select(locator => new PassivePrefix(locator, Cost: 0))],
             Externals = [.. local.Announced.Select(ExternalOf)],
-            HubOffers = isStubRouter ? [] : [.. HubOffer.Of(config.Hub.Encapsulations, hubAddresses, config.HubLabel)],
+            HubOffers = isStubRouter ? [] : [.. offers],
+            Labels = local.Segments.Labels,
             StubRouter = isStubRouter,
             AuthenticationSequence = authenticationSequence,
             DatabaseLimit = config.Ospf.DatabaseLimit,

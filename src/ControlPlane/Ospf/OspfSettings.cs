@@ -54,6 +54,9 @@ public sealed record OspfSettings
 
     public IReadOnlyList<HubOffer> HubOffers { get; init; } = [];
 
+    /// <summary>Null for a router that does not forward by labels.</summary>
+    public SegmentLabels? Labels { get; init; }
+
     /// <summary>Asks others to send no transit traffic this way while they have another (RFC 6987).</summary>
     public bool StubRouter { get; init; }
 

@@ -118,7 +118,7 @@ internal sealed class Interim
     // The legs are those of the old topology, but only a router that is still a hub can end one.
     private (RepairHubs, InterimFinder) PrepareSearch()
     {
-        var hubs = new RepairHubs(Topology, new PrefixIndex(Topology.Prefixes), domain.Routers, domain.Own.Of(v4));
+        var hubs = new RepairHubs(Topology, domain, v4);
         return (hubs, new InterimFinder(RepairTopology.GraphOf(Topology, hubs, domain.Config.Repair.Hubs), lostLinks));
     }
 }

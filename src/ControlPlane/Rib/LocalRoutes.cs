@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using NHubRouter.ControlPlane.Interfaces;
+using NHubRouter.ControlPlane.Topology;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Management.Configuration;
 using NHubRouter.Wire;
@@ -12,9 +13,10 @@ internal sealed class LocalRoutes
     private readonly Dictionary<IpPrefix, RibRoute> byPrefix = [];
     private readonly List<StaticRouteConfig> announced = [];
 
-    public LocalRoutes(RouterConfig config, IReadOnlyList<ActivePort> ports)
+    public LocalRoutes(RouterConfig config, IReadOnlyList<ActivePort> ports, OwnSegments segments)
     {
         Ports = ports;
+        Segments = segments;
 
         // With no loopback, an address in the core serves as the hub's.
         var onPorts = ports.OrderBy(port => port.Config.Edge).SelectMany(port => port.Settings.Addresses);
@@ -23,6 +25,11 @@ internal sealed class LocalRoutes
         foreach (var address in Addresses)
         {
             TryAdd(IpPrefix.Host(address), RouteSource.Local, []);
+        }
+
+        if (segments.Locator is { } locator)
+        {
+            TryAdd(locator, RouteSource.Local, []);
         }
 
         foreach (var port in ports)
@@ -43,6 +50,8 @@ internal sealed class LocalRoutes
     }
 
     public IReadOnlyList<ActivePort> Ports { get; }
+
+    public OwnSegments Segments { get; }
 
     public IReadOnlyList<RibRoute> Routes { get; }
 

@@ -21,7 +21,7 @@ internal sealed class Protection
     public Protection(DomainSnapshot domain, bool v4, LabelTable labels)
     {
         var topology = domain.Of(v4);
-        hubs = new RepairHubs(topology, new PrefixIndex(topology.Prefixes), domain.Routers, domain.Own.Of(v4));
+        hubs = new RepairHubs(topology, domain, v4);
         List<FirstHop> alternates = [];
         foreach (var gateway in topology.Gateways)
         {

@@ -12,23 +12,28 @@ namespace NHubRouter.ControlPlane.Rib;
 /// </summary>
 internal sealed class RepairHubs
 {
-    // The shortest header first. A repair wraps packets that may have headers already, so it needs an outer one.
-    private static readonly Encapsulation[] Encapsulations = [Encapsulation.Ipip, Encapsulation.Srh, Encapsulation.MplsUdp];
+    // A repair wraps packets that may have headers already, so it needs an outer one. Those that can name a link come first, and of
+    // those the shorter.
+    private static readonly Encapsulation[] Encapsulations =
+        [Encapsulation.Ipip, Encapsulation.Srh, Encapsulation.Mpls, Encapsulation.Csid, Encapsulation.MplsUdp];
 
     private readonly FamilyTopology topology;
     private readonly PrefixIndex prefixes;
     private readonly IpAddress? source;
     private readonly EncapsulationCodec codec;
+    private readonly uint smallestBlock;
     private readonly HubOffer?[] offers;
     private readonly Dictionary<string, RepairTunnel> tunnels = [];
 
-    public RepairHubs(FamilyTopology topology, PrefixIndex prefixes, IReadOnlyDictionary<RouterId, KnownRouter> routers, IpAddress? source)
+    public RepairHubs(FamilyTopology topology, DomainSnapshot domain, bool v4)
     {
         this.topology = topology;
-        this.prefixes = prefixes;
-        this.source = source;
+        prefixes = new PrefixIndex(topology.Prefixes);
+        source = domain.Own.Of(v4);
+        smallestBlock = topology.Nodes.Min(node => node.Labels?.Block.Size) ?? 0;
         var widest = Encapsulations
-            .Select(kind => (Kind: kind, Offers: topology.Nodes.Select((_, node) => FindOffer(node, kind, routers)).ToArray()))
+            .Where(kind => kind != Encapsulation.Mpls || topology.Nodes.All(node => TakesLabels(node, domain.Config.Repair.Hubs)))
+            .Select(kind => (Kind: kind, Offers: topology.Nodes.Select((_, node) => FindOffer(node, kind, domain.Routers)).ToArray()))
             .MaxBy(candidate => candidate.Offers.Count(offer => offer is not null));
         codec = EncapsulationCodec.Of(widest.Kind);
         offers = widest.Offers;
@@ -49,13 +54,17 @@ internal sealed class RepairHubs
         var key = string.Join(' ', hubs.Select(hub => $"{hub.Node}/{hub.LinkFrom}"));
         if (!tunnels.TryGetValue(key, out var tunnel))
         {
-            var path = new TunnelPath(own, [.. hubs.Select(OfferOf)], own.IsV4);
+            var path = new TunnelPath(own, [.. hubs.Select(OfferOf)], own.IsV4) { SourceBlock = topology.OwnLabels?.Block };
             tunnel = new RepairTunnel(codec, path, [.. hubs.Select(hub => topology.Nodes[hub.Node].RouterId)]);
             tunnels[key] = tunnel;
         }
 
         return tunnel;
     }
+
+    // A repair's legs may cross any router.
+    private static bool TakesLabels(DomainNode node, int depth) =>
+        node.IsNetwork || (node.Labels is { } labels && (labels.MaxStackDepth ?? int.MaxValue) >= depth);
 
     private HubOffer OfferOf(RepairHub hub)
     {
@@ -74,7 +83,7 @@ internal sealed class RepairHubs
 
         foreach (var offer in router.HubOffers.Where(offer => offer.Encapsulation == kind && offer.Address.IsV4 == source?.IsV4))
         {
-            if (prefixes.FindLongestMatch(offer.Address) is { Announcers: [var only] } && only.Node == node)
+            if (prefixes.FindLongestMatch(offer.Address) is { Announcers: [var only] } && only.Node == node && FitsAllBlocks(offer))
             {
                 return offer;
             }
@@ -83,11 +92,13 @@ internal sealed class RepairHubs
         return null;
     }
 
+    private bool FitsAllBlocks(HubOffer offer) => offer.Block is null || offer.Label < smallestBlock;
+
     // The hub's address in a subnet that the router before it is on too, and so has a connected route to. Only hubs that announce
     // themselves are known to end legs at any of their addresses, and a label would name the hub's usual one.
     private IpAddress? FindLinkAddress(int from, int hub)
     {
-        if (!IsHub(hub) || topology.Nodes[hub].HubOffers.IsEmpty || codec.UsesLabels)
+        if (!IsHub(hub) || topology.Nodes[hub].HubOffers.IsEmpty || !codec.EndsAtAnyAddress)
         {
             return null;
         }

@@ -94,6 +94,7 @@ public sealed class RouteInstaller
         }
 
         state.Table.Replace(forwarding);
+        LabelInstaller.Install(state, domain, isSettled: v6.SettlesAt == Deadline.Never && v4.SettlesAt == Deadline.Never);
     }
 
     private FibRoute ToForwarding(RibRoute route)

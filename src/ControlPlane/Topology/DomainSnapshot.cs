@@ -52,13 +52,18 @@ public sealed record DomainSnapshot(
 /// <summary>A reachable router, with the offers under which it can be used as a hub. One without a name goes by its ID.</summary>
 public sealed record KnownRouter(RouterId Id, string Name, ImmutableArray<HubOffer> HubOffers)
 {
-    /// <summary>The host prefixes of its addresses as a hub in one family, each with the domain's labels as it reads them.</summary>
+    /// <summary>The prefixes that lead to it as a hub in one family, each with the domain's labels as it reads them.</summary>
     internal IEnumerable<(IpPrefix Prefix, LabelTable Labels)> HubPrefixes(bool v4, LabelTable labels) =>
         from offer in HubOffers
         where offer.Address.IsV4 == v4
-        group offer.Label by offer.Address into labelsThere
-        let own = labels with { OwnLabel = labelsThere.Max(), OwnAddresses = AddressPair.FirstOf([labelsThere.Key]) }
-        select (IpPrefix.Host(labelsThere.Key), own);
+        group offer by offer.Prefix into offers
+        let own = labels with
+        {
+            OwnLabel = offers.Max(offer => offer.Encapsulation == Encapsulation.MplsUdp ? offer.Label : 0),
+            OwnAddresses = AddressPair.FirstOf([offers.Key.Address]),
+            OwnLocator = offers.Any(offer => offer.Encapsulation == Encapsulation.Csid) ? offers.Key : null,
+        }
+        select (offers.Key, own);
 
     public bool Equals(KnownRouter? other) =>
         other is not null && Id == other.Id && Name == other.Name && HubOffers.SequenceEqual(other.HubOffers);

@@ -36,6 +36,9 @@ public sealed record FamilyTopology
 
     /// <summary>What each reachable ingress last flooded, by its router ID. Ours is among them.</summary>
     public IReadOnlyDictionary<long, DemandReport> Demands { get; init; } = FrozenDictionary<long, DemandReport>.Empty;
+
+    /// <summary>Null unless this router forwards by labels.</summary>
+    public SegmentLabels? OwnLabels => Nodes[Self].Labels;
 }
 
 /// <summary>A router, or the pseudonode of a broadcast network.</summary>
@@ -53,12 +56,20 @@ public sealed record DomainNode(
     ImmutableArray<HubOffer> HubOffers,
     ImmutableArray<IpAddress> Addresses)
 {
+    /// <summary>Null unless the router forwards by labels.</summary>
+    public SegmentLabels? Labels { get; init; }
+
+    /// <summary>Whether it asks to be spared transit traffic (RFC 6987).</summary>
+    public bool IsStubRouter { get; init; }
+
     public bool Equals(DomainNode? other) =>
         other is not null
         && RouterId == other.RouterId
         && IsNetwork == other.IsNetwork
         && Name == other.Name
         && AllowsTransit == other.AllowsTransit
+        && IsStubRouter == other.IsStubRouter
+        && Labels == other.Labels
         && HubOffers.SequenceEqual(other.HubOffers)
         && Addresses.SequenceEqual(other.Addresses);
 

@@ -18,24 +18,23 @@ internal sealed class RouterDirectory
         var ids = nodes.Select(group => group.Key).Union(foreignHubs.Select(group => group.Key));
         var routers = ids.Select(id => Merge(id, nodes[id], foreignHubs[id])).ToList();
 
-        // A label that two routers claim names neither.
-        var claims = routers
-            .SelectMany(router => router.HubOffers.Where(UsesLabel).Select(offer => (Router: router.Id, Offer: offer)))
-            .ToLookup(claim => claim.Offer.Label);
-        ContestedLabels = [.. claims.Where(label => label.DistinctBy(claim => claim.Router).Count() > 1).Select(label => label.Key)];
-        Routers = routers.ToDictionary(router => router.Id, WithoutContestedOffers);
+        var names = new ShortNames(routers, nodes.SelectMany(group => group), local.Segments.Locator);
+        Warnings = names.Warnings;
+        Routers = routers.ToDictionary(router => router.Id, names.WithClearOffers);
 
-        var hubsByLabel = claims
-            .Where(label => !ContestedLabels.Contains(label.Key))
-            .ToDictionary(label => label.Key, label => AddressPair.FirstOf(label.Select(claim => claim.Offer.Address)));
+        var hubsByLabel = Routers.Values
+            .SelectMany(router => router.HubOffers.Where(offer => offer.Encapsulation == Encapsulation.MplsUdp))
+            .GroupBy(offer => offer.Label, offer => offer.Address)
+            .ToDictionary(label => label.Key, AddressPair.FirstOf);
         var announcedAddresses = nodes.SelectMany(group => group).SelectMany(AddressesOf);
         var foreignAddresses = config.Steering.ForeignHubs.SelectMany(hub => hub.Addresses).Select(address => address.ToWire());
         Hub = new HubSettings
         {
             Own = local.Own,
-            Offered = new EncapsulationSet(config.Hub.Encapsulations),
-            Labels = new LabelTable(config.HubLabel, local.Own, hubsByLabel),
+            Offered = new EncapsulationSet(local.Segments.Offered(config.Hub)),
+            Labels = new LabelTable(config.HubLabel, local.Own, hubsByLabel) { OwnLocator = local.Segments.Locator },
             Routers = [.. local.Addresses, .. announcedAddresses, .. foreignAddresses],
+            LocatorBlock = names.LocatorBlock,
         };
     }
 
@@ -44,7 +43,8 @@ internal sealed class RouterDirectory
     /// <summary>What the workers need to end legs and to guard the edge.</summary>
     public HubSettings Hub { get; }
 
-    public HashSet<uint> ContestedLabels { get; }
+    /// <summary>Why some offers cannot be used.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 
     // A foreign hub that speaks no routing protocol counts as reachable while some route leads to its address.
     private static bool HasRouteTo(ForeignHubConfig hub, RoutingTable table) =>
@@ -54,18 +54,24 @@ internal sealed class RouterDirectory
     {
         var names = nodes.Select(node => node.Name).Concat(foreignHubs.Select(hub => hub.Name));
         var name = names.FirstOrDefault(candidate => !string.IsNullOrEmpty(candidate)) ?? id.ToString();
-        var announced = nodes.Where(node => node.AllowsTransit).SelectMany(node => node.HubOffers);
+        var announced = nodes.Where(node => node.AllowsTransit).SelectMany(node => node.HubOffers.Concat(LabelOffersOf(node)));
         return new KnownRouter(id, name, [.. announced, .. foreignHubs.SelectMany(OffersOf)]);
     }
 
-    private static IEnumerable<HubOffer> OffersOf(ForeignHubConfig hub) =>
-        HubOffer.Of(hub.Encapsulations, hub.Addresses.Select(address => address.ToWire()), (uint)(hub.Label ?? 0));
+    // A router that announces a label for itself is a hub, whoever made it.
+    private static IEnumerable<HubOffer> LabelOffersOf(DomainNode node) =>
+        from sid in node.Labels?.Sids ?? []
+        where sid.IsNode && !node.IsStubRouter
+        select new HubOffer(Encapsulation.Mpls, sid.Address, sid.Index) { Block = node.Labels!.Block };
+
+    private static IEnumerable<HubOffer> OffersOf(ForeignHubConfig hub)
+    {
+        var offers = HubOffer.Of(hub.Encapsulations, hub.Addresses.Select(address => address.ToWire()), (uint)(hub.Label ?? 0));
+        return hub.Locator is { } locator && hub.Encapsulations.Contains(Encapsulation.Csid)
+            ? offers.Append(new HubOffer(Encapsulation.Csid, locator.Address.ToWire()))
+            : offers;
+    }
 
     private static IEnumerable<IpAddress> AddressesOf(DomainNode node) =>
-        node.Addresses.Concat(node.HubOffers.Select(offer => offer.Address));
-
-    private static bool UsesLabel(HubOffer offer) => EncapsulationCodec.Of(offer.Encapsulation).UsesLabels;
-
-    private KnownRouter WithoutContestedOffers(KnownRouter router) =>
-        router with { HubOffers = router.HubOffers.RemoveAll(offer => UsesLabel(offer) && ContestedLabels.Contains(offer.Label)) };
+        node.Addresses.Concat(node.HubOffers.Concat(LabelOffersOf(node)).Select(offer => offer.Address));
 }

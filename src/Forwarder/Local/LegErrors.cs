@@ -18,7 +18,7 @@ internal sealed class LegErrors(ForwardingState state, LocalSender sender, Actio
             return;
         }
 
-        if (leg.Source != error.Destination || !state.Hub.Routers.Contains(leg.Destination))
+        if (leg.Source != error.Destination || !state.Hub.LeadsToRouter(leg.Destination))
         {
             return;
         }
@@ -28,7 +28,7 @@ internal sealed class LegErrors(ForwardingState state, LocalSender sender, Actio
         var leastMtu = error.IsV4 ? Icmp.V4LongestError : IpHeader.V6MinimumMtu;
         if (Icmp.TryReadTooBig(message, error.IsV4, out var mtu) && mtu >= leastMtu)
         {
-            learnMtu(leg.Destination, mtu);
+            learnMtu(state.Hub.HubAt(leg.Destination), mtu);
             if (overhead > 0 && !inner.MayFragment)
             {
                 var innerMtu = Math.Max(mtu - overhead, inner.IsV4 ? 0 : IpHeader.V6MinimumMtu);
@@ -52,7 +52,7 @@ internal sealed class LegErrors(ForwardingState state, LocalSender sender, Actio
                 return overhead;
             }
 
-            var size = HeaderChain.TryWalk(header, out var chain) ? EncapsulationCodec.Find(header, chain)?.InnerOffset(header, chain) : 0;
+            var size = HeaderChain.TryWalk(header, out var chain) ? IpLegCodec.Find(header, chain)?.InnerOffset(header, chain) : 0;
             if (size is null or 0)
             {
                 break;

@@ -14,6 +14,7 @@ public enum Allowance : byte
 
     /// <summary>Legs that come from it may end here.</summary>
     IsTrusted = 4,
+    EndsCsid = 8,
 }
 
 /// <summary>A tunnel's headers, in which only the outer IP header's length, class and label differ from packet to packet.</summary>

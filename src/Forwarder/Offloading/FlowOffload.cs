@@ -104,7 +104,7 @@ public sealed class FlowOffload
     {
         if (Learner is { } learner)
         {
-            Questions.AskInCore(batch, Table, learner, context.Now);
+            Questions.AskInCore(batch, Table, context.Hub, learner, context.Now);
         }
     }
 
@@ -112,6 +112,11 @@ public sealed class FlowOffload
     {
         var flow = question.Flow;
         if (flow.Dscp == TrafficClass.ExpeditedDscp || !guard.AllowsSource(flow.Source, question.Port, input))
+        {
+            return;
+        }
+
+        if (context.Hub.IsInLocatorBlock(flow.Destination))
         {
             return;
         }
@@ -138,7 +143,11 @@ public sealed class FlowOffload
             return;
         }
 
-        if (route.Kind == RouteKind.Local)
+        if (route.Kind == RouteKind.Local && context.Hub.IsInLocatorBlock(question.Address))
+        {
+            decision.Allows = context.Hub.Offered.Contains(Encapsulation.Csid) ? Allowance.EndsCsid : Allowance.None;
+        }
+        else if (route.Kind == RouteKind.Local)
         {
             var offered = context.Hub.Offered;
             decision.Allows |= offered.Contains(Encapsulation.Srh) ? Allowance.EndsSrh : Allowance.None;

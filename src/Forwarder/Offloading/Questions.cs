@@ -1,5 +1,6 @@
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
+using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.Forwarder.Offloading;
 
@@ -19,7 +20,7 @@ internal static class Questions
     }
 
     /// <summary>For packets from a core port that have their routes.</summary>
-    public static void AskInCore(ReadOnlySpan<Packet> batch, ForwardingTable table, Learner learner, TimeSpan now)
+    public static void AskInCore(ReadOnlySpan<Packet> batch, ForwardingTable table, HubSettings hub, Learner learner, TimeSpan now)
     {
         foreach (ref readonly var packet in batch)
         {
@@ -27,7 +28,7 @@ internal static class Questions
             {
                 learner(Question.About(Subject.Destination, packet.Port, packet.Flow.Destination), now);
             }
-            else if (!packet.IsPlain && DestinationAfterLeg(packet.Ip) is { } next)
+            else if (!packet.IsPlain && DestinationAfterLeg(packet.Ip, hub) is { } next)
             {
                 learner(Question.About(Subject.Destination, packet.Port, packet.Flow.Destination), now);
                 learner(Question.About(Subject.LegSource, packet.Port, packet.Flow.Source), now);
@@ -41,8 +42,13 @@ internal static class Questions
         && ip.Payload is [var type, ..]
         && (type == Icmp.EchoRequest(ip.IsV4) || type == Icmp.EchoReply(ip.IsV4));
 
-    private static IpAddress? DestinationAfterLeg(IpPacket ip)
+    private static IpAddress? DestinationAfterLeg(IpPacket ip, HubSettings hub)
     {
+        if (hub.IsInLocatorBlock(ip.Destination) && CsidCodec.HasArgument(ip.Destination))
+        {
+            return CsidCodec.Shift(ip.Destination);
+        }
+
         if (!HeaderChain.TryWalk(ip, out var chain))
         {
             return null;

@@ -26,7 +26,7 @@ internal sealed class Coalescer
     public bool TryStart(in Packet frame)
     {
         var bytes = frame.Bytes;
-        if (frame.SegmentSize != 0 || bytes.Length < LeastFrame)
+        if (frame.SegmentSize != 0 || bytes.Length < LeastFrame || Ethernet.Type(bytes) == Ethernet.Mpls)
         {
             return false;
         }

@@ -8,7 +8,12 @@ public static class JoinedFrames
     /// <summary>Makes such a frame look like one that its sender left for segmentation. Any other stays as it is.</summary>
     public static void LeaveForSegmentation(ref Packet frame, int segmentSize)
     {
-        if (frame.Length <= Ethernet.HeaderSize || !IpPacket.TryParse(frame.Bytes[Ethernet.HeaderSize..], out var ip))
+        if (frame.Length <= Ethernet.HeaderSize || Ethernet.Type(frame.Bytes) == Ethernet.Mpls)
+        {
+            return;
+        }
+
+        if (!IpPacket.TryParse(frame.Bytes[Ethernet.HeaderSize..], out var ip))
         {
             return;
         }

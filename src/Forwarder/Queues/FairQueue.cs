@@ -125,8 +125,7 @@ internal sealed class FairQueue(int capacity, int frameSize, TimeSpan target, Co
                 return true;
             }
 
-            var ip = new IpPacket(pool.Peek(bucket.Frames).Bytes[Ethernet.HeaderSize..]);
-            if (TrafficClass.IsEcnCapable(ip.TrafficClass))
+            if (Ethernet.TryFindIp(pool.Peek(bucket.Frames).Bytes, out var ip) && TrafficClass.IsEcnCapable(ip.TrafficClass))
             {
                 ip.SetTrafficClass((byte)(ip.TrafficClass | TrafficClass.CongestionExperienced));
                 counters.Add(Counter.CongestionMarked);

@@ -79,19 +79,14 @@ internal sealed class Output
     /// <summary>Sends an IP packet that fits the link.</summary>
     public void Send(ref Packet packet, MacAddress to)
     {
-        var bytes = packet.WireBytes;
         var firstBits = packet.Bytes.U16(0);
         var isV4 = firstBits >> 12 == 4;
         var dscp = (firstBits >> (isV4 ? 2 : 6)) & 63;
-        Ethernet.Write(packet.Prepend(Ethernet.HeaderSize), to, Settings.Mac, Ethernet.TypeOf(isV4));
-        Counts.OfferedBytes += bytes;
-        var priority = dscp == TrafficClass.ExpeditedDscp ? Police(bytes) : Priority.BestEffort;
-        var mayGo = priority != Priority.BestEffort || (queue.Count == 0 && IsShaperFree);
-        if (!mayGo || !TryTransmit(packet))
-        {
-            Enqueue(packet, priority);
-        }
+        Send(ref packet, to, Ethernet.TypeOf(isV4), dscp == TrafficClass.ExpeditedDscp);
     }
+
+    /// <summary>Sends a packet that starts at its top label and fits the link.</summary>
+    public void SendLabelled(ref Packet packet, MacAddress to, bool isExpedited) => Send(ref packet, to, Ethernet.Mpls, isExpedited);
 
     /// <summary>
     /// Sends a frame of the control plane's. It is no part of the offered load, or on a slow link each report would cause the next.
@@ -163,6 +158,20 @@ internal sealed class Output
 
         // On a slow link one frame takes longer than CoDel's usual target (RFC 8290, section 5.2.2).
         return (capacity, frameSize, Times.Later(1.5 * frameTime, LeastTarget));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Send(ref Packet packet, MacAddress to, ushort type, bool isExpedited)
+    {
+        var bytes = packet.WireBytes;
+        Ethernet.Write(packet.Prepend(Ethernet.HeaderSize), to, Settings.Mac, type);
+        Counts.OfferedBytes += bytes;
+        var priority = isExpedited ? Police(bytes) : Priority.BestEffort;
+        var mayGo = priority != Priority.BestEffort || (queue.Count == 0 && IsShaperFree);
+        if (!mayGo || !TryTransmit(packet))
+        {
+            Enqueue(packet, priority);
+        }
     }
 
     private void DropQueued()

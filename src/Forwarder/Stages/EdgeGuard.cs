@@ -10,7 +10,7 @@ internal sealed class EdgeGuard(WorkerContext context)
     /// <summary>Counts the packets that are to be dropped, moves the others to the front of the batch, and returns their number.</summary>
     public int Admit(Span<Packet> batch, PortSettings port)
     {
-        var kept = CountUsual(batch, port.Addresses);
+        var kept = CountOutsideLocators(batch[..CountUsual(batch, port.Addresses)]);
         for (var i = kept; i < batch.Length; i++)
         {
             if (AdmitsSource(batch[i], port) && AdmitsContent(batch[i]))
@@ -35,9 +35,19 @@ internal sealed class EdgeGuard(WorkerContext context)
     }
 
     /// <summary>
-    /// False, and counted, for OSPF, and for a tunnel or a forged error that is addressed to one of the domain's routers.
+    /// False, and counted, for OSPF, for a tunnel or a forged error that is addressed to one of the domain's routers, and for any
+    /// packet whose destination alone would lead it through hubs.
     /// </summary>
-    public bool AdmitsContent(in Packet packet) => packet.IsPlain || AdmitsUnusual(packet);
+    public bool AdmitsContent(in Packet packet)
+    {
+        if (context.Hub.IsInLocatorBlock(packet.Flow.Destination))
+        {
+            context.Counters.Add(Counter.EdgeTunnel);
+            return false;
+        }
+
+        return packet.IsPlain || AdmitsUnusual(packet);
+    }
 
     /// <summary>Whether a source passes an edge port's check.</summary>
     public bool AllowsSource(IpAddress source, int number, PortSettings port)
@@ -110,10 +120,26 @@ internal sealed class EdgeGuard(WorkerContext context)
 
     // Besides our own encapsulations, these are the ones that a foreign router may follow.
     private static bool IsTunnel(IpPacket ip, in HeaderChain chain) =>
-        EncapsulationCodec.Find(ip, chain) is not null
+        IpLegCodec.Find(ip, chain) is not null
         || chain.RoutingOffset != 0
         || chain.Protocol is IpProtocol.Gre or IpProtocol.Routing
         || (ip.HasOptions && Ipv4Options.Find(ip, Ipv4Options.StrictSourceRoute) != 0);
+
+    private int CountOutsideLocators(ReadOnlySpan<Packet> batch)
+    {
+        if (context.Hub.LocatorBlock is not { } block)
+        {
+            return batch.Length;
+        }
+
+        var count = 0;
+        while (count < batch.Length && !block.Contains(batch[count].Flow.Destination))
+        {
+            count++;
+        }
+
+        return count;
+    }
 
     private bool AdmitsUnusual(in Packet packet)
     {
@@ -155,6 +181,6 @@ internal sealed class EdgeGuard(WorkerContext context)
         }
 
         // A fragment may hold back the quoted header.
-        return chain.IsFragment || (Icmp.TryReadQuoted(ip, chain, out var quoted) && context.Hub.Routers.Contains(quoted.Destination));
+        return chain.IsFragment || (Icmp.TryReadQuoted(ip, chain, out var quoted) && context.Hub.LeadsToRouter(quoted.Destination));
     }
 }

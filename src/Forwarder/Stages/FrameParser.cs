@@ -1,3 +1,4 @@
+using NHubRouter.Forwarder.Labels;
 using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
@@ -7,9 +8,9 @@ namespace NHubRouter.Forwarder.Stages;
 
 /// <summary>
 /// The first stage: narrows each frame to its IP packet and notes its flow. ARP and what may not leave its link go to the
-/// control plane, and faulty frames are dropped.
+/// control plane, labelled frames to the <see cref="LabelSwitch"/>, and faulty frames are dropped.
 /// </summary>
-internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, ControlQueue control)
+internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, ControlQueue control, LabelSwitch labels)
 {
     /// <summary>Moves the packets that are to be routed to the front of the batch, and returns their number.</summary>
     public int Parse(Span<Packet> frames, Output input)
@@ -76,6 +77,12 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
             return false;
         }
 
+        if (type == Ethernet.Mpls && !destination.IsMulticast)
+        {
+            ReceiveLabelled(ref packet, port, hidesOffloads);
+            return false;
+        }
+
         if (type is not (Ethernet.Ipv4 or Ethernet.Ipv6))
         {
             return Drop(Counter.UnknownEthertype);
@@ -104,6 +111,24 @@ internal sealed class FrameParser(WorkerContext context, EdgeGuard guard, Contro
         }
 
         return true;
+    }
+
+    // Labels would let a host choose its path (RFC 8402, section 8.1).
+    private void ReceiveLabelled(ref Packet packet, PortSettings port, bool hidesOffloads)
+    {
+        if (port.IsEdge || packet.Port == ForwardingState.MachinePort)
+        {
+            Drop(Counter.EdgeTunnel);
+        }
+        else if (context.Labels.Block.Ranges.IsEmpty)
+        {
+            Drop(Counter.UnknownEthertype);
+        }
+        else
+        {
+            packet.Skip(Ethernet.HeaderSize);
+            labels.Receive(ref packet, hidesOffloads);
+        }
     }
 
     // While the port's MAC address changes, neighbors use the old one, and may hear of the new one before this worker does.

@@ -19,7 +19,7 @@ internal enum HubVerdict
     Dropped,
 }
 
-/// <summary>Ends legs. It decides which are accepted; each <see cref="EncapsulationCodec"/> advances or removes its own header.</summary>
+/// <summary>Ends legs. It decides which are accepted; each <see cref="IpLegCodec"/> advances or removes its own header.</summary>
 internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors errors)
 {
     // The latest source that was found among the domain's routers, and the settings that said so.
@@ -58,7 +58,7 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
     /// <summary>Ends a leg as the hub that has these labels would, if it is of a kind that this router is a hub for.</summary>
     public HubVerdict EndLegInPlaceOf(ref Packet packet, LabelTable labels)
     {
-        var codec = HeaderChain.TryWalk(packet.Ip, out var chain) ? EncapsulationCodec.Find(packet.Ip, chain) : null;
+        var codec = HeaderChain.TryWalk(packet.Ip, out var chain) ? IpLegCodec.FindLeg(packet.Ip, chain, labels) : null;
         return codec is not null && context.Hub.Offered.Contains(codec.Kind) ? EndLeg(ref packet, labels) : HubVerdict.ForRouter;
     }
 
@@ -75,15 +75,12 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
             return RefuseRoutingHeader(packet, chain.RoutingOffset);
         }
 
-        foreach (var codec in EncapsulationCodec.All)
+        if (IpLegCodec.FindLeg(ip, chain, labels) is not { } codec)
         {
-            if (codec.HasLegToEnd(ip, chain))
-            {
-                return Accepts(packet, codec) ? Apply(codec, ref packet, chain, labels) : HubVerdict.Dropped;
-            }
+            return HubVerdict.ForRouter;
         }
 
-        return HubVerdict.ForRouter;
+        return Accepts(packet, codec) ? Apply(codec, ref packet, chain, labels) : HubVerdict.Dropped;
     }
 
     // RFC 8754, section 4.3.1.1. Any other routing type, the retired type 0 too, is an error (RFC 5095, section 3).
@@ -140,7 +137,7 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
         return false;
     }
 
-    private HubVerdict Apply(EncapsulationCodec codec, ref Packet packet, in HeaderChain chain, LabelTable labels)
+    private HubVerdict Apply(IpLegCodec codec, ref Packet packet, in HeaderChain chain, LabelTable labels)
     {
         if (packet.SegmentSize != 0 && !codec.AllowsLargeFrames)
         {

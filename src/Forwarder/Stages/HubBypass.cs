@@ -27,6 +27,13 @@ internal sealed class HubBypass(WorkerContext context, Hub hub, RouteLookup look
             return verdict == HubVerdict.Dropped;
         }
 
+        ForwardWithoutHub(ref packet);
+        return true;
+    }
+
+    /// <summary>Routes and forwards a packet whose headers no longer name the hub.</summary>
+    public void ForwardWithoutHub(ref Packet packet)
+    {
         if (depth == HubSettings.MaxHubs)
         {
             context.Counters.Add(Counter.NestedTooDeep);
@@ -36,8 +43,6 @@ internal sealed class HubBypass(WorkerContext context, Hub hub, RouteLookup look
             context.Counters.Add(Counter.HubsSkipped);
             Forward(ref packet);
         }
-
-        return true;
     }
 
     private void Forward(ref Packet packet)

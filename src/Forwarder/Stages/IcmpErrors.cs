@@ -1,3 +1,4 @@
+using NHubRouter.Forwarder.Labels;
 using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 using NHubRouter.Wire.Encapsulations;
@@ -29,7 +30,18 @@ public sealed class IcmpErrors
     /// <param name="reason">The drop to count.</param>
     /// <param name="error">What the sender is told.</param>
     /// <param name="value">The MTU, or the offset of the field at fault.</param>
-    public void Reject(in Packet packet, Counter reason, IcmpError error, int value = 0)
+    public void Reject(in Packet packet, Counter reason, IcmpError error, int value = 0) =>
+        Reject(packet, reason, error, value, labels: default);
+
+    /// <summary>The same for a packet whose top label has run out of hops. The error shows the labels (RFC 4950).</summary>
+    internal void RejectExpired(in Packet packet, in LabelStack stack)
+    {
+        Span<byte> labels = stackalloc byte[stack.Size];
+        stack.Write(labels);
+        Reject(packet, Counter.HopLimit, IcmpError.TimeExceeded, value: 0, labels);
+    }
+
+    private void Reject(in Packet packet, Counter reason, IcmpError error, int value, ReadOnlySpan<byte> labels)
     {
         context.Counters.Add(reason);
         var about = packet.Ip;
@@ -53,7 +65,9 @@ public sealed class IcmpErrors
             return;
         }
 
-        var length = Icmp.WriteError(message, source, about, error, value);
+        var length = labels.IsEmpty
+            ? Icmp.WriteError(message, source, about, error, value)
+            : LabelExpiry.Write(message, source, about, labels);
         var isQueued = Pending.TryWrite(new(FrameKind.Routed, packet.Port), message.AsSpan(0, length));
         context.Counters.Add(isQueued ? Counter.IcmpSent : Counter.IcmpLimited);
     }

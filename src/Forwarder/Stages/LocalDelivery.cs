@@ -54,7 +54,7 @@ internal sealed class LocalDelivery(WorkerContext context, NextHopSender sender,
         }
 
         return Icmp.TryReadQuoted(ip, chain, out var quoted)
-            && context.Hub.Routers.Contains(quoted.Destination)
-            && (!HeaderChain.TryWalk(quoted, out var quotedChain) || EncapsulationCodec.Find(quoted, quotedChain) is not null);
+            && context.Hub.LeadsToRouter(quoted.Destination)
+            && (!HeaderChain.TryWalk(quoted, out var quotedChain) || IpLegCodec.Find(quoted, quotedChain) is not null);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using NHubRouter.Forwarder.Labels;
 using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
@@ -19,19 +20,27 @@ public sealed class NextHopSender
     private readonly IcmpErrors errors;
     private readonly ControlQueue control;
     private readonly HubBypass bypass;
+    private readonly LabelSender labels;
     private readonly RepairSender repairs;
     private readonly PacketBuffer segment = new();
     private readonly PacketBuffer fragment = new();
 
-    internal NextHopSender(WorkerContext context, RouteLookup lookup, IcmpErrors errors, ControlQueue control, HubBypass bypass)
+    internal NextHopSender(
+        WorkerContext context,
+        RouteLookup lookup,
+        IcmpErrors errors,
+        ControlQueue control,
+        HubBypass bypass,
+        LabelSender labels)
     {
         this.context = context;
         this.lookup = lookup;
         this.errors = errors;
         this.control = control;
         this.bypass = bypass;
+        this.labels = labels;
         outputs = context.Outputs;
-        repairs = new(context, errors, control);
+        repairs = new(context, errors, control, labels);
     }
 
     /// <summary>Sends a packet that an ingress has routed and addressed to its first hub. It keeps its flow's hash.</summary>
@@ -46,6 +55,9 @@ public sealed class NextHopSender
 
         Send(ref packet, route, isTransit: false);
     }
+
+    /// <summary>Sends a packet that an ingress has put so many bytes of labels before.</summary>
+    public void SendLabelled(ref Packet packet, int stackSize) => labels.SendPushed(ref packet, stackSize);
 
     public Segments Segment(in Packet packet) => new(packet, segment, context.Counters);
 
@@ -93,7 +105,7 @@ public sealed class NextHopSender
 
     private void SendUnusual(ref Packet packet, ResolvedRoute route, bool isTransit)
     {
-        if (lookup.FindLostHub(route, packet.Hash) is { } labels && bypass.TrySkip(ref packet, labels))
+        if (lookup.FindLostHub(route, packet.Hash) is { } hubsLabels && bypass.TrySkip(ref packet, hubsLabels))
         {
             return;
         }

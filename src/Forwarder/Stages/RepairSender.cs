@@ -1,3 +1,4 @@
+using NHubRouter.Forwarder.Labels;
 using NHubRouter.Forwarder.Offloads;
 using NHubRouter.Forwarder.Queues;
 using NHubRouter.Forwarder.Tables;
@@ -6,7 +7,7 @@ using NHubRouter.Wire;
 namespace NHubRouter.Forwarder.Stages;
 
 /// <summary>Sends a packet into a repair's tunnel, minding the MTU that the headers leave (RFC 2473, section 7).</summary>
-internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, ControlQueue control)
+internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, ControlQueue control, LabelSender labels)
 {
     // The packet may itself be a piece in the buffer of an ingress or of the next hop's sender.
     private readonly PacketBuffer segment = new();
@@ -74,7 +75,11 @@ internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, Con
         var trafficClass = packet.Ip.TrafficClass;
         tunnel.Writer.Write(packet.Prepend(tunnel.Overhead), trafficClass, packet.Hash);
         var mac = repair.Neighbor.Mac;
-        if (mac == default)
+        if (tunnel.Labels is not null)
+        {
+            labels.SendPushed(ref packet, tunnel.Overhead, repair.Neighbor);
+        }
+        else if (mac == default)
         {
             control.SendUnresolved(packet, repair.Neighbor.Hop);
         }

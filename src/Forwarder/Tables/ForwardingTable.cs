@@ -92,7 +92,7 @@ public sealed class ForwardingTable
         version++;
     }
 
-    /// <summary>Whether an address has a local route, which is always a host route. It spares a walk through a large trie.</summary>
+    /// <summary>Whether an address has a local host route. It spares a walk through a large trie.</summary>
     internal bool Owns(IpAddress address) => own.Contains(address);
 
     internal int NeighborsOn(int port) => neighborsOnPort[port];

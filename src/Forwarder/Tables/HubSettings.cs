@@ -18,4 +18,16 @@ public sealed record HubSettings
 
     /// <summary>Every known address of the domain's routers.</summary>
     public HashSet<IpAddress> Routers { get; init; } = [];
+
+    /// <summary>The block that the domain's locators lie in, if it has any.</summary>
+    public IpPrefix? LocatorBlock { get; init; }
+
+    /// <summary>Whether an address names hubs by their compressed segments.</summary>
+    public bool IsInLocatorBlock(IpAddress address) => LocatorBlock is { } block && block.Contains(address);
+
+    /// <summary>Whether a packet to this address goes to one of the domain's routers.</summary>
+    public bool LeadsToRouter(IpAddress address) => Routers.Contains(address) || IsInLocatorBlock(address);
+
+    /// <summary>The address under which the hub that a leg is sent to has made its offer.</summary>
+    public IpAddress HubAt(IpAddress destination) => IsInLocatorBlock(destination) ? CsidCodec.LocatorOf(destination).Address : destination;
 }

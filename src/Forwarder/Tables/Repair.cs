@@ -16,5 +16,11 @@ public sealed class RepairTunnel(EncapsulationCodec codec, TunnelPath path, IRea
 
     internal HeaderWriter Writer { get; } = codec.CreateWriter(path);
 
-    internal int Overhead { get; } = codec.Overhead(path.Source.IsV4, path.Hubs.Count);
+    internal int Overhead { get; } = codec.Overhead(path);
+
+    /// <summary>If the headers are a stack of labels, those from the top down.</summary>
+    internal uint[]? Labels { get; } = codec.IsLabelSwitched ? MplsCodec.LabelsOf(path) : null;
+
+    /// <summary>The block in which the last hub reads a label below them.</summary>
+    internal LabelBlock? LastBlock { get; } = path.Hubs[^1].Block;
 }

@@ -10,6 +10,7 @@ internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
 {
     private EncapsulationCodec codec = EncapsulationCodec.Of(Encapsulation.Srh);
     private int[] hubs = [];
+    private int?[] mostHubsAhead = [];
     private bool isOuterV4;
 
     public bool IsV4 => v4;
@@ -35,21 +36,23 @@ internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
         Exits = new PrefixExits(Graph, topology.Prefixes, snapshot.LocalPrefixes.Where(prefix => prefix.IsV4 == v4), madeUp, Exits);
 
         // This router is among the hubs, since the other ingresses may use it.
-        foreach (var outerV4 in codec.OuterFamilies(v4))
-        {
-            isOuterV4 = outerV4;
-            hubs = [.. Enumerable.Range(0, topology.Nodes.Length).Where(node => IsHub(topology.Nodes[node]))];
-            if (hubs.Any(hub => hub != topology.Self))
-            {
-                return;
-            }
-        }
+        var choices = codec.OuterFamilies(v4)
+            .Select(outerV4 => (OuterV4: outerV4, Hubs: HubsIn(outerV4).ToArray()))
+            .Where(choice => choice.Hubs.Any(hub => hub != topology.Self));
 
-        hubs = [];
+        // A core may have labels in one family only, but for a few routers.
+        choices = codec.IsLabelSwitched ? choices.OrderByDescending(choice => choice.Hubs.Length) : choices;
+        (isOuterV4, hubs) = choices.FirstOrDefault((false, []));
+        var core = tunnels.CoreOf(isOuterV4);
+        mostHubsAhead = [.. topology.Links.Select(link => core is null ? (int?)null : Math.Min(MostAt(link.From), MostAt(link.To)))];
 
-        bool IsHub(DomainNode node) =>
-            !node.IsNetwork && snapshot.Routers.TryGetValue(node.RouterId, out var router)
-                && tunnels.OfferOf(router, isOuterV4) is not null;
+        IEnumerable<int> HubsIn(bool outerV4) =>
+            from node in topology.Nodes.Index()
+            where !node.Item.IsNetwork && snapshot.Routers.TryGetValue(node.Item.RouterId, out var router)
+                && tunnels.OfferOf(router, outerV4) is not null
+            select node.Index;
+
+        int MostAt(int node) => core.MostHubsAt(topology.Nodes[node], v4);
     }
 
     /// <param name="snapshot">Of the shape last given to <see cref="Reshape"/>.</param>
@@ -63,7 +66,7 @@ internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
         }
 
         var topology = snapshot.Of(v4);
-        LinkReport[] reports = [.. topology.Loads.Zip(topology.Attributes, ReportOf)];
+        LinkReport[] reports = [.. topology.Loads.Select((load, link) => ReportOf(load, topology.Attributes[link], mostHubsAhead[link]))];
         var view = new SteeringView(Graph.Network, Graph.Keys, Graph.Self, hubs, reports)
         {
             NameOf = key => NameOf(snapshot, key),
@@ -78,8 +81,13 @@ internal sealed class FamilySteerer(bool v4, MadeUpKeys madeUp)
     public List<LinkShare> Trace(IReadOnlyList<long> through, long? exit) =>
         exit is { } key && Exits?.NodeOf(key) is { } node && Graph is not null ? Graph.Trace(through, node) : [];
 
-    private static LinkReport ReportOf(LinkLoad load, LinkAttributes attributes) =>
-        new(load.Load, load.Unreserved, load.ReportedAt) { Delay = attributes.Delay, IsAvoided = attributes.IsAvoided };
+    private static LinkReport ReportOf(LinkLoad load, LinkAttributes attributes, int? mostHubsAhead) =>
+        new(load.Load, load.Unreserved, load.ReportedAt)
+        {
+            Delay = attributes.Delay,
+            IsAvoided = attributes.IsAvoided,
+            MostHubsAhead = mostHubsAhead,
+        };
 
     private static string NameOf(DomainSnapshot snapshot, long key)
     {

@@ -20,6 +20,7 @@ internal sealed class TunnelTable(SteeringPlan plan)
     private readonly Dictionary<int, Entry> entries = [];
     private readonly Queue<int> freed = new();
     private readonly Dictionary<IpAddress, (int Mtu, TimeSpan Until)> learned = [];
+    private readonly Dictionary<bool, LabelledCore> cores = [];
     private DomainSnapshot? domain;
     private IngressSettings settings = new();
     private int nextNumber = 1;
@@ -68,6 +69,7 @@ internal sealed class TunnelTable(SteeringPlan plan)
     {
         domain = snapshot;
         settings = latest;
+        cores.Clear();
         foreach (var number in entries.Keys)
         {
             Build(number);
@@ -86,6 +88,23 @@ internal sealed class TunnelTable(SteeringPlan plan)
         }
 
         return null;
+    }
+
+    /// <summary>What limits legs in an outer family; null if they can cross any router.</summary>
+    public LabelledCore? CoreOf(bool outerV4)
+    {
+        if (domain is null || !EncapsulationCodec.Of(settings.Encapsulation).IsLabelSwitched)
+        {
+            return null;
+        }
+
+        if (!cores.TryGetValue(outerV4, out var core))
+        {
+            core = new LabelledCore(domain.Of(outerV4), outerV4);
+            cores[outerV4] = core;
+        }
+
+        return core;
     }
 
     public void LearnMtu(IpAddress hub, int mtu, TimeSpan now)
@@ -137,12 +156,19 @@ internal sealed class TunnelTable(SteeringPlan plan)
 
     private Tunnel? TunnelThrough(List<KnownRouter> hubs, bool carriesV4)
     {
-        foreach (var outerV4 in EncapsulationCodec.Of(settings.Encapsulation).OuterFamilies(carriesV4))
+        var codec = EncapsulationCodec.Of(settings.Encapsulation);
+        foreach (var outerV4 in codec.OuterFamilies(carriesV4))
         {
             List<HubOffer> offers = [.. hubs.Select(hub => OfferOf(hub, outerV4)).OfType<HubOffer>()];
-            if (offers.Count == hubs.Count && domain?.Own.Of(outerV4) is { } source)
+            if (offers.Count < hubs.Count || domain?.Own.Of(outerV4) is not { } source)
             {
-                return new Tunnel(settings.Encapsulation, carriesV4, source, offers);
+                continue;
+            }
+
+            var path = new TunnelPath(source, offers, carriesV4) { SourceBlock = domain.Of(outerV4).OwnLabels?.Block };
+            if (codec.CanName(path) && CoreOf(outerV4)?.Carries([.. hubs.Select(hub => hub.Id).Zip(offers)], carriesV4) != false)
+            {
+                return new Tunnel(codec, path);
             }
         }
 

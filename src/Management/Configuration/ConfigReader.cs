@@ -24,7 +24,7 @@ public static class ConfigReader
         var file = new YamlInput(text);
         var root = new Setting(file, file.Root, "").Section(
             "version", "name", "router-id", "loopback", "control-socket", "metrics", "workers",
-            "interfaces", "routes", "ospf", "steering", "hub", "expedited", "repair");
+            "interfaces", "routes", "ospf", "steering", "hub", "mpls", "expedited", "repair");
         if (root["version"] is { } version && version.Whole(1, int.MaxValue) != RouterConfig.CurrentVersion)
         {
             throw version.Error($"this nhubd reads version {RouterConfig.CurrentVersion}; the file needs a newer one");
@@ -34,7 +34,7 @@ public static class ConfigReader
         var name = root["name"]?.Name(255) ?? id.Text();
         var ospf = OspfReader.Read(root["ospf"]);
         var interfaces = InterfaceReader.ReadAll(root.Require("interfaces", "[{name: eth1}]"), ospf);
-        return new RouterConfig
+        var config = new RouterConfig
         {
             Name = name,
             RouterId = ReadRouterId(id),
@@ -47,9 +47,12 @@ public static class ConfigReader
             Ospf = ospf,
             Steering = SteeringReader.Read(root["steering"]),
             Hub = SteeringReader.ReadHub(root["hub"]),
+            Mpls = MplsReader.Read(root["mpls"]),
             Expedited = SteeringReader.ReadExpedited(root["expedited"]),
             Repair = ReadRepair(root["repair"]),
         };
+        MplsReader.CheckUse(config, root["mpls"]);
+        return config;
     }
 
     /// <summary>Where a router of this name listens unless it is told otherwise.</summary>

@@ -33,6 +33,8 @@ public sealed record RouterConfig
 
     public HubConfig Hub { get; init; } = new();
 
+    public MplsConfig Mpls { get; init; } = new();
+
     public ExpeditedConfig Expedited { get; init; } = new();
 
     public RepairConfig Repair { get; init; } = new();
@@ -236,17 +238,32 @@ public sealed record ForeignHubConfig(
     string? Name,
     IReadOnlyList<IPAddress> Addresses,
     IReadOnlyList<Encapsulation> Encapsulations,
-    int? Label);
+    int? Label)
+{
+    /// <summary>Set if it is a hub for <see cref="Encapsulation.Csid"/>.</summary>
+    public Prefix? Locator { get; init; }
+}
 
 public sealed record HubConfig
 {
-    public IReadOnlyList<Encapsulation> Encapsulations { get; init; } = [Encapsulation.Srh, Encapsulation.Ipip, Encapsulation.MplsUdp];
+    private static readonly Encapsulation[] Usual = [Encapsulation.Srh, Encapsulation.Ipip, Encapsulation.MplsUdp];
+
+    public IReadOnlyList<Encapsulation> Encapsulations { get; init; } = Usual;
+
+    /// <summary>With no list given, the router is also a hub for <c>mpls</c> and <c>csid</c> once its area uses them.</summary>
+    public bool FollowsArea => ReferenceEquals(Encapsulations, Usual);
+
+    /// <summary>For <c>csid</c>; null for one that the router chooses.</summary>
+    public Prefix? Locator { get; init; }
 
     /// <summary>Null for <see cref="LabelOf"/> the router's ID.</summary>
     public int? Label { get; init; }
 
     /// <summary>A router's default MPLS label: its ID modulo the largest prime that fits above the reserved labels.</summary>
     public static int LabelOf(uint routerId) => 16 + (int)(routerId % 1_048_559);
+
+    /// <summary>The 16 bits that a router takes for its locator if they are free: the last of its ID.</summary>
+    public static ushort PreferredCsid(RouterId router) => (ushort)router.Value;
 }
 
 public sealed record RepairConfig

@@ -63,11 +63,12 @@ internal static class SteeringReader
             return setting?.Flag() == false ? new() { Encapsulations = [] } : defaults;
         }
 
-        var section = setting.Section("encapsulations", "label");
+        var section = setting.Section("encapsulations", "label", "locator");
         return new HubConfig
         {
             Encapsulations = ReadEncapsulations(section["encapsulations"]) ?? defaults.Encapsulations,
             Label = section["label"]?.Whole(16, MaxLabel),
+            Locator = ReadLocator(section["locator"]),
         };
     }
 
@@ -84,6 +85,23 @@ internal static class SteeringReader
 
     private static List<Encapsulation>? ReadEncapsulations(Setting? list) =>
         list?.List(item => item.Choice<Encapsulation>(), Enum.GetValues<Encapsulation>().Length).Distinct().ToList();
+
+    private static Prefix? ReadLocator(Setting? setting)
+    {
+        var locator = setting?.Network();
+        if (locator is null)
+        {
+            return null;
+        }
+
+        var start = locator.Address.ToWire();
+        if (locator.Length != CsidCodec.LocatorLength || !CsidCodec.IsLocator(start) || start.IsMulticast || start.IsLinkLocal)
+        {
+            throw setting!.Expected("an IPv6 block of 32 bits and 16 more that are not all 0, as in fd00:c51d:7::/48");
+        }
+
+        return locator;
+    }
 
     private static PolicyConfig ReadPolicy(Setting setting)
     {
@@ -120,14 +138,17 @@ internal static class SteeringReader
 
     private static ForeignHubConfig ReadForeignHub(Setting setting)
     {
-        var section = setting.Section("router-id", "name", "address", "encapsulations", "label");
+        var section = setting.Section("router-id", "name", "address", "encapsulations", "label", "locator");
         var addresses = section.Require("address", "\"fd00:0:0:3::1\"");
         var hub = new ForeignHubConfig(
             new(section.Require("router-id", "198.19.0.3").DottedId()),
             section["name"]?.Name(255),
             addresses.List(address => address.Address(), 2),
             ReadEncapsulations(section.Require("encapsulations", "[srh]"))!,
-            section["label"]?.Whole(16, MaxLabel));
+            section["label"]?.Whole(16, MaxLabel))
+        {
+            Locator = ReadLocator(section["locator"]),
+        };
         if (hub.Addresses.Count == 0)
         {
             throw addresses.Error("give the hub's address");
@@ -136,6 +157,16 @@ internal static class SteeringReader
         foreach (var codec in hub.Encapsulations.Select(EncapsulationCodec.Of))
         {
             var name = Spelling.Of(codec.Kind);
+            if (codec.IsLabelSwitched)
+            {
+                throw setting.Error($"a hub for {name} needs no entry here, since it announces its label in OSPF; remove {name}");
+            }
+
+            if (codec.Kind == Encapsulation.Csid && hub.Locator is null)
+            {
+                throw setting.Error($"{name} needs the hub's locator; add it, as in \"locator: fd00:c51d:3::/48\"");
+            }
+
             if (!hub.Addresses.Any(address => codec.CanEndAt(address.ToWire().IsV4)))
             {
                 throw addresses.Error($"{name} needs an {(codec.CanEndAt(v4: true) ? "IPv4" : "IPv6")} address; add one");

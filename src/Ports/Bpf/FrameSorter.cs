@@ -47,6 +47,7 @@ internal static class FrameSorter
 
         code.If(OperandSize.U16, Ethernet.TypeField, Condition.Equal, Ethernet.Arp, Control);
         code.If(OperandSize.U16, Ethernet.TypeField, Condition.Equal, Ethernet.Ipv6, "sort IPv6");
+        code.If(OperandSize.U16, Ethernet.TypeField, Condition.Equal, Ethernet.Mpls, "no control");
         code.If(OperandSize.U16, Ethernet.TypeField, Condition.NotEqual, Ethernet.Ipv4, Foreign);
 
         code.IfShorterThan(Ip + IpHeader.V4Size + PortsSize, "no control");

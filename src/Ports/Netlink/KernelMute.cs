@@ -27,13 +27,13 @@ internal static class KernelMute
             DropBothWays(FirewallFamily.Arp, link, ArpInput, ArpOutput));
     }
 
-    /// <summary>Drops untagged IP frames to the interface's address right after our sockets have seen them, which is cheapest.</summary>
+    /// <summary>Drops untagged IP and MPLS frames to the interface's address once our sockets have seen them, which is cheapest.</summary>
     public static IDisposable DropOnArrival(KernelLink link)
     {
         const byte ToThisHost = 0;
         var table = new FirewallTable(FirewallFamily.Device, TableName(link));
         table.AddChain("in", DeviceIngress, link.Name);
-        foreach (var type in new[] { Ethernet.Ipv4, Ethernet.Ipv6 })
+        foreach (var type in new[] { Ethernet.Ipv4, Ethernet.Ipv6, Ethernet.Mpls })
         {
             var hasType = FirewallTable.FrameHas(Ethernet.TypeField, [(byte)(type >> 8), (byte)type]);
             table.AddDrop("in", hasType, FirewallTable.MetaIs(FirewallTable.PacketType, [ToThisHost]));

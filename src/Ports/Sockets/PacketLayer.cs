@@ -22,7 +22,7 @@ internal sealed class PacketLayer : IDisposable
         try
         {
             control = Open(PacketSocket.AllProtocols, ControlSlots, ControlFrameSize);
-            ushort[] protocols = plan.IsBehindFilters ? [Ethernet.Ipv6, Ethernet.Ipv4] : [PacketSocket.AllProtocols];
+            ushort[] protocols = plan.IsBehindFilters ? [Ethernet.Ipv6, Ethernet.Ipv4, Ethernet.Mpls] : [PacketSocket.AllProtocols];
             foreach (var protocol in protocols)
             {
                 var sockets = Enumerable.Range(0, workers).Select(_ => Open(protocol, plan.Slots, Ethernet.HeaderSize + plan.Mtu)).ToList();

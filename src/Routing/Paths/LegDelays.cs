@@ -11,6 +11,7 @@ internal sealed class LegDelays
     private readonly double[] linkDelays;
     private readonly double[] detourDelays;
     private readonly bool hasAvoidedLinks;
+    private readonly LegLimits? limits;
     private readonly double[]?[] slowest;
     private readonly double[]?[] quickest;
     private double[]? lengths;
@@ -24,6 +25,7 @@ internal sealed class LegDelays
         linkDelays = [.. reports.Select((report, link) => KnownDelay(report) ?? (LeavesPseudonode(link) ? 0 : usual))];
         detourDelays = [.. reports.Select((report, link) => report.IsAvoided ? double.PositiveInfinity : linkDelays[link])];
         hasAvoidedLinks = reports.Any(report => report.IsAvoided);
+        limits = reports.Any(report => report.MostHubsAhead is not null) ? new LegLimits(legs, reports) : null;
         slowest = new double[]?[network.NodeCount];
         quickest = new double[]?[network.NodeCount];
     }
@@ -66,10 +68,15 @@ internal sealed class LegDelays
         return delay + Slowest(destination)[at] - Quickest(destination)[source];
     }
 
-    /// <summary>Whether a detour keeps to an ingress's limits, and off the avoided links.</summary>
+    /// <summary>Whether a detour keeps to an ingress's limits and the links' own, and off the avoided links.</summary>
     public bool Allow(IngressProfile profile, int source, ReadOnlySpan<int> hubs, int destination)
     {
         if (double.IsFinite(profile.MaxStretch) && Cost(source, hubs, destination) > profile.MaxStretch * Cost(source, [], destination))
+        {
+            return false;
+        }
+
+        if (limits?.Allow(source, hubs) == false)
         {
             return false;
         }

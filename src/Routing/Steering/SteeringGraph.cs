@@ -72,6 +72,7 @@ internal sealed class SteeringGraph
         {
             var report = WithoutAbsurdRates(view.Reports[link]);
             haveDelaysChanged |= report.Delay != reports[link].Delay || report.IsAvoided != reports[link].IsAvoided;
+            haveDelaysChanged |= report.MostHubsAhead != reports[link].MostHubsAhead;
             reports[link] = report;
         }
 

@@ -11,6 +11,12 @@ public readonly record struct LinkReport(BitRate? Load, BitRate? Unreserved, Tim
 
     /// <summary>No detour may be sent over the link.</summary>
     public bool IsAvoided { get; init; }
+
+    /// <summary>
+    /// The most hubs that a packet on the link may still have ahead of it; null for any number. With 0, as toward a router that knows
+    /// no labels, no leg to a hub may cross the link, but the way on from the last hub may.
+    /// </summary>
+    public int? MostHubsAhead { get; init; }
 }
 
 /// <summary>A destination that several routers deliver to, such as an anycast prefix, as one ingress reaches it.</summary>

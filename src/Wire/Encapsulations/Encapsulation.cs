@@ -14,4 +14,10 @@ public enum Encapsulation
 
     /// <summary>IPv4's loose source route option (RFC 791).</summary>
     Lsrr,
+
+    /// <summary>One MPLS label for each hub, right on the link, as segment routing announces them (RFC 8660).</summary>
+    Mpls,
+
+    /// <summary>An outer IPv6 header whose destination names all the hubs (RFC 9800, NEXT-CSID).</summary>
+    Csid,
 }

@@ -3,7 +3,11 @@ using System.Runtime.CompilerServices;
 namespace NHubRouter.Wire.Encapsulations;
 
 /// <summary>The path of a tunnel: the ingress's address, the hubs in order, and the family of the packets that it carries.</summary>
-public sealed record TunnelPath(IpAddress Source, IReadOnlyList<HubOffer> Hubs, bool CarriesV4);
+public sealed record TunnelPath(IpAddress Source, IReadOnlyList<HubOffer> Hubs, bool CarriesV4)
+{
+    /// <summary>The ingress's labels, if it has any.</summary>
+    public LabelBlock? SourceBlock { get; init; }
+}
 
 /// <summary>Writes one tunnel's headers in front of each packet. It allocates nothing, and any thread may use it.</summary>
 public abstract class HeaderWriter(TunnelPath path)

@@ -1,7 +1,7 @@
 namespace NHubRouter.Wire.Encapsulations;
 
 /// <summary>One outer IP header for each hub, the first hub's outermost (RFC 2003, RFC 2473).</summary>
-public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
+public sealed class IpipCodec() : IpLegCodec(Encapsulation.Ipip)
 {
     public override bool HasFixedHeaders(int hubs) => hubs == 1;
 
@@ -9,7 +9,7 @@ public sealed class IpipCodec() : EncapsulationCodec(Encapsulation.Ipip)
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => chain.CarriesIp;
 
-    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain) => chain.CarriesIp && !chain.IsFragment;
+    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain, LabelTable labels) => chain.CarriesIp && !chain.IsFragment;
 
     public override LegResult EndLeg(IpPacket packet, in HeaderChain chain, LabelTable labels) =>
         new(LegOutcome.Decapsulated, chain.Offset);

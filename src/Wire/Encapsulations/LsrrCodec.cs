@@ -4,7 +4,7 @@ namespace NHubRouter.Wire.Encapsulations;
 /// A loose source route (RFC 791), added to an IPv4 packet that has no options. It is told from a host's own by its layout:
 /// the route is the only option, and the padding follows it, where hosts put the padding first.
 /// </summary>
-public sealed class LsrrCodec : EncapsulationCodec
+public sealed class LsrrCodec : IpLegCodec
 {
     // The option's type, length and pointer.
     private const int PrefixSize = 3;
@@ -62,7 +62,7 @@ public sealed class LsrrCodec : EncapsulationCodec
 
     public override bool IsOn(IpPacket packet, in HeaderChain chain) => FindRoute(packet) != 0;
 
-    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain)
+    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain, LabelTable labels)
     {
         var option = FindRoute(packet);
         return option != 0 && !Ipv4Options.NextSlot(packet, option).IsEmpty;

@@ -1,7 +1,7 @@
 namespace NHubRouter.Wire.Encapsulations;
 
 /// <summary>A stack of <see cref="MplsLabel"/>s, one for each hub, inside UDP (RFC 7510, RFC 8663).</summary>
-public sealed class MplsUdpCodec : EncapsulationCodec
+public sealed class MplsUdpCodec : IpLegCodec
 {
     public const ushort Port = 6635;
 
@@ -9,6 +9,7 @@ public sealed class MplsUdpCodec : EncapsulationCodec
         : base(Encapsulation.MplsUdp)
     {
         UsesLabels = true;
+        EndsAtAnyAddress = false;
         AllowsLargeFrames = false;
     }
 
@@ -17,7 +18,7 @@ public sealed class MplsUdpCodec : EncapsulationCodec
     public override bool IsOn(IpPacket packet, in HeaderChain chain) =>
         chain.Protocol == IpProtocol.Udp && (ushort)chain.Ports(packet) == Port;
 
-    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain) => !chain.IsFragment && IsOn(packet, chain);
+    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain, LabelTable labels) => !chain.IsFragment && IsOn(packet, chain);
 
     // RFC 8663, section 3.2: the top label is ours, and the one below it names the next hub.
     public override LegResult EndLeg(IpPacket packet, in HeaderChain chain, LabelTable labels)
@@ -66,30 +67,15 @@ public sealed class MplsUdpCodec : EncapsulationCodec
 
     public override int InnerOffset(IpPacket packet, in HeaderChain chain)
     {
-        var bytes = packet.Bytes;
-        for (var at = chain.Offset + Transport.UdpHeaderSize; at + MplsLabel.EntrySize <= bytes.Length; at += MplsLabel.EntrySize)
-        {
-            if (MplsLabel.IsBottom(bytes[at..]))
-            {
-                return at + MplsLabel.EntrySize;
-            }
-        }
-
-        return 0;
+        var stack = Math.Min(chain.Offset + Transport.UdpHeaderSize, packet.Bytes.Length);
+        var size = MplsLabel.StackSize(packet.Bytes[stack..]);
+        return size == 0 ? 0 : stack + size;
     }
 
     public override List<Waypoint> Decode(IpPacket packet, in HeaderChain chain)
     {
-        List<Waypoint> labelled = [];
         var end = InnerOffset(packet, chain);
-        for (var at = chain.Offset + Transport.UdpHeaderSize; at < end; at += MplsLabel.EntrySize)
-        {
-            var label = MplsLabel.Read(packet.Bytes[at..]);
-            if (label >= MplsLabel.FirstUnreserved)
-            {
-                labelled.Add(new(null, label));
-            }
-        }
+        var labelled = end == 0 ? [] : Waypoint.ReadLabels(packet.Bytes[(chain.Offset + Transport.UdpHeaderSize)..end]);
 
         // The first label is that of the hub that the packet is addressed to.
         return [new(packet.Destination), .. labelled.Skip(1)];
@@ -115,6 +101,8 @@ public sealed class MplsUdpCodec : EncapsulationCodec
 
     private sealed class MplsUdpWriter(TunnelPath path) : HeaderWriter(path)
     {
+        private const byte TimeToLive = 64;
+
         private readonly uint[] labels = [.. path.Hubs.Select(hub => hub.Label)];
 
         public override void Write(Span<byte> grown, byte trafficClass, uint flowHash)
@@ -123,7 +111,8 @@ public sealed class MplsUdpCodec : EncapsulationCodec
             var stack = grown[(header.Size + Transport.UdpHeaderSize)..];
             for (var i = 0; i < labels.Length; i++)
             {
-                MplsLabel.Write(stack[(i * MplsLabel.EntrySize)..], labels[i], trafficClass, isBottom: i == labels.Length - 1);
+                var entry = LabelEntry.For(labels[i], trafficClass, TimeToLive);
+                entry.Write(stack[(i * MplsLabel.EntrySize)..], isBottom: i == labels.Length - 1);
             }
 
             WriteOuterHeaders(grown, header, flowHash);

@@ -1,7 +1,7 @@
 namespace NHubRouter.Wire.Encapsulations;
 
 /// <summary>An outer IPv6 header and a <see cref="SegmentRoutingHeader"/> that lists the hubs (RFC 8754).</summary>
-public sealed class SrhCodec() : EncapsulationCodec(Encapsulation.Srh)
+public sealed class SrhCodec() : IpLegCodec(Encapsulation.Srh)
 {
     public override bool CanEndAt(bool v4) => !v4;
 
@@ -12,7 +12,7 @@ public sealed class SrhCodec() : EncapsulationCodec(Encapsulation.Srh)
     public override bool IsOn(IpPacket packet, in HeaderChain chain) =>
         chain.RoutingOffset != 0 && packet.Bytes[chain.RoutingOffset + SegmentRoutingHeader.TypeField] == SegmentRoutingHeader.RoutingType;
 
-    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain) =>
+    public override bool HasLegToEnd(IpPacket packet, in HeaderChain chain, LabelTable labels) =>
         IsOn(packet, chain) && (chain.HasSegmentsLeft(packet) || (chain.CarriesIp && !chain.IsFragment));
 
     // Section 4.3.1.1.

@@ -15,4 +15,19 @@ public readonly record struct Waypoint(IpAddress? Address, uint Label = 0)
 
         return waypoints;
     }
+
+    /// <summary>The labels of a stack, but for the reserved ones.</summary>
+    public static List<Waypoint> ReadLabels(ReadOnlySpan<byte> stack)
+    {
+        List<Waypoint> waypoints = [];
+        for (; stack.Length >= MplsLabel.EntrySize; stack = stack[MplsLabel.EntrySize..])
+        {
+            if (MplsLabel.Read(stack) is >= MplsLabel.FirstUnreserved and var label)
+            {
+                waypoints.Add(new(null, label));
+            }
+        }
+
+        return waypoints;
+    }
 }

@@ -40,7 +40,8 @@ internal sealed class LoopWatch
             return;
         }
 
-        var to = new IpPacket(frame.AsSpan(Ethernet.HeaderSize)).Destination;
+        var payload = frame.AsSpan(Ethernet.HeaderSize);
+        var to = Ethernet.Type(frame) == Ethernet.Mpls ? IpAddress.FromV4(MplsLabel.Read(payload)) : new IpPacket(payload).Destination;
         if (!seen.Add((router.Index, BitConverter.ToInt64(frame, frame.Length - 8), StreamOf(frame), to, frame.Length)))
         {
             Loops.Add($"at {now.TotalSeconds:F4} s, r{router.Index} sent a packet of stream {StreamOf(frame)} to {to} again");

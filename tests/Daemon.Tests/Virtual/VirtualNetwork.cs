@@ -102,7 +102,16 @@ internal sealed class Cable
 
     /// <summary>The IP packets since <see cref="Tap"/> that are neither OSPF, nor about neighbors or groups, nor probes of delay.</summary>
     public List<byte[]> Packets =>
-        [.. Frames!.Where(frame => !NeighborMessage.TryParse(frame, out _) && !VirtualHost.IsAboutGroups(frame)).Select(frame => frame[Ethernet.HeaderSize..]).Where(packet => new IpPacket(packet).NextHeader != IpProtocol.Ospf && !IsDelayProbe(new(packet)))];
+        [.. Frames!.Where(frame => Ethernet.Type(frame) != Ethernet.Mpls && !NeighborMessage.TryParse(frame, out _) && !VirtualHost.IsAboutGroups(frame)).Select(frame => frame[Ethernet.HeaderSize..]).Where(packet => new IpPacket(packet).NextHeader != IpProtocol.Ospf && !IsDelayProbe(new(packet)))];
+
+    /// <summary>The label stack of each labelled frame, from the top down.</summary>
+    public List<LabelEntry[]> Stacks =>
+    [
+        .. from frame in Frames!
+           where Ethernet.Type(frame) == Ethernet.Mpls
+           let stack = frame[Ethernet.HeaderSize..]
+           select stack[..MplsLabel.StackSize(stack)].Chunk(MplsLabel.EntrySize).Select(entry => LabelEntry.Read(entry)).ToArray(),
+    ];
 
     public Cable Tap()
     {

@@ -8,14 +8,16 @@ public sealed class HostTests
     private const string Damaged = "_ws.malformed || (frame.packet_flags_direction == 2 && !icmp && !icmpv6 && frame.len <= 1514 && _ws.expert.group == \"Checksum\" && _ws.expert.severity == error)";
 
     private static readonly (string Encapsulation, bool V4)[] Mechanisms =
-        [("srh", false), ("srh", true), ("ipip", false), ("ipip", true), ("mpls-udp", false), ("mpls-udp", true), ("lsrr", true)];
+        [("srh", false), ("srh", true), ("ipip", false), ("ipip", true), ("mpls-udp", false), ("mpls-udp", true), ("lsrr", true),
+            ("mpls", false), ("mpls", true), ("csid", false), ("csid", true)];
 
     [Theory]
     [InlineData("xdp")]
     [InlineData("packet")]
     public void TCP_and_fragments_pass_one_two_and_three_hubs_in_each_mechanism_and_tshark_finds_no_fault(string io)
     {
-        using var net = new ThreeWays().Start(router => (router.Io, router.Extra) = (io, "hub: {encapsulations: [srh, ipip, mpls-udp, lsrr]}"));
+        using var net = new ThreeWays().Start(router => (router.Io, router.Extra) = (io, "hub: {encapsulations: [srh, ipip, mpls-udp, lsrr, mpls, csid]}"));
+        net.AwaitHubsFor("mpls", "csid");
         Assert.Contains($"io {io}", net.Ingress.Log, StringComparison.Ordinal);
         using var recording = new Recording(net.Ingress);
         Nhubd[] hubs = [net.Ours[2], net.Ours[4], net.Ours[3]];
@@ -33,7 +35,7 @@ public sealed class HostTests
         net.Ingress.Run("ip link set e1 down");
         Assert.Empty(recording.Read(Damaged));
         var seen = recording.Read("frame").Distinct().ToList();
-        string[] expected = ["ipv6:ipv6.routing:ipv6:tcp", "ipv6:ipv6.routing:ip:tcp", "ip:ip:ip:ip:tcp", "udp:mpls:ipv6:tcp", "ip:ospf", "ipv6:ospf"];
+        string[] expected = ["ipv6:ipv6.routing:ipv6:tcp", "ipv6:ipv6.routing:ip:tcp", "ip:ip:ip:ip:tcp", "udp:mpls:ipv6:tcp", "ethertype:mpls:ip:tcp", "ethertype:mpls:ipv6:tcp", "ip:ospf", "ipv6:ospf"];
         Assert.All(expected, protocols => Assert.Contains(seen, line => line.Contains(protocols, StringComparison.Ordinal)));
     }
 
@@ -62,6 +64,34 @@ public sealed class HostTests
         Assert.Equal([net.A.Gateway.Address(false), net.R[2].Ports[0].Address(false), net.R[4].Ports[1].Address(false), net.B.Address()], hops);
         Shell.Until(() => net.A.Pings(net.R[3].V6, "-s 9000") && net.A.Pings(net.R[3].V4, "-s 9000"), seconds: 5);
         Assert.DoesNotContain("DUP", net.A.Run("ping -c 3 -i 0.1 -L ff02::1%eth0"), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Routers_that_are_told_nothing_follow_the_ingress_into_labels_and_compressed_segments()
+    {
+        using var net = new ThreeWays().Start();
+        using var recording = new Recording(net.Ingress);
+        foreach (var encapsulation in new[] { "mpls", "csid" })
+        {
+            net.Ingress.Steering = $"encapsulation: {encapsulation}, policies: [{{via: [r4, r2]}}]";
+            net.Ingress.Reload();
+            net.AwaitHubsFor(encapsulation);
+            foreach (var v4 in new[] { true, false })
+            {
+                // A tunnel of IP hides the routers before its last hub; labels show them.
+                Port[] before = encapsulation == "mpls" ? [net.R[1].Ports[0], net.R[4].Ports[0]] : [];
+                Port[] ports = [net.A.Gateway, .. before, net.R[2].Ports[1], net.R[4].Ports[1]];
+                var trace = "";
+                Shell.Until(() => Hops(trace = net.A.Run($"traceroute -e -n -q 1 -N 1 -w 1 {net.B.Address(v4)}")).Count == ports.Length + 1);
+                Assert.Equal([.. ports.Select(port => port.Address(v4)), net.B.Address(v4)], Hops(trace));
+                Assert.Equal(encapsulation == "mpls", trace.Contains("<MPLS:L=", StringComparison.Ordinal));
+            }
+        }
+
+        Assert.Empty(recording.Read(Damaged));
+        Assert.NotEmpty(recording.Read("ospf.tlv.sid_label && ospf.tlv.pfxsid.flags.np == 1"));
+
+        static List<string> Hops(string trace) => [.. trace.Split('\n')[1..^1].Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[1])];
     }
 
     [Theory]

@@ -10,6 +10,7 @@ public sealed class KernelLegTests
     [Theory]
     [InlineData("srh", "r2, r3")]
     [InlineData("ipip", "r2")]
+    [InlineData("csid", "r2, r3")]
     public void Large_frames_cross_hubs_whole_and_are_cut_where_a_link_needs_it(string encapsulation, string via)
     {
         using var row = new Row("nhubd").Start(encapsulation, via);

@@ -6,6 +6,9 @@ internal sealed class Frr(Testbed bed) : KernelRouter(bed)
     /// <summary>Lines for zebra, such as link parameters.</summary>
     public string Zebra { get; set; } = "";
 
+    /// <summary>Lines for ospfd's router section, such as those of segment routing.</summary>
+    public string Ospf { get; set; } = "";
+
     public override void Start()
     {
         base.Start();
@@ -20,7 +23,7 @@ internal sealed class Frr(Testbed bed) : KernelRouter(bed)
         }
 
         var key = Secret is null ? "" : $" ip ospf authentication message-digest\n ip ospf message-digest-key 1 md5 {Secret}\n";
-        Launch("ospfd", $"{Interfaces("ip ospf", key)}router ospf\n ospf router-id {V4}\n capability opaque\n mpls-te on\n mpls-te router-address {V4}\n{Area1(v4: true)}");
+        Launch("ospfd", $"{Interfaces("ip ospf", key)}router ospf\n ospf router-id {V4}\n capability opaque\n mpls-te on\n mpls-te router-address {V4}\n{Ospf}{Area1(v4: true)}");
         Launch("ospf6d", $"{Interfaces("ipv6 ospf6", "")}router ospf6\n ospf6 router-id {V4}\n{Area1(v4: false)}");
     }
 

@@ -46,5 +46,13 @@ internal sealed class ThreeWays : IDisposable
         }
     }
 
+    /// <summary>Waits until each of our routers knows that all of them are hubs of these kinds, in both families.</summary>
+    public void AwaitHubsFor(params string[] encapsulations) => Ours.ForEach(router =>
+    {
+        Shell.Until(() => router.Ask(api => api.LinksAsync()).Nodes.Count(node => encapsulations.All(node.HubFor.Contains)) >= Ours.Count);
+        var indexes = encapsulations.Contains("mpls") ? 2 * Ours.Count : 0;
+        Shell.Until(() => router.Ask(api => api.DatabaseAsync()).Lsas.Count(lsa => lsa.Summary.Contains("label index", StringComparison.Ordinal)) >= indexes);
+    });
+
     public void Dispose() => Bed.Dispose();
 }

@@ -106,6 +106,10 @@ internal sealed class AreaGraph
                 origin.Name ??= information.Name;
                 origin.Offers = Join(origin.Offers, information.Offers);
                 origin.Addresses = Join(origin.Addresses, information.Addresses);
+                origin.Labels = origin.Labels?.Or(information.Labels) ?? information.Labels;
+                break;
+            case PrefixSidLsa indexes:
+                origin.Sids = Join(origin.Sids, indexes.Sids);
                 break;
             case SummaryLsa or BoundaryRouterLsa:
                 Summaries.Add((origin, lsa.Body));

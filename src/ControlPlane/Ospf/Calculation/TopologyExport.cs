@@ -65,7 +65,25 @@ internal sealed class TopologyExport
     private static DomainNode NodeOf(Vertex vertex, bool isV2)
     {
         var addresses = vertex.IsNetwork ? [] : AddressesOf(vertex, isV2);
-        return new DomainNode(vertex.RouterId, vertex.IsNetwork, vertex.Name, vertex.AllowsTransit, [.. vertex.Offers], addresses);
+        return new DomainNode(vertex.RouterId, vertex.IsNetwork, vertex.Name, vertex.AllowsTransit, [.. vertex.Offers], addresses)
+        {
+            Labels = LabelsOf(vertex),
+            IsStubRouter = vertex.Links.Length > 0 && Array.TrueForAll(vertex.Links, link => link.Cost == ushort.MaxValue),
+        };
+    }
+
+    // Of several LSAs about one prefix, the first counts (RFC 7684, section 2.1).
+    private static SegmentLabels? LabelsOf(Vertex vertex)
+    {
+        if (vertex.Labels?.ToBlock() is not { } block)
+        {
+            return null;
+        }
+
+        var sids = vertex.Sids.DistinctBy(sid => sid.Address).Select(sid => sid with { IsNode = sid.IsNode && Announces(sid.Address) });
+        return new SegmentLabels(block, vertex.Labels.MaxStackDepth, [.. sids]);
+
+        bool Announces(IpAddress address) => Array.Exists(vertex.Prefixes, entry => entry.Prefix == IpPrefix.Host(address));
     }
 
     private static ImmutableArray<IpAddress> AddressesOf(Vertex vertex, bool isV2)

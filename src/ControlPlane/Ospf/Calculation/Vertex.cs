@@ -35,6 +35,10 @@ internal sealed class Vertex(RouterId routerId, bool isNetwork)
 
     public HubOffer[] Offers { get; set; } = [];
 
+    public LabelTlvs? Labels { get; set; }
+
+    public PrefixSid[] Sids { get; set; } = [];
+
     public List<AreaEdge> Edges { get; } = [];
 
     public long Distance { get; set; } = long.MaxValue;

@@ -78,6 +78,9 @@ internal abstract class Dialect(AreaKind area)
     /// <summary>The key of a router's first Router Information LSA.</summary>
     public abstract LsaKey RouterInformationKey(RouterId router);
 
+    /// <summary>The key of the LSA with the label index of our loopback.</summary>
+    public abstract LsaKey PrefixSidKey(RouterId router);
+
     public abstract LsaKey TrafficEngineeringKey(RouterId router, uint instance);
 
     /// <summary>The key of one part of a router's demands.</summary>

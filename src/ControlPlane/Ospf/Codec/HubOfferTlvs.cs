@@ -15,8 +15,6 @@ internal static class HubOfferTlvs
     private const int LabelParameter = 65500; // The first of RFC 9013's experimental range.
     private const int Ipv4Family = 1;
     private const int Ipv6Family = 2;
-    private const uint LowestLabel = 16;
-    private const uint HighestLabel = 0xFFFFF;
 
     private static readonly Code[] Codes =
     [
@@ -24,6 +22,7 @@ internal static class HubOfferTlvs
         new(Encapsulation.MplsUdp, Tunnels, TunnelType: 13),
         new(Encapsulation.Srh, SourceRoutes, TunnelType: 1),
         new(Encapsulation.Lsrr, SourceRoutes, TunnelType: 2),
+        new(Encapsulation.Csid, SourceRoutes, TunnelType: 3),
     ];
 
     /// <summary>Adds the usable offers of one TLV to a list.</summary>
@@ -96,8 +95,9 @@ internal static class HubOfferTlvs
         }
 
         var hasEndpoint = endpoints == 1 && !address.IsUnspecified && !address.IsLinkLocal && !address.IsMulticast;
-        var lacksLabel = UsesLabels(encapsulation) && label is < LowestLabel or > HighestLabel;
-        return parameters.Failed || !hasEndpoint || lacksLabel ? null : new HubOffer(encapsulation, address, label);
+        var lacksLabel = UsesLabels(encapsulation) && label is < MplsLabel.FirstUnreserved or > MplsLabel.Highest;
+        var lacksLocator = encapsulation == Encapsulation.Csid && !CsidCodec.IsLocator(address);
+        return parameters.Failed || !hasEndpoint || lacksLabel || lacksLocator ? null : new HubOffer(encapsulation, address, label);
     }
 
     private static IpAddress ReadEndpoint(ByteReader value)

@@ -20,6 +20,7 @@ internal sealed class Ospfv2Dialect(AreaKind area) : Dialect(area)
     private const uint OpaqueTypeMask = 0xFF00_0000;
     private const uint TrafficEngineeringId = 1 << 24;
     private const uint RouterInformationId = 4 << 24;
+    private const uint ExtendedPrefixId = 7 << 24;
     private const uint DemandsId = 200u << 24;
 
     private const int PointToPointLink = 1;
@@ -134,11 +135,14 @@ internal sealed class Ospfv2Dialect(AreaKind area) : Dialect(area)
         (NssaType, _) => "nssa-external",
         (AreaOpaqueType, TrafficEngineeringId) => "traffic-engineering",
         (AreaOpaqueType, DemandsId) => "demands",
+        (_, ExtendedPrefixId) => "extended-prefix",
         (_, RouterInformationId) => "router-information",
         _ => "opaque",
     };
 
     public override LsaKey RouterInformationKey(RouterId router) => new(AreaOpaqueType, RouterInformationId, router);
+
+    public override LsaKey PrefixSidKey(RouterId router) => new(AreaOpaqueType, ExtendedPrefixId | 1, router);
 
     public override LsaKey TrafficEngineeringKey(RouterId router, uint instance) =>
         new(AreaOpaqueType, TrafficEngineeringId | instance, router);
@@ -169,6 +173,7 @@ internal sealed class Ospfv2Dialect(AreaKind area) : Dialect(area)
         (ExternalType or NssaType, _) => ReadExternal(key, ref reader),
         (AreaOpaqueType, TrafficEngineeringId) => TrafficEngineeringLsa.Read(reader.Rest, Version),
         (AreaOpaqueType or DomainOpaqueType, RouterInformationId) => RouterInformationLsa.Read(reader.Rest, Version),
+        (AreaOpaqueType, ExtendedPrefixId) => PrefixSidLsa.Read(reader.Rest, Version),
         (AreaOpaqueType, DemandsId) => DemandLsa.Read(key.Id & ~OpaqueTypeMask, reader.Rest),
         _ => UninterpretedLsa.Instance,
     };

@@ -15,6 +15,7 @@ internal sealed class Ospfv3Dialect(AreaKind area) : Dialect(area)
     public const ushort IntraAreaPrefixType = 0x2009;
     public const ushort TrafficEngineeringType = 0xA00A;
     public const ushort RouterInformationType = 0xA00C;
+    public const ushort ExtendedIntraAreaPrefixType = 0xA029;
     public const ushort DomainRouterInformationType = 0xC00C;
 
     // Area scope, flooded where unknown, and the first experimental function code (RFC 7770, section 5.2).
@@ -160,6 +161,8 @@ internal sealed class Ospfv3Dialect(AreaKind area) : Dialect(area)
 
     public override LsaKey RouterInformationKey(RouterId router) => new(RouterInformationType, 0, router);
 
+    public override LsaKey PrefixSidKey(RouterId router) => new(ExtendedIntraAreaPrefixType, 0, router);
+
     public override LsaKey TrafficEngineeringKey(RouterId router, uint instance) => new(TrafficEngineeringType, instance, router);
 
     public override LsaKey DemandKey(RouterId router, int part) => new(DemandsType, (uint)part, router);
@@ -191,6 +194,7 @@ internal sealed class Ospfv3Dialect(AreaKind area) : Dialect(area)
         IntraAreaPrefixType => ReadIntraAreaPrefix(key, ref reader),
         TrafficEngineeringType => TrafficEngineeringLsa.Read(reader.Rest, Version),
         RouterInformationType or DomainRouterInformationType => RouterInformationLsa.Read(reader.Rest, Version),
+        ExtendedIntraAreaPrefixType => PrefixSidLsa.Read(reader.Rest, Version),
         DemandsType => DemandLsa.Read(key.Id, reader.Rest),
         _ => UninterpretedLsa.Instance,
     };
@@ -207,6 +211,7 @@ internal sealed class Ospfv3Dialect(AreaKind area) : Dialect(area)
         IntraAreaPrefixType => "intra-area-prefix",
         TrafficEngineeringType => "traffic-engineering",
         RouterInformationType or DomainRouterInformationType => "router-information",
+        ExtendedIntraAreaPrefixType => "extended-prefix",
         DemandsType => "demands",
         _ => null,
     };

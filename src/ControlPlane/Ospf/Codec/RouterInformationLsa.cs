@@ -5,7 +5,7 @@ using NHubRouter.Wire.Encapsulations;
 
 namespace NHubRouter.ControlPlane.Ospf.Codec;
 
-/// <summary>The Router Information LSA (RFC 7770) with a host name (RFC 5642) and tunnel endpoints (RFC 9013).</summary>
+/// <summary>The Router Information LSA (RFC 7770) with a host name (RFC 5642), tunnel endpoints (RFC 9013) and labels.</summary>
 internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpAddress[] Addresses) : LsaBody
 {
     private const int CapabilitiesTlv = 1;
@@ -19,12 +19,15 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
     private const uint PointToPointOverLanCapable = 0x0800_0000;
     private const int LongestName = 255;
 
+    public LabelTlvs Labels { get; init; } = new();
+
     public static LsaBody Read(ReadOnlySpan<byte> body, OspfVersion version)
     {
         var reader = new ByteReader(body);
         string? name = null;
         List<HubOffer> offers = [];
         List<IpAddress> addresses = [];
+        var labels = new LabelTlvs();
         while (reader.TryTlv(out var type, out var value))
         {
             switch (type)
@@ -38,6 +41,9 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
                 case HubOfferTlvs.Tunnels or HubOfferTlvs.SourceRoutes:
                     HubOfferTlvs.Read(type, value, offers);
                     break;
+                case LabelTlvs.AlgorithmsTlv or LabelTlvs.RangeTlv or LabelTlvs.StackDepthTlv:
+                    labels = labels.With(type, value);
+                    break;
             }
         }
 
@@ -46,7 +52,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
             return UninterpretedLsa.Instance;
         }
 
-        return new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)], [.. addresses]);
+        return new RouterInformationLsa(name, [.. offers.OrderBy(offer => offer.Encapsulation)], [.. addresses]) { Labels = labels };
     }
 
     public byte[] Write()
@@ -62,6 +68,7 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
             writer.EndTlv(start);
         }
 
+        Labels.Write(writer);
         HubOfferTlvs.Write(writer, Offers);
         if (Addresses.Length > 0)
         {
@@ -80,7 +87,8 @@ internal sealed record RouterInformationLsa(string? Name, HubOffer[] Offers, IpA
     public override string ToString()
     {
         var offers = Offers.Select(offer => $"hub for {offer.Encapsulation} at {offer.Address}");
-        return List(offers.Prepend(Name is null ? "no name" : $"name {Name}"));
+        var ranges = Labels.Ranges.Select(range => $"labels {range}");
+        return List(offers.Concat(ranges).Prepend(Name is null ? "no name" : $"name {Name}"));
     }
 
     private static string? ReadName(ReadOnlySpan<byte> bytes)

@@ -46,6 +46,7 @@ internal abstract class Announcements(OspfRouter router)
         [
             .. RoutingLsas(own, externals),
             RouterInformation(),
+            .. PrefixSid(),
             .. RouterAddress(),
             .. router.Interfaces.Select(LinkReport).OfType<Announcement>(),
             .. DemandParts,
@@ -160,9 +161,16 @@ internal abstract class Announcements(OspfRouter router)
     private Announcement RouterInformation()
     {
         var offers = Settings.HubOffers.Where(offer => IsRouted(offer.Address));
-        var information = new RouterInformationLsa(Settings.Name, [.. offers], [.. InterfaceAddresses()]);
+        var information = new RouterInformationLsa(Settings.Name, [.. offers], [.. InterfaceAddresses()])
+        {
+            Labels = LabelTlvs.Of(Settings.Labels),
+        };
         return new Announcement(router.Dialect.RouterInformationKey(router.Id), information.Write());
     }
+
+    private IEnumerable<Announcement> PrefixSid() =>
+        from sid in (Settings.Labels?.Sids ?? []).Where(sid => IsRouted(sid.Address)).Take(1)
+        select new Announcement(router.Dialect.PrefixSidKey(router.Id), PrefixSidLsa.Write(sid, router.Id));
 
     // It must be reachable, which a router ID need not be (RFC 3630, section 2.4.1; RFC 5329, section 3).
     private IEnumerable<Announcement> RouterAddress()

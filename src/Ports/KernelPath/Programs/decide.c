@@ -171,7 +171,8 @@ int decide(struct skb *frame, struct note *note) {
   note->packet.offset = ETHERNET_SIZE;
   note->packet.is_v4 = note->ethernet.type == be16(ETHERTYPE_IPV4);
   note->changed_bytes = USUALLY_CHANGED_BYTES;
-  bool is_usual = parse(note, key, frame->length);
+  bool is_ip = note->packet.is_v4 || note->ethernet.type == be16(ETHERTYPE_IPV6);
+  bool is_usual = parse(note, key, frame->length) && is_ip;
 
   note->verdict = HOLD_BACK;
   note->bucket = note->ring / PORTS_OF_WORKER * BUCKETS_OF_WORKER + note->packet.hash % BUCKETS_OF_WORKER;

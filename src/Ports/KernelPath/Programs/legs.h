@@ -16,6 +16,24 @@ INLINE bool advance_srh(struct skb *frame, struct note *note) {
   return bpf_skb_load_bytes(frame, next, note->ip.v6.destination, sizeof(struct address)) == 0;
 }
 
+// RFC 9800, section 4.1.1, for a block of 32 bits and 16 bits for each hub. False if no hub follows this one.
+INLINE bool shift_csids(struct note *note) {
+  enum { FIRST_CSID = 2, LAST_CSID = 7 };
+  u16 *csids = (u16 *)note->ip.v6.destination;
+  if ((csids[3] | csids[4] | csids[5] | csids[6] | csids[7]) == 0) {
+    return false;
+  }
+
+#pragma unroll
+  for (int i = FIRST_CSID; i < LAST_CSID; i++) {
+    csids[i] = csids[i + 1];
+  }
+
+  csids[LAST_CSID] = 0;
+  note->changed_bytes = sizeof(union ip_head);
+  return true;
+}
+
 // RFC 6040, section 4.2. False if the packet met congestion and cannot carry the mark.
 INLINE bool merge_congestion_marks(struct note *note, u32 outer_ecn) {
   u32 inner_ecn = note->packet.traffic_class & ECN_MASK;
@@ -56,6 +74,11 @@ INLINE bool decapsulate(struct skb *frame, struct note *note, u32 outer_size, u8
 // False unless the packet is a leg that the entry allows to end here. The note then has the header of what goes on, unparsed.
 INLINE bool end_leg(struct skb *frame, struct note *note, u8 allows) {
   struct packet *packet = &note->packet;
+  if (allows & ENDS_CSID) {
+    bool is_leg = !packet->is_v4 && carries_ip(packet->protocol);
+    return is_leg && (shift_csids(note) || decapsulate(frame, note, sizeof(struct ipv6), packet->protocol));
+  }
+
   if (carries_ip(packet->protocol)) {
     u32 outer_size = packet->is_v4 ? sizeof(struct ipv4) : sizeof(struct ipv6);
     return (allows & ENDS_IPIP) && decapsulate(frame, note, outer_size, packet->protocol);

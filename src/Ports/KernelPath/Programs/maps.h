@@ -30,7 +30,7 @@ struct address_key {
 };
 
 // What an entry allows, besides its rewrites.
-enum { ENDS_SRH = 1, ENDS_IPIP = 2, IS_TRUSTED = 4 };
+enum { ENDS_SRH = 1, ENDS_IPIP = 2, IS_TRUSTED = 4, ENDS_CSID = 8 };
 
 struct entry {
   u64 traffic;

@@ -1,0 +1,78 @@
+using NHubRouter.Forwarder.Offloads;
+using NHubRouter.Forwarder.Queues;
+using NHubRouter.Forwarder.Stages;
+using NHubRouter.Wire;
+
+namespace NHubRouter.Forwarder.Labels;
+
+/// <summary>Puts a packet's labels back on and gives it to a port, minding the MTU that they leave (RFC 3032, section 3).</summary>
+internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
+{
+    private const byte ExpeditedClass = TrafficClass.ExpeditedDscp >> 3;
+
+    // The packet may itself be a piece in the buffer of an ingress or of a repair.
+    private readonly PacketBuffer segment = new();
+    private readonly PacketBuffer fragment = new();
+
+    public void Send(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
+    {
+        var room = output.Settings.Mtu - stack.Size;
+        if (packet.WireLength <= room || (stack.CarriesIp && packet.Ip.MayFragment && room >= IpHeader.V4MinimumMtu))
+        {
+            SendInPieces(ref packet, stack, output, to);
+        }
+        else if (stack.CarriesIp)
+        {
+            var leastMtu = packet.Ip.IsV4 ? IpHeader.V4MinimumMtu : IpHeader.V6MinimumMtu;
+            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, leastMtu));
+        }
+        else
+        {
+            context.Counters.Add(Counter.TooBig);
+        }
+    }
+
+    // The class of a label cannot tell Expedited Forwarding, which the ingress has admitted, from its neighbors, which no one has.
+    private static bool IsExpedited(in Packet packet, in LabelStack stack) => stack.CarriesIp
+        ? TrafficClass.Dscp(packet.Ip.TrafficClass) == TrafficClass.ExpeditedDscp
+        : stack.Top.TrafficClass == ExpeditedClass;
+
+    private static void LabelAndSend(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
+    {
+        if (stack.Count == 0)
+        {
+            output.Send(ref packet, to);
+            return;
+        }
+
+        var isExpedited = IsExpedited(packet, stack);
+        stack.Write(packet.Prepend(stack.Size));
+        output.SendLabelled(ref packet, to, isExpedited);
+    }
+
+    // No port segments below labels.
+    private void SendInPieces(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
+    {
+        var room = output.Settings.Mtu - stack.Size;
+        if (packet.SegmentSize != 0)
+        {
+            var segments = new Segments(packet, segment, context.Counters);
+            while (segments.Next(out var piece))
+            {
+                SendInPieces(ref piece, stack, output, to);
+            }
+        }
+        else if (packet.Length > room)
+        {
+            var fragments = new Fragments(packet, room, fragment, context.Counters);
+            while (fragments.Next(out var piece))
+            {
+                LabelAndSend(ref piece, stack, output, to);
+            }
+        }
+        else
+        {
+            LabelAndSend(ref packet, stack, output, to);
+        }
+    }
+}
