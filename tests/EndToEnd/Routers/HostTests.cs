@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using NHubRouter.Testbeds;
 
 namespace NHubRouter.EndToEnd.Routers;
@@ -47,7 +48,8 @@ public sealed class HostTests
         Transfer.Check(net.A, net.B, v4: true, 10_000_000);
         Transfer.Check(net.B, net.A, v4: false, 10_000_000);
         Transfer.Check(net.A, net.B, v4: false, 10_000_000);
-        Assert.True(net.Ingress.Count("split") > 1000);
+        var sent = JsonNode.Parse(net.A.Run("ip -json -stats link show eth0"))![0]!["stats64"]!["tx"]!["packets"]!.GetValue<long>();
+        Assert.InRange(net.Ingress.Status(net.A.Gateway.Name).ReceivedPackets, 1, sent - 1000);
 
         var look = $"ethtool -k {net.A.Gateway.Name}";
         Assert.Contains("generic-receive-offload: on", net.Ingress.Run(look), StringComparison.Ordinal);
