@@ -16,6 +16,7 @@ public sealed class CaptureTests : IDisposable
         ["ipip fd00::a fd00::b"] = new Datagram("fd00::1", "fd00::a").Around(new Datagram("fd00::1", "fd00::b").Around(V4)),
         ["ipip 198.19.0.2"] = new Datagram("198.19.0.1", "198.19.0.2").Around(V4),
         ["mpls-udp 198.19.0.2 label 17"] = new("198.19.0.1", "198.19.0.2") { Port = 6635, Payload = [0, 1, 0, 64, 0, 1, 0x11, 64, .. V4.ToBytes()] },
+        ["csid fd00:c51d:3:: fd00:c51d:a::"] = new Datagram("fd00::1", "fd00:c51d:3:a::").Around(V4),
         ["lsrr 198.19.0.2 198.19.0.3"] = new(V4.Source, "198.19.0.2") { Extra = [131, 11, 4, 198, 19, 0, 3, 198, 18, 2, 2, 1] },
         ["lsrr 198.19.0.2"] = V4 with { Extra = [131, 7, 8, 198, 19, 0, 2, 1] },
     };
@@ -33,6 +34,23 @@ public sealed class CaptureTests : IDisposable
         var flow = PacketDecoder.Decode(LinkLayers.Ethernet, Frame(Tunnels[route]))!;
         Assert.Equal(route, $"{flow.Encapsulation} {string.Join(' ', flow.Hubs)}");
         Assert.Equal((V4.Source, V4.Destination, 17, 40_000, 5000), (flow.Source, flow.Destination, flow.Protocol, flow.SourcePort!.Value, flow.DestinationPort!.Value));
+    }
+
+    [Fact]
+    public void Labels_name_hubs_however_the_frame_is_cut()
+    {
+        byte[] frame = [.. new byte[12], 0x88, 0x47, 0x03, 0xE8, 0x30, 64, 0, 0, 0x21, 64, .. V6.ToBytes()];
+        var flow = PacketDecoder.Decode(LinkLayers.Ethernet, frame)!;
+        Assert.Equal(("mpls", "label 16003", V6.Destination), (flow.Encapsulation, Assert.Single(flow.Hubs), flow.Destination));
+        Assert.All(Enumerable.Range(0, 62), length => Assert.Null(PacketDecoder.Decode(LinkLayers.Ethernet, frame[..length])));
+    }
+
+    [Fact]
+    public void Compressed_segments_in_another_block_are_read_once_it_is_named()
+    {
+        var frame = Frame(new Datagram("fd00::1", "fd00:beef:3:a::").Around(V4));
+        Assert.Equal("ipip", PacketDecoder.Decode(LinkLayers.Ethernet, frame)!.Encapsulation);
+        Assert.Equal(["fd00:beef:3::", "fd00:beef:a::"], PacketDecoder.Decode(LinkLayers.Ethernet, frame, Wire.IpPrefix.Parse("fd00:beef::/32"))!.Hubs);
     }
 
     [Fact]
@@ -61,7 +79,7 @@ public sealed class CaptureTests : IDisposable
     [InlineData("ospf3_auth.pcapng", 1, "")]
     public void Every_frame_of_the_public_captures_belongs_to_a_flow(string name, int frames, string hubs)
     {
-        var summary = CaptureSummary.Read(TestFiles.Dataset($"captures/{name}"), TestContext.Current.CancellationToken);
+        var summary = CaptureSummary.Read(TestFiles.Dataset($"captures/{name}"), cancel: TestContext.Current.CancellationToken);
         Assert.Equal((frames, frames), (summary.Frames, summary.Flows.Sum(flow => flow.Packets)));
         Assert.Contains(hubs, summary.Flows.Select(flow => string.Join(' ', flow.Hubs)));
     }
@@ -87,7 +105,7 @@ public sealed class CaptureTests : IDisposable
             await copying;
         }
 
-        var summary = CaptureSummary.Read(file, TestContext.Current.CancellationToken);
+        var summary = CaptureSummary.Read(file, cancel: TestContext.Current.CancellationToken);
         Assert.Equal((kept, kept, 41, 0), (copy.Frames, summary.Frames, copy.Lost, summary.Warnings.Count));
     }
 
@@ -95,7 +113,7 @@ public sealed class CaptureTests : IDisposable
     public void A_capture_that_was_cut_short_is_read_as_far_as_it_goes()
     {
         File.WriteAllBytes(file, Stream()[..^10]);
-        var summary = CaptureSummary.Read(file, TestContext.Current.CancellationToken);
+        var summary = CaptureSummary.Read(file, cancel: TestContext.Current.CancellationToken);
         Assert.Equal((2, 1), (summary.Frames, summary.Warnings.Count));
     }
 
@@ -103,7 +121,7 @@ public sealed class CaptureTests : IDisposable
     public void A_bad_filter_and_a_file_that_is_no_capture_are_wrong_input()
     {
         Assert.Throws<InputException>(() => new CaptureFilter("port port"));
-        Assert.Throws<InputException>(() => CaptureSummary.Read(file, TestContext.Current.CancellationToken));
+        Assert.Throws<InputException>(() => CaptureSummary.Read(file, cancel: TestContext.Current.CancellationToken));
     }
 
     private static byte[] Frame(Datagram packet) => [.. new byte[12], .. packet.IsV4 ? new byte[] { 8, 0 } : [0x86, 0xDD], .. packet.ToBytes()];

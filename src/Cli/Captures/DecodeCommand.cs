@@ -58,13 +58,16 @@ internal static class DecodeCommand
         return new IpPrefix(IpAddress.From(block.BaseAddress), block.PrefixLength);
     }
 
+    private static string WordsOf(CapturedFlow flow) =>
+        FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.SourcePort is null ? flow.FlowLabel : null);
+
     private static void WriteText(Invocation invocation, CaptureSummary summary, HubNames names, int shown)
     {
         invocation.WriteColumns(
             summary.Flows.Take(shown),
             ("Source", flow => flow.Source),
             ("Destination", flow => flow.Destination),
-            ("Flow", flow => FlowWords.Of(flow.Protocol, flow.SourcePort, flow.DestinationPort, flow.SourcePort is null ? flow.FlowLabel : null)),
+            ("Flow", WordsOf),
             ("Header", flow => flow.Encapsulation),
             ("Hubs", flow => string.Join(" → ", flow.Hubs.Select(names.Of))),
             (">Packets", flow => $"{flow.Packets:N0}"),
