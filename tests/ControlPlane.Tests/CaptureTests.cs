@@ -10,7 +10,7 @@ public sealed class CaptureTests
     [InlineData("OSPFv2_Capture_FINAL.pcapng", 30, "joins")]
     [InlineData("OSPFv3_broadcast_adjacency.pcap", 38, "2001:db8:0:12::/64")]
     [InlineData("ospf-gmpls.pcap", 3, "capacity 622.1 Mbit/s")]
-    [InlineData("ospf-sr-ri-sid.pcap", 1, "no name")]
+    [InlineData("ospf-sr-ri-sid.pcap", 1, "no name, labels 100-199, labels 1000-1099")]
     [InlineData("ospf3_auth.pcapng", 1, "signs with key 1")]
     public void Every_packet_and_LSA_decodes(string file, int count, string expected)
     {

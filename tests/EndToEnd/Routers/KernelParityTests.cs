@@ -23,6 +23,7 @@ public sealed class KernelParityTests : KernelPathBed
     [InlineData(null)]
     [InlineData("srh")]
     [InlineData("ipip")]
+    [InlineData("csid")]
     public void At_an_edge(string? encapsulation)
     {
         Router.Steering = encapsulation is null ? "" : ThroughHub(encapsulation);
@@ -46,6 +47,7 @@ public sealed class KernelParityTests : KernelPathBed
     [Fact]
     public void At_a_hub()
     {
+        Router.Extra += "\nhub: {locator: 'fd00:c51d:1::/48'}";
         FaceCore();
         Start();
         var marked = Flow() with { Class = 2 };
@@ -55,6 +57,8 @@ public sealed class KernelParityTests : KernelPathBed
             Leg(Router.V6, left: 0, [Router.V6], Flow(v4: true) with { Class = 2 }) with { Class = 1 },
             Leg(Router.V6, left: 1, [Hub, Router.V6], marked),
             new Datagram(A.Address(), Router.V6).Around(marked),
+            new Datagram(A.Address(), "fd00:c51d:1::").Around(marked),
+            new Datagram(A.Address(), "fd00:c51d:1:2:3:4:5:6").Around(marked),
             new Datagram(A.Address(true), Router.V4).Around(Flow(v4: true)),
         ]);
     }

@@ -56,7 +56,7 @@ public abstract class KernelPathBed : IDisposable
     private protected static string ThroughHub(string encapsulation) =>
         $"encapsulation: {encapsulation}, policies: [{{match: {{destination: 'fd00:9::/48'}}, via: [{HubV4}]}}, "
         + $"{{match: {{destination: 198.18.9.0/24}}, via: [{HubV4}]}}], "
-        + $"foreign-hubs: [{{router-id: {HubV4}, address: ['{Hub}', {HubV4}], encapsulations: [srh, ipip, mpls-udp], label: 99}}]";
+        + $"foreign-hubs: [{{router-id: {HubV4}, address: ['{Hub}', {HubV4}], encapsulations: [srh, ipip, mpls-udp, csid], label: 99, locator: 'fd00:c51d:9::/48'}}]";
 
     private protected static IEnumerable<byte[]> Marked(List<byte[]> frames) => frames.Where(frame => frame.AsSpan().IndexOf(Marker) >= 0);
 
