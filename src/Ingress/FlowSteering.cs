@@ -101,6 +101,13 @@ public sealed partial class FlowSteering
 
     public void LearnMtu(IpAddress hub, int mtu, TimeSpan now) => tunnels.LearnMtu(hub, mtu, now);
 
+    /// <inheritdoc cref="Steerer.PostponeSolves"/>
+    public void PostponeSolves(TimeSpan until)
+    {
+        v6.Steerer.PostponeSolves(until);
+        v4.Steerer.PostponeSolves(until);
+    }
+
     /// <summary>Does what is due, and returns when to come again.</summary>
     public TimeSpan Poll(TimeSpan now)
     {

@@ -54,6 +54,25 @@ public class SteererTests
     }
 
     [Fact]
+    public void A_postponed_solve_waits_for_its_time_but_not_past_a_new_topology()
+    {
+        var steerer = Start(Lab, View());
+        steerer.Step(TimeSpan.Zero);
+        steerer.PostponeSolves(TimeSpan.FromSeconds(5));
+        Add(steerer, 12, Flow(8e6));
+        Run(steerer, 0.1, 4.5);
+        Assert.Equal(1, steerer.Solves);
+        Assert.NotEmpty(Run(steerer, 5, 6));
+
+        var solves = steerer.Solves;
+        steerer.PostponeSolves(TimeSpan.FromSeconds(60));
+        var network = new Network(4, [new(3, 2, 10, 40e6), new(2, 0, 10, 40e6), new(3, 1, 15, 40e6), new(1, 0, 15, 40e6)]);
+        steerer.Update(new SteeringView(network, [101, 104, 102, 100], 3, [1, 2], new LinkReport[4]), TimeSpan.FromSeconds(7));
+        steerer.Step(TimeSpan.FromSeconds(7));
+        Assert.Equal(solves + 1, steerer.Solves);
+    }
+
+    [Fact]
     public void Flows_stay_on_a_comfortable_shortest_path()
     {
         var steerer = Start(Lab, View(shortestLoad: 19e6));

@@ -122,6 +122,14 @@ internal sealed class RouterCore
         }
     }
 
+    public void PostponeSolves(TimeSpan until)
+    {
+        lock (SteeringLock)
+        {
+            Steering.PostponeSolves(until);
+        }
+    }
+
     /// <summary>A counter's sum over all threads.</summary>
     public long Count(Counter counter) =>
         Pipelines.Sum(pipeline => pipeline.Counters[counter]) + Control.Stack.Counters[counter] + Bfd.Counters[counter];

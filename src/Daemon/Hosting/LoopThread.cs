@@ -19,9 +19,6 @@ internal abstract class LoopThread(string name, Clock clock) : IDisposable
     /// <summary>A turn that takes longer than this has hung.</summary>
     protected virtual TimeSpan StallTime => TimeSpan.FromSeconds(10);
 
-    /// <summary>How far the thread yields to the others when they want the same core, in steps of nice.</summary>
-    protected virtual int Niceness => 0;
-
     protected TimeSpan Now => clock.Now;
 
     protected Sleeper Sleeper { get; } = new();
@@ -51,7 +48,6 @@ internal abstract class LoopThread(string name, Clock clock) : IDisposable
     {
         try
         {
-            ThreadNiceness.Raise(Niceness);
             while (!isStopping)
             {
                 var now = clock.Now;

@@ -128,12 +128,17 @@ internal sealed class RouterThreads : IHostedService, IDisposable
         // The first solve in a domain of a thousand routers takes many seconds.
         protected override TimeSpan StallTime => TimeSpan.FromMinutes(3);
 
-        // Not the lowest priority, since a garbage collection that this thread begins holds up the others until it ends.
-        protected override int Niceness => 10;
-
         protected override TimeSpan Turn(TimeSpan now)
         {
+            var solvesBefore = core.SolveTimes.Count;
+            var usedBefore = ThreadClock.ProcessorTime;
             var deadline = core.PollSteering(now);
+            if (core.SolveTimes.Count > solvesBefore)
+            {
+                var pause = SolvePacing.PauseAfter(Now - now, ThreadClock.ProcessorTime - usedBefore, Random.Shared);
+                core.PostponeSolves(Now + pause);
+            }
+
             if (core.HasDemandsToFlood)
             {
                 wakeControl();

@@ -38,8 +38,8 @@ internal static unsafe partial class Syscalls
     public static long Bpf(int command, void* attributes, int size) =>
         Syscall(RuntimeInformation.ProcessArchitecture == Architecture.X64 ? 321 : 280, command, attributes, size);
 
-    [LibraryImport(Library, EntryPoint = "nice")]
-    public static partial int Nice(int increment);
+    [LibraryImport(Library, EntryPoint = "clock_gettime", SetLastError = true)]
+    public static partial int ReadClock(int clock, long* time);
 
     [LibraryImport(Library, EntryPoint = "socket", SetLastError = true)]
     public static partial int Socket(int family, int type, int protocol);

@@ -134,6 +134,14 @@ internal sealed class CommonSolution(SteeringSettings settings)
         }
     }
 
+    public void Postpone(TimeSpan until)
+    {
+        if (Latest is not null && until > nextLook)
+        {
+            nextLook = until;
+        }
+    }
+
     /// <summary>How the latest solution splits an ingress's traffic to a target.</summary>
     public List<RouteShare> SplitOf(Source source, int target) => solver?.SplitOf(source, target) ?? [new RouteShare([], 1)];
 

@@ -131,6 +131,9 @@ public sealed class Steerer
         }
     }
 
+    /// <summary>Keeps <c>adaptive</c> to its solution until then, unless the topology changes. Steps still measure and place flows.</summary>
+    public void PostponeSolves(TimeSpan until) => solution.Postpone(until);
+
     /// <summary>Solves if that is due, re-evaluates the flows that are due, and returns those that should change.</summary>
     public IReadOnlyList<Move> Step(TimeSpan now)
     {
