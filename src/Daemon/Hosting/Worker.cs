@@ -27,6 +27,7 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
 
     private readonly ConcurrentQueue<Action> changes = new();
     private readonly Dictionary<int, (WorkerPort Sockets, PortSettings Settings)> ports = [];
+    private readonly OverloadPriority priority = new();
     private volatile bool hasChanges;
     private volatile KernelTeacher? kernel;
     private long reviewsAsked;
@@ -102,7 +103,8 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
         kernel?.BeginRound(now);
 
         // A large frame counts as the frames that it stands for.
-        var frames = Math.Max(pipeline.Poll(now, out var deadline), (int)(pipeline.PolledBytes / UsualFrameSize));
+        var received = pipeline.Poll(now, out var deadline);
+        var frames = Math.Max(received, (int)(pipeline.PolledBytes / UsualFrameSize));
         deadline = Times.Earlier(deadline, classifier.Expire(now));
         deadline = Times.Earlier(deadline, kernel?.EndRound(now) ?? TimeSpan.MaxValue);
         if (!pipeline.ToControl.IsEmpty)
@@ -116,8 +118,10 @@ internal sealed class Worker(int index, Pipeline pipeline, Classifier classifier
         }
 
         MeasureLoad(now, frames);
-        restUntil = isBusy && frames < Pipeline.BatchSize / 2 ? now + Rest : now;
-        if (isBusy && frames > 0)
+        priority.Follow(received >= Pipeline.BatchSize, now);
+        var mayPoll = isBusy && !priority.IsRaised;
+        restUntil = mayPoll && frames < Pipeline.BatchSize / 2 ? now + Rest : now;
+        if (mayPoll && frames > 0)
         {
             pollUntil = now + LongestPoll;
         }
