@@ -38,6 +38,7 @@ internal sealed class LabStart : IDisposable
             await start.StartKeeperAsync(nhubd, cancel);
             report("Waiting for OSPF to converge");
             await new Convergence(start.Lab).WaitAsync(patience, cancel);
+            await SegmentSpread.WaitAsync(start.Lab, cancel);
             return start;
         }
         catch

@@ -32,5 +32,6 @@ internal sealed class Resteering(RunningLab lab)
     {
         files.ForEach(file => AtomicFile.WriteText(lab.ConfigOf(file.Router), file.Text));
         await Task.WhenAll(files.Select(file => lab.AskAsync(file.Router, client => client.ReloadAsync())));
+        await SegmentSpread.WaitAsync(lab, CancellationToken.None);
     }
 }

@@ -79,9 +79,9 @@ public sealed class ExperimentTests : IDisposable
     public void A_plan_s_route_shows_in_trace_flows_and_captures_in_every_encapsulation()
     {
         var plan = nhub.Write("plan.json", """{"version": 1, "routes": [{"source": "alice", "destination": "bob", "rate": 1, "hubs": ["north", "south"]}]}""");
-        nhub.Run("lab", "up", nhub.Write("lab.yaml", File.ReadAllText(Nhub.Shipped("three-ways.yaml")) + "router: {hub: {encapsulations: [srh, ipip, mpls-udp, lsrr]}}"), "--plan", plan);
+        nhub.Run("lab", "up", nhub.Write("lab.yaml", File.ReadAllText(Nhub.Shipped("three-ways.yaml")) + "router: {hub: {encapsulations: [srh, ipip, mpls-udp, lsrr, mpls, csid]}}"), "--plan", plan);
         Assert.Equal(["north", "south"], Items(nhub.Json("trace", "alice", "bob"), "hubs").Select(hub => (string)hub!));
-        foreach (var (encapsulation, family) in new[] { ("srh", "ipv6"), ("ipip", "ipv6"), ("ipip", "ipv4"), ("mpls-udp", "ipv4"), ("lsrr", "ipv4") })
+        foreach (var (encapsulation, family) in new[] { ("srh", "ipv6"), ("ipip", "ipv6"), ("ipip", "ipv4"), ("mpls-udp", "ipv4"), ("lsrr", "ipv4"), ("mpls", "ipv4"), ("csid", "ipv6") })
         {
             nhub.Run("lab", "steer", "--encapsulation", encapsulation);
             using var traffic = nhub.Start("lab", "traffic", "--load", "5%", "--flows", "1", "--family", family, "--duration", "60");
