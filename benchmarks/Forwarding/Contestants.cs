@@ -52,6 +52,7 @@ internal sealed class Contestants(Rig rig)
     /// <summary>As a core router or hub; with an encapsulation, as an ingress that sends every flow through a hub behind the receiver.</summary>
     public Action Ours(string io = "auto", string? encapsulation = null, bool edge = false)
     {
+        const string Locator = "fd00:c51d:9::/48";
         var (from, to) = (rig.Sender.Gateway, rig.Receiver.Gateway);
         var config = node.Write("bench.yaml", $$"""
             router-id: {{node.V4}}
@@ -60,10 +61,13 @@ internal sealed class Contestants(Rig rig)
             interfaces:
               - {name: {{rig.In}}, io: {{io}}, addresses: ['{{from.V6}}', {{from.V4}}], edge: {{edge || encapsulation is not null}}, ospf: false}
               - {name: {{rig.Out}}, io: {{io}}, addresses: ['{{to.V6}}', {{to.V4}}], ospf: false}
-            routes: [{prefix: '{{Hub}}', via: '{{rig.Receiver.Address()}}'}, {prefix: {{HubV4}}, via: {{rig.Receiver.Address(true)}}}]
+            routes:
+              - {prefix: '{{Hub}}', via: '{{rig.Receiver.Address()}}'}
+              - {prefix: '{{Locator}}', via: '{{rig.Receiver.Address()}}'}
+              - {prefix: {{HubV4}}, via: {{rig.Receiver.Address(true)}}}
             steering:
               encapsulation: {{encapsulation ?? "srh"}}
-              foreign-hubs: [{router-id: {{HubV4}}, address: ['{{Hub}}', {{HubV4}}], encapsulations: [srh, ipip, mpls-udp, lsrr], label: 99}]
+              foreign-hubs: [{router-id: {{HubV4}}, address: ['{{Hub}}', {{HubV4}}], encapsulations: [srh, ipip, mpls-udp, csid], label: 99, locator: '{{Locator}}'}]
               policies: [{{(encapsulation is null ? "" : $"{{match: {{protocol: udp}}, via: [{HubV4}]}}")}}]
             """);
         File.Delete($"{node.Folder}/nhubd.log");

@@ -33,6 +33,7 @@ var fresh = Frames(80, firstLabel: ManyFlows + 1);
     ("nhubd, ingress, srh", () => contestants.Ours(encapsulation: "srh"), who => FewAndMany(who, packets => packets)),
     ("nhubd, hub, srh", () => contestants.Ours(), who => FewAndMany(who, AsLegs)),
     ("nhubd, ingress, ipip", () => contestants.Ours(encapsulation: "ipip"), who => Send(who, small)),
+    ("nhubd, ingress, csid", () => contestants.Ours(encapsulation: "csid"), who => Send(who, small)),
     ("nhubd, ingress, mpls-udp", () => contestants.Ours(encapsulation: "mpls-udp"), who => Send(who, small)),
     ("nhubd, io: packet", () => contestants.Ours("packet"), who => Everything(who, withManyFlows: false)),
     ("nhubd, io: xdp", () => contestants.Ours("xdp"), who => Everything(who, withManyFlows: false)),

@@ -40,7 +40,8 @@ internal sealed class Results
 
     private string Table(string work, List<string> contestants)
     {
-        List<(string Heading, Func<string, string> Cell)> columns = [("Median", who => MedianWithRange(figures[(work, who)], "N0"))];
+        var format = contestants.Exists(who => Median(figures[(work, who)]) < 10) ? "N1" : "N0";
+        List<(string Heading, Func<string, string> Cell)> columns = [("Median", who => MedianWithRange(figures[(work, who)], format))];
         if (contestants.Contains(Kernel))
         {
             columns.Add(("Times Linux", who => who == Kernel ? "" : MedianWithRange(RatiosToKernel(work, who), "F2")));
