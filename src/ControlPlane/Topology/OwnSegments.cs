@@ -102,7 +102,8 @@ internal sealed record OwnSegments(SegmentLabels? Labels, IpPrefix? Locator)
         }
 
         HashSet<uint> taken = [0, .. known.Select(locator => (uint)CsidCodec.FirstCsid(locator.Address))];
-        var chosen = others.Count > 0 ? ChooseFree(HubConfig.PreferredCsid(config.RouterId), ushort.MaxValue, taken, config.RouterId) : null;
+        var preferred = HubConfig.PreferredCsid(config.RouterId);
+        var chosen = others.Count > 0 ? ChooseFree(preferred, ushort.MaxValue, taken, config.RouterId) : null;
         return chosen is { } csid ? CsidCodec.Locator(block, (ushort)csid) : null;
     }
 }
