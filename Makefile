@@ -7,11 +7,11 @@ export MSBUILDDISABLENODEREUSE := 1
 
 # Sources, so that a program is published again only when they change. The analyzers run in `make lint`.
 sources = $(shell find $(addprefix src/,$(1)) -type f) $(wildcard Directory.*.props)
-PUBLISH := dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
+PUBLISH = dotnet publish --configuration Release --runtime $(RID) --verbosity quiet -p:RunAnalyzers=false
 
 # The two programs share projects, and so their intermediate files.
 .NOTPARALLEL:
-.PHONY: build demo image package check test test-vm test-engines bench fuzz soak lint clean tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-bench tools-fuzz
+.PHONY: build demo image package package-arm64 check test test-vm test-engines bench fuzz soak lint clean tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-arm64 tools-bench tools-fuzz
 
 build: dist/nhubd dist/nhub
 
@@ -23,6 +23,10 @@ image: build tools-image
 
 package: build
 	scripts/package.sh dist/packages
+
+# On an x86-64 machine. On an arm64 one, `make package` does this.
+package-arm64: build dist/arm64/nhubd dist/arm64/nhub
+	scripts/package.sh dist/arm64/packages arm64
 
 # The in-process suites: they need only the SDK, and no root.
 check: tools-sdk
@@ -38,7 +42,7 @@ test-vm: tools-vm package
 	scripts/test-vm.sh
 
 # Slow tests against other programs. NHUB_ENGINES names the conda environment that has those which Debian lacks.
-test-engines: tools-engines image
+test-engines: tools-engines image package-arm64
 	dotnet build tests/Engines --configuration Release --verbosity quiet
 	dotnet build tests/EndToEnd --configuration Release --verbosity quiet
 	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") scripts/test-engines.sh
@@ -71,21 +75,25 @@ soak: tools-test dist/nhubd
 clean:
 	rm -rf artifacts dist
 
-tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-bench tools-fuzz: tools-%:
+tools-sdk tools-build tools-lab tools-image tools-test tools-vm tools-engines tools-arm64 tools-bench tools-fuzz: tools-%:
 	@scripts/install-deps.sh $*
 
 node_modules/.package-lock.json: package-lock.json | tools-test
 	npm ci --ignore-scripts --no-audit --no-fund
 
-dist/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build
+dist/arm64/%: RID := linux-arm64
+dist/arm64/nhubd: CROSS := -p:CppCompilerAndLinker=clang -p:ObjCopyName=aarch64-linux-gnu-objcopy
+dist/arm64/nhubd: | tools-arm64
+
+dist/nhubd dist/arm64/nhubd: $(call sources,Wire Routing Input Forwarder Ingress ControlPlane Ports Management Daemon) | tools-build
 	@echo "Building $@ (native code; a minute or two)"
-	$(PUBLISH) src/Daemon --output artifacts/publish/nhubd
-	install -D artifacts/publish/nhubd/nhubd $@
+	$(PUBLISH) src/Daemon --output $(@:dist/%=artifacts/publish/%) $(CROSS)
+	install -D $(@:dist/%=artifacts/publish/%)/nhubd $@
 
 # A composite image would compile the whole runtime again, which takes minutes.
-dist/nhub: $(call sources,Wire Routing Input Management Planning Lab Cli) $(wildcard lab/*.yaml) | tools-build
+dist/nhub dist/arm64/nhub: $(call sources,Wire Routing Input Management Planning Lab Cli) $(wildcard lab/*.yaml) | tools-build
 	@echo "Building $@"
-	$(PUBLISH) src/Cli --output artifacts/publish/nhub --self-contained -p:PublishSingleFile=true -p:DebugType=none \
+	$(PUBLISH) src/Cli --output $(@:dist/%=artifacts/publish/%) --self-contained -p:PublishSingleFile=true -p:DebugType=none \
 	  -p:PublishReadyToRun=true -p:PublishReadyToRunComposite=false
-	install -D --mode=644 --target-directory=dist artifacts/publish/nhub/*.so*
-	install artifacts/publish/nhub/nhub $@
+	install -D --mode=644 --target-directory=$(@D) $(@:dist/%=artifacts/publish/%)/*.so*
+	install $(@:dist/%=artifacts/publish/%)/nhub $@

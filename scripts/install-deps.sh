@@ -11,6 +11,8 @@ web=(chromium:chromium npm:npm)
 peers=(bird:bird2 /usr/lib/frr/ospfd:frr iperf3:iperf3 ethtool:ethtool)
 test=(curl:curl tshark:tshark tcpdump:tcpdump traceroute:traceroute nft:nftables shellcheck:shellcheck clang-format:clang-format systemd-analyze:systemd)
 engines=(prometheus:prometheus /usr/lib/cni/bridge:containernetworking-plugins containerd:containerd openssl:openssl curl:curl)
+engines+=(qemu-aarch64:qemu-user)
+arm64=(aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu /usr/aarch64-linux-gnu/include/stdio.h:libc6-dev-arm64-cross)
 vm=(qemu-system-x86_64:qemu-system-x86 busybox:busybox depmod:kmod systemctl:systemd nft:nftables tcpdump:tcpdump)
 
 case "${1:-}" in
@@ -23,7 +25,8 @@ case "${1:-}" in
   test) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${web[@]}" "${peers[@]}" "${test[@]}") ;;
   vm) needs=("${lab[@]}" "${peers[@]}" "${vm[@]}") ;;
   engines) needs=("${build[@]}" "${lab[@]}" "${image[@]}" "${containers[@]}" "${peers[@]}" "${engines[@]}") ;;
-  *) echo "usage: $0 sdk|build|lab|bench|fuzz|image|test|vm|engines" >&2; exit 2 ;;
+  arm64) needs=("${build[@]}" "${arm64[@]}") ;;
+  *) echo "usage: $0 sdk|build|lab|bench|fuzz|image|test|vm|engines|arm64" >&2; exit 2 ;;
 esac
 
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# Packs the programs in dist/ as a .deb and a tarball, and the Routing library for NuGet, into the folder that is named.
+# Packs the programs as two .debs and a tarball, and the Routing library for NuGet.
+# usage: package.sh FOLDER [ARCHITECTURE], where another architecture's programs are in dist/ARCHITECTURE
 set -euo pipefail
 umask 022
-out=$(realpath --canonicalize-missing "${1:?usage: $0 FOLDER}")
+out=$(realpath --canonicalize-missing "${1:?usage: $0 FOLDER [ARCHITECTURE]}")
 cd "$(dirname "$0")/.."
 
 version=$(dist/nhub --version)
@@ -29,35 +30,62 @@ notices() {
   done
 }
 
-# The tarball is laid out as /usr is, and the .deb is the same tree with a unit.
-architecture=$(dpkg --print-architecture)
+# What a router needs. Help and completion are the same everywhere, so they come from this machine's programs.
+add_router() {
+  local usr=$1/usr
+  install -D --target-directory="$usr/lib/nhubrouter" "$programs/nhubd"
+  mkdir -p "$usr/sbin"
+  ln -s ../lib/nhubrouter/nhubd "$usr/sbin"
+  install -D --mode=644 --target-directory="$usr/lib/systemd/system" packaging/nhubd.service
+  install -D --mode=644 --target-directory="$usr/share/nhubrouter" packaging/nhubd.yaml
+  install -D --mode=644 --target-directory="$usr/share/nhubrouter/schemas" schemas/router.schema.json
+  install -D --mode=644 --target-directory="$usr/share/nhubrouter/monitoring" packaging/monitoring/*
+  install -D --mode=644 --target-directory="$usr/share/doc/nhubrouter" docs/*.md
+  install -D --mode=644 LICENSE "$usr/share/doc/${1##*/}/copyright"
+  notices >"$usr/share/doc/nhubrouter/THIRD-PARTY-NOTICES"
+  scripts/man-pages.sh dist/nhubd 8 "$usr/share/man/man8"
+}
+
+add_tools() {
+  local usr=$1/usr
+  install --target-directory="$usr/lib/nhubrouter" "$programs/nhub"
+  install --mode=644 --target-directory="$usr/lib/nhubrouter" "$programs"/*.so*
+  mkdir -p "$usr/bin" "$usr"/share/{bash-completion/completions,zsh/vendor-completions,fish/vendor_completions.d}
+  ln -s ../lib/nhubrouter/nhub "$usr/bin"
+  install --mode=644 --target-directory="$usr/share/nhubrouter/schemas" schemas/lab.schema.json
+  install -D --mode=644 --target-directory="$usr/share/nhubrouter/lab" lab/*.yaml
+  cp -r --no-preserve=mode docs/. "$usr/share/doc/nhubrouter"
+  dist/nhub completion bash >"$usr/share/bash-completion/completions/nhub"
+  dist/nhub completion zsh >"$usr/share/zsh/vendor-completions/_nhub"
+  dist/nhub completion fish >"$usr/share/fish/vendor_completions.d/nhub.fish"
+  scripts/man-pages.sh dist/nhub 1 "$usr/share/man/man1"
+}
+
+# make_deb PACKAGE: from the tree of that name.
+make_deb() {
+  local tree=$work/$1 libc size
+  libc=$(readelf --version-info "$tree"/usr/lib/nhubrouter/* | grep -oP 'GLIBC_\K[\d.]+' | sort --version-sort | tail -n 1)
+  size=$(du -sk "$tree/usr" | cut -f 1)
+  install -D --target-directory="$tree/DEBIAN" packaging/debian/p*
+  sed -e "s/@VERSION@/$version/; s/@ARCHITECTURE@/$architecture/; s/@LIBC@/$libc/; s/@SIZE@/$size/" \
+    "packaging/debian/$1.control" >"$tree/DEBIAN/control"
+  dpkg-deb --root-owner-group -Zgzip -z6 --build "$tree" "$work/done" >/dev/null
+}
+
+programs=dist${2:+/$2}
+architecture=${2:-$(dpkg --print-architecture)}
 rid=linux-${architecture/amd64/x64}
 name=nhubrouter-$version-$rid
-usr=$work/deb/usr
-doc=$usr/share/doc/nhubrouter
-install -D --target-directory="$usr/lib/nhubrouter" dist/nhub dist/nhubd
-install --mode=644 --target-directory="$usr/lib/nhubrouter" dist/*.so*
-mkdir -p "$usr"/{bin,sbin} "$doc" "$usr"/share/{bash-completion/completions,zsh/vendor-completions,fish/vendor_completions.d}
-ln -s ../lib/nhubrouter/nhub "$usr/bin"
-ln -s ../lib/nhubrouter/nhubd "$usr/sbin"
-install -D --mode=644 --target-directory="$usr/share/nhubrouter/schemas" schemas/*.json
-install -D --mode=644 --target-directory="$usr/share/nhubrouter/lab" lab/*.yaml
-install --mode=644 packaging/nhubd.yaml "$usr/share/nhubrouter"
-install -D --mode=644 --target-directory="$usr/lib/systemd/system" packaging/nhubd.service
-cp -r --no-preserve=mode docs/. "$doc"
-install --mode=644 LICENSE "$doc/copyright"
-notices >"$doc/THIRD-PARTY-NOTICES"
-dist/nhub completion bash >"$usr/share/bash-completion/completions/nhub"
-dist/nhub completion zsh >"$usr/share/zsh/vendor-completions/_nhub"
-dist/nhub completion fish >"$usr/share/fish/vendor_completions.d/nhub.fish"
+add_router "$work/nhubd"
+add_router "$work/nhubrouter"
+add_tools "$work/nhubrouter"
 
-tar --create --gzip --file="$work/done/$name.tar.gz" --owner=0 --group=0 --sort=name --directory="$work/deb" --transform="s,^usr,$name," usr &
+# The tarball is laid out as /usr is.
+tar --create --gzip --file="$work/done/$name.tar.gz" --owner=0 --group=0 --sort=name \
+  --directory="$work/nhubrouter" --transform="s,^usr,$name," usr &
 tarball=$!
-
-install -D --target-directory="$work/deb/DEBIAN" packaging/debian/p*
-libc=$(objdump --dynamic-syms dist/nhub dist/nhubd dist/*.so* | grep -oP 'GLIBC_\K[\d.]+' | sort --version-sort | tail -n 1)
-sed -e "s/@VERSION@/$version/; s/@ARCHITECTURE@/$architecture/; s/@LIBC@/$libc/; s/@SIZE@/$(du -sk "$usr" | cut -f 1)/" packaging/debian/control >"$work/deb/DEBIAN/control"
-dpkg-deb --root-owner-group -Zgzip -z6 --build "$work/deb" "$work/done" >/dev/null
+make_deb nhubd
+make_deb nhubrouter
 wait "$tarball"
 
 dotnet pack src/Routing --configuration Release --verbosity quiet --output "$work/done"

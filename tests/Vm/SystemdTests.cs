@@ -16,7 +16,7 @@ public sealed class SystemdTests : IDisposable
     {
         var a = AddHost();
         var b = AddHost();
-        var package = Directory.GetFiles($"{Checkout.Root}/dist/packages", "*.deb").Single();
+        var package = Directory.GetFiles($"{Checkout.Root}/dist/packages", "nhubrouter_*.deb").Single();
         Shell.Run($"dpkg --install {package} && ip address add {Loopback} dev lo");
         Assert.Equal("inactive", Property("ActiveState"));
 

@@ -14,9 +14,10 @@ public sealed class PackageTests : IDisposable
     [Fact]
     public void The_packages_work_when_unpacked_outside_the_checkout()
     {
-        Run($"'{Checkout.Root}/scripts/package.sh' . && dpkg-deb --extract *.deb deb && mkdir tar && tar -xf *.tar.gz -C tar --strip-components 1");
+        Run($"'{Checkout.Root}/scripts/package.sh' .");
+        Run("dpkg-deb --extract nhubrouter_*.deb deb && mkdir tar && tar -xf *.tar.gz -C tar --strip-components 1");
         Run("diff --recursive --no-dereference deb/usr tar");
-        Assert.Equal(Run("dpkg-deb --field *.deb Version"), Run("tar/bin/nhub --version"));
+        Assert.Equal(Run("dpkg-deb --field nhubrouter_*.deb Version"), Run("tar/bin/nhub --version"));
         Assert.Contains(Run("tar/bin/nhub --version"), Run("tar/sbin/nhubd --version"), StringComparison.Ordinal);
 
         // A lab, a solver and a chart each need files beside the program, which is run through a link.
@@ -27,7 +28,16 @@ public sealed class PackageTests : IDisposable
         Assert.Equal(["compare compose", "adaptive", "north"], new[] { "lab com", "lab steer --algorithm ad", "show links n" }.Select(Complete));
         Assert.Contains(File.ReadAllText($"{Checkout.Root}/src/Planning/Output/Font/LICENSE"), Run("cat tar/share/doc/nhubrouter/THIRD-PARTY-NOTICES"), StringComparison.Ordinal);
         Run("deb/usr/sbin/nhubd --check --config deb/usr/share/nhubrouter/nhubd.yaml");
-        Assert.Equal("", Run("sed \"s,/usr/sbin,$PWD/deb&,\" deb/usr/lib/systemd/system/nhubd.service >nhubd.service && systemd-analyze verify --recursive-errors=no ./nhubd.service 2>&1"));
+        Assert.Equal("", Run("sed \"s,/usr/sbin,$PWD/deb&,\" deb/usr/lib/systemd/system/nhubd.service >nhubd.service && systemd-analyze verify --man=no --recursive-errors=no ./nhubd.service 2>&1"));
+
+        Assert.Contains("\\fB\\-\\-no\\-delay\\fR", Run("zcat tar/share/man/man1/nhub-lab-up.1.gz"), StringComparison.Ordinal);
+
+        // The router's own package is a small part of the whole, and either takes the other's place.
+        Run("dpkg-deb --extract nhubd_*.deb router && router/usr/sbin/nhubd --check --config router/usr/share/nhubrouter/nhubd.yaml");
+        Assert.InRange(int.Parse(Run("dpkg-deb --field nhubd_*.deb Installed-Size"), provider: null), 1, 25_000);
+        Assert.Contains("Full", Run($"router/usr/sbin/nhubd show neighbors --socket {nhub.Labs}/three-ways/0/api.sock"), StringComparison.Ordinal);
+        Assert.Contains("nhubd show TOPIC", Run("zcat router/usr/share/man/man8/nhubd.8.gz"), StringComparison.Ordinal);
+        Assert.Equal(["nhubrouter\n", "nhubd\n"], [Run("dpkg-deb --field nhubd_*.deb Replaces"), Run("dpkg-deb --field nhubrouter_*.deb Replaces")]);
 
         using var library = ZipFile.OpenRead(Directory.GetFiles(nhub.PathOf(""), "*.nupkg").Single());
         Assert.Superset(new HashSet<string> { "NHubRouter.Routing.dll", "NHubRouter.Routing.xml" }, library.Entries.Select(entry => entry.Name).ToHashSet());
