@@ -36,11 +36,7 @@ internal sealed class Failover : IDisposable
         test.CloseRing(firstLink: 0);
         ring.ForEach(router => router.BfdInterval = BfdInterval);
         (ring[0] as Nhubd)?.Steering = "policies: [{via: [r1]}]";
-        return test.Measure(ring[2], () =>
-        {
-            ring[1].StopAll();
-            ring[1].Run("sysctl -qw net.ipv6.conf.all.forwarding=0");
-        });
+        return test.Measure(ring[2], ring[1].Crash);
     }
 
     /// <summary>A link loses its carrier. So many external prefixes, which a BIRD announces, lie behind it too.</summary>

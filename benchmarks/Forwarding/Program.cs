@@ -46,6 +46,7 @@ var fresh = Frames(80, firstLabel: ManyFlows + 1);
     ("Outage after a silent failure, ms", Failover.SilentLink),
     ("Outage after a router is killed, ms", Failover.DeadRouter),
     ("Outage after loss of carrier, ms", kind => Failover.LostCarrier(kind, prefixes: 0)),
+    ("Outage after loss of carrier with 10,000 prefixes, ms", kind => Failover.LostCarrier(kind, prefixes: 10_000)),
     ("Outage after loss of carrier with 100,000 prefixes, ms", kind => Failover.LostCarrier(kind, prefixes: 100_000)),
 ];
 

@@ -17,8 +17,12 @@ public sealed class SteeringAfterFailureTests
     [Theory]
     [InlineData(0.04)]
     [InlineData(0.3)]
-    public void When_the_worst_link_that_hubs_can_absorb_fails_nearly_all_is_delivered_over_the_next_four_seconds(double flowShare) =>
-        Assert.InRange(Deliver(seed: 1, flowShare), 0.998, 1);
+    public void When_the_worst_link_that_hubs_can_absorb_fails_nearly_all_is_delivered_over_the_next_four_seconds(double flowShare)
+    {
+        var delivered = Deliver(seed: 1, flowShare);
+        TestContext.Current.TestOutputHelper?.WriteLine($"{delivered:P3} delivered");
+        Assert.InRange(delivered, 0.998, 1);
+    }
 
     /// <param name="seed">Picks the chords of the ring, and the demands.</param>
     /// <param name="flowShare">The largest flow, as a share of a link.</param>

@@ -54,6 +54,10 @@ internal class Node : IDisposable
         TaskCreationOptions.LongRunning,
         TaskScheduler.Default).Result;
 
+    /// <summary>Kills the programs that we started, and stops the kernel's forwarding of IPv6 in the same moment.</summary>
+    public void Crash() =>
+        Run($"kill -KILL {string.Join(' ', processes.Select(process => process.Id))} && echo 0 >/proc/sys/net/ipv6/conf/all/forwarding");
+
     public void StopAll()
     {
         processes.ForEach(process => process.Kill(entireProcessTree: true));
