@@ -11,12 +11,18 @@ internal sealed class Disturbances(ThreeWays net, Random random)
 
     private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
+    private int changesOfKind;
+
     public IReadOnlyList<Action> All => [FlapLink, StopRouter, BurstOfLabels, KillRouter, Reload, ScanSubnet, ChangeKindOfPorts];
+
+    /// <summary>The links that were cut or reopened, or whose router was killed, by the name that both their ends have.</summary>
+    public HashSet<string> BrokenLinks { get; } = [];
 
     private void FlapLink()
     {
         var router = net.Ours[random.Next(net.Ours.Count)];
         var port = router.Ports[random.Next(2)].Name;
+        BrokenLinks.Add(port);
         for (var flaps = random.Next(1, 4); flaps > 0; flaps--)
         {
             router.Run($"ip link set {port} down");
@@ -33,6 +39,11 @@ internal sealed class Disturbances(ThreeWays net, Random random)
     private void Restart(string signal, int expectedStatus)
     {
         var router = net.Ours[random.Next(1, 4)];
+        if (signal == "KILL")
+        {
+            BrokenLinks.UnionWith(router.Ports.Select(port => port.Name));
+        }
+
         router.Process.Signal(signal);
         Shell.Until(() => router.Process.HasExited);
         Assert.True(router.Process.ExitCode == expectedStatus, $"{router.Name} ended with {router.Process.ExitCode} on SIG{signal}: {router.Log}");
@@ -49,12 +60,19 @@ internal sealed class Disturbances(ThreeWays net, Random random)
     // There and back, so that each router is always measured with the same kind.
     private void ChangeKindOfPorts()
     {
-        var router = net.Ours[random.Next(net.Ours.Count)];
-        for (var i = 0; i < 2; i++)
+        // A router loads the kernel path's programs once and keeps them, so the two that are measured go first, in the warm-up.
+        var router = net.Ours[changesOfKind < 2 ? 4 * changesOfKind : random.Next(net.Ours.Count)];
+        changesOfKind++;
+
+        // Each port is closed and opened again, so its neighbor is right to give it up.
+        BrokenLinks.UnionWith(router.Ports.Select(port => port.Name));
+        string[] kinds = [router.Io == "xdp" ? "auto" : "xdp", router.Io];
+        foreach (var kind in kinds)
         {
-            router.Io = router.Io == "xdp" ? "packet" : "xdp";
+            router.Io = kind;
             router.Reload();
-            Shell.Until(() => router.Ask(api => api.StatusAsync()).Ports.All(port => port.Io == router.Io));
+            var expected = kind == "auto" ? "packet" : kind;
+            Shell.Until(() => router.Ask(api => api.StatusAsync()).Ports.All(port => port.Io == expected));
         }
     }
 

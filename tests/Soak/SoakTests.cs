@@ -13,19 +13,28 @@ public sealed class SoakTests(ITestOutputHelper output)
     // However short the soak, the warm-up must hold every disturbance twice. That takes about five minutes in all.
     private const int LeastCycles = 8;
 
+    private const int BfdInterval = 50;
+
+    // Only "auto" uses the kernel path. So it has the far edge and the shortest path, and each kind of port is in the soak.
+    private static readonly string[] KindsOfPort = ["xdp", "auto", "xdp", "packet", "auto"];
+
     [Fact]
-    public void Routers_neither_crash_nor_grow_and_account_for_every_packet()
+    public void Routers_neither_crash_nor_grow_nor_lose_a_sound_neighbor_and_account_for_every_packet()
     {
         var duration = TimeSpan.FromMinutes(double.Parse(Environment.GetEnvironmentVariable("NHUB_SOAK_MINUTES") ?? "30", CultureInfo.InvariantCulture));
-        using var net = new ThreeWays(rate: 10, queues: 2).Start(router => router.Io = router.Name is "r0" or "r2" ? "xdp" : "packet");
+        using var net = new ThreeWays(rate: 10, queues: 2).Start(Configure);
         var (random, watch, rounds) = (new Random(1), Stopwatch.StartNew(), 0);
-        var disturbances = new Disturbances(net, random).All;
+        var disturbances = new Disturbances(net, random);
+        var bfd = new BfdFailures(net.Ours);
         var histories = new[] { net.Ours[0], net.Ours[4] }.ToDictionary(router => router, _ => new List<Sample>());
         try
         {
-            for (; watch.Elapsed < duration || rounds < LeastCycles * disturbances.Count; rounds++)
+            for (; watch.Elapsed < duration || rounds < LeastCycles * disturbances.All.Count; rounds++)
             {
-                UnderTraffic(net, random, disturbances[rounds % disturbances.Count]);
+                var disturb = disturbances.All[rounds % disturbances.All.Count];
+                disturbances.BrokenLinks.Clear();
+                UnderTraffic(net, random, disturb);
+                bfd.Count(disturbances.BrokenLinks, $"{disturb.Method.Name} at {watch.Elapsed.TotalSeconds:F0} s");
                 net.Ours.ForEach(AwaitBalance);
                 foreach (var (router, history) in histories)
                 {
@@ -41,9 +50,19 @@ public sealed class SoakTests(ITestOutputHelper output)
         finally
         {
             output.WriteLine($"{rounds} disturbances in {watch.Elapsed.TotalMinutes:F1} minutes");
+            output.WriteLine($"BFD: {bfd.OnBrokenLinks} failures on broken links, and on sound ones: [{string.Join("; ", bfd.False)}]");
         }
 
         Assert.All(histories, each => CheckGrowth(each.Key, each.Value));
+        Assert.Empty(bfd.False);
+        Assert.True(bfd.OnBrokenLinks > 0);
+        Assert.True(net.Ours[4].Count("forwarded-in-kernel") > 0, "the kernel path took no part");
+    }
+
+    private static void Configure(Nhubd router)
+    {
+        router.Io = KindsOfPort[int.Parse(router.Name[1..], CultureInfo.InvariantCulture)];
+        router.BfdInterval = BfdInterval;
     }
 
     private static void UnderTraffic(ThreeWays net, Random random, Action disturb)
@@ -53,6 +72,7 @@ public sealed class SoakTests(ITestOutputHelper output)
         Thread.Sleep(2000);
         disturb();
         Shell.Until(() => net.Ours.TrueForAll(router => router.FullNeighbors() == 2 * router.Ports.Count(port => !port.IsEdge)));
+        Shell.Until(() => net.Ours.TrueForAll(router => BfdFailures.SessionsUp(router) == router.FullNeighbors()));
         Shell.Until(() => back.Measure(0.3).Lost == 0);
         net.A.AwaitPath(net.B);
     }
@@ -79,6 +99,7 @@ public sealed class SoakTests(ITestOutputHelper output)
         output.WriteLine($"{router.Name} ({router.Io}): {last.Counters["received"]:N0} packets, {last.Counters["flows-started"]:N0} flows, longest pause {last.Runtime.LongestPause * 1000:F1} ms; "
             + $"by quarter, {string.Join(", ", memory.Select(size => $"{size:F1}"))} MB, of which {string.Join(", ", own.Select(size => $"{size:F1}"))} MB of heaps and stacks, "
             + $"{string.Join(", ", descriptors)} descriptors and {string.Join(", ", rings)} rings");
+        output.WriteLine($"{router.Name}: {last.Counters["forwarded-in-kernel"]:N0} packets in the kernel path");
         Assert.InRange(memory[3], 0, memory[1] * MemoryTolerance);
         Assert.InRange(own[3], 1, own[1] + (memory[1] * (MemoryTolerance - 1)));
         Assert.InRange(descriptors[3], 0, descriptors[1]);
