@@ -56,6 +56,9 @@ public sealed class SystemdTests : IDisposable
         Assert.True(File.Exists(ConfigFile), "the administrator's own file stays");
     }
 
+    // The cards of earlier tests come back to this namespace under the usual names of ports.
+    private static string PortTo(Host host) => $"to-{host.Name}";
+
     private static string Property(string name) => Shell.Run($"systemctl show --value --property {name} nhubd").Trim();
 
     private static void WriteConfig(Host a, Host b, string line) => File.WriteAllText(ConfigFile, $$"""
@@ -64,8 +67,8 @@ public sealed class SystemdTests : IDisposable
         loopback: {{Loopback}}
         control-socket: /run/nhub/router.sock
         interfaces:
-          - {name: {{a.Gateway.Name}}, edge: true, addresses: ['{{a.Gateway.V6}}', {{a.Gateway.V4}}], io: xdp}
-          - {name: {{b.Gateway.Name}}, edge: true, addresses: ['{{b.Gateway.V6}}', {{b.Gateway.V4}}]}
+          - {name: {{PortTo(a)}}, edge: true, addresses: ['{{a.Gateway.V6}}', {{a.Gateway.V4}}], io: xdp}
+          - {name: {{PortTo(b)}}, edge: true, addresses: ['{{b.Gateway.V6}}', {{b.Gateway.V4}}]}
           - {name: tap0, tap: true, edge: true, addresses: [198.19.200.1/24]}
         """);
 
@@ -79,7 +82,7 @@ public sealed class SystemdTests : IDisposable
     private Host AddHost()
     {
         var host = bed.AddHost();
-        Shell.Run($"ip link add {host.Gateway.Name} type veth peer name eth0 netns {host.Namespace}");
+        Shell.Run($"ip link add {PortTo(host)} type veth peer name eth0 netns {host.Namespace}");
         host.Configure("eth0");
         return host;
     }
