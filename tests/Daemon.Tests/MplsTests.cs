@@ -180,12 +180,19 @@ public sealed class MplsTests
     {
         var net = new ThreeWays("encapsulation: csid");
         Assert.DoesNotContain(net.R[4].Reports.Database(net.Network.Now).Lsas, lsa => lsa.Summary.Contains("label", StringComparison.Ordinal));
+        var routerLsas = RouterLsas();
         net.R[0].Steering = "encapsulation: mpls, policies: [{via: [r2]}]";
         net.R[0].Reload();
         net.Network.Run(4);
+
+        // FRR needs these to change before it uses the labels.
+        Assert.Equal(5, RouterLsas().Except(routerLsas).Count());
         Tap(net);
         net.A.Send(net.A.To(net.B, v4: true));
         Assert.Equal("23993", LabelsOn(net.Near[1]));
+
+        List<string> RouterLsas() =>
+            [.. net.R[4].Reports.Database(net.Network.Now).Lsas.Select(lsa => lsa.Summary).Where(summary => summary.Contains("/32 cost 0", StringComparison.Ordinal))];
     }
 
     [Fact]

@@ -7,6 +7,10 @@ namespace NHubRouter.ControlPlane.Ospf.Origination;
 /// <summary>Our router-LSA, network-LSAs and external routes in OSPFv2 (RFC 2328, section 12.4).</summary>
 internal sealed class Ospfv2Announcements(OspfRouter router) : Announcements(router)
 {
+    private bool HasFloodedLabels =>
+        Router.Database.Find(Router.Dialect.RouterInformationKey(Router.Id), link: null)?.Body
+            is RouterInformationLsa { Labels.Ranges: not [] };
+
     protected override IEnumerable<Announcement> RoutingLsas(RouterLsa own, List<ExternalLsa> externals) =>
         [RouterLsaOf(own), .. DesignatedLinks.Select(NetworkLsaOf), .. ExternalLsasOf(externals)];
 
@@ -35,6 +39,12 @@ internal sealed class Ospfv2Announcements(OspfRouter router) : Announcements(rou
             var warning = $"router-LSA has room for {MostInOneLsa} of our {own.Stubs.Length} prefixes; the costliest are left out";
             Router.Journal.Warn(warning, Router.Now);
             own = own with { Stubs = own.Stubs[..MostInOneLsa] };
+        }
+
+        // FRR starts to send labels through a neighbor only when it next calculates routes, which only a changed router-LSA sets off.
+        if (HasFloodedLabels)
+        {
+            own = own with { Stubs = [.. Enumerable.Reverse(own.Stubs)] };
         }
 
         return new Announcement(OwnKey(Ospfv2Dialect.RouterType, Router.Id.Value), Ospfv2Dialect.WriteRouter(own));

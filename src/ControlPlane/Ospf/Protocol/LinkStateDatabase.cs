@@ -148,8 +148,8 @@ internal sealed class LinkStateDatabase(OspfRouter router)
             router.Calculation.Hurry();
         }
 
-        // As a designated router we announce the prefixes of our neighbors' link-LSAs.
-        if (oldBody is LinkLsa || newBody is LinkLsa)
+        // As a designated router we announce the prefixes of our neighbors' link-LSAs. Our router-LSA follows our labels.
+        if (oldBody is LinkLsa || newBody is LinkLsa || (newBody is RouterInformationLsa && after!.Key.Router == router.Id))
         {
             router.Origination.Invalidate();
         }
