@@ -64,7 +64,7 @@ public sealed class LinuxHubTests : IDisposable
         Start();
         linux.Run($"""
             set -e
-            ip -6 route add {Locator}/48 dev {linux.Ports[0].Name} encap seg6local action End flavors next-csid lblen 32 nflen 16
+            ip -6 route add {Locator}/48 metric 1 dev {linux.Ports[0].Name} encap seg6local action End flavors next-csid lblen 32 nflen 16
             ip -6 route add {Locator}/128 dev {linux.Ports[0].Name} encap seg6local action End.DT6 table main
             """);
         var offer = $"router-id: {linux.V4}, address: '{linux.V6}', encapsulations: [csid], locator: '{Locator}/48'";
