@@ -21,7 +21,7 @@ public sealed class RunningPortTests
         Assert.NotEqual(0, net.Router.Count("send-failed"));
         if (io != "packet")
         {
-            net.Router.AwaitLog("would bypass the interface's tbf queue");
+            net.Router.AwaitLog($"{(io == "xdp" ? "would bypass" : "count the drops of")} the interface's tbf queue");
         }
 
         net.Router.Run($"tc qdisc del dev {net.PortB} root");
