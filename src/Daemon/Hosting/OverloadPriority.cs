@@ -12,6 +12,7 @@ internal sealed class OverloadPriority
     private const int FullBatchesInOverload = 16;
 
     private static readonly TimeSpan HoldTime = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan ShortestSlice = TimeSpan.FromMicroseconds(100);
 
     private int fullBatchesInRow;
     private int usualNice;
@@ -30,13 +31,13 @@ internal sealed class OverloadPriority
         }
         else if (now >= holdsUntil && IsRaised)
         {
-            ThreadWeight.TrySetNice(usualNice);
+            ThreadWeight.TrySet(usualNice, slice: TimeSpan.Zero);
             IsRaised = false;
         }
         else if (now >= holdsUntil && fullBatchesInRow >= FullBatchesInOverload)
         {
             usualNice = ThreadWeight.Nice;
-            IsRaised = ThreadWeight.TrySetNice(usualNice - NiceSteps);
+            IsRaised = ThreadWeight.TrySet(usualNice - NiceSteps, ShortestSlice);
             holdsUntil = now + HoldTime;
         }
     }

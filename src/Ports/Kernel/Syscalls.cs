@@ -77,8 +77,9 @@ internal static unsafe partial class Syscalls
     [LibraryImport(Library, EntryPoint = "getpriority")]
     public static partial int GetPriority(int which, int who);
 
-    [LibraryImport(Library, EntryPoint = "setpriority")]
-    public static partial int SetPriority(int which, int who, int nice);
+    /// <summary>sched_setattr, for the calling thread.</summary>
+    public static long SetOwnScheduling(void* attributes) =>
+        Syscall(RuntimeInformation.ProcessArchitecture == Architecture.X64 ? 314 : 274, 0, attributes, 0);
 
     [LibraryImport(Library, EntryPoint = "close")]
     public static partial int Close(int descriptor);
