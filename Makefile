@@ -68,7 +68,9 @@ fuzz: tools-fuzz
 # NHUB_SEEDS and NHUB_SOAK_MINUTES shorten it.
 soak: tools-test dist/nhubd
 	dotnet build tests/Daemon.Tests --configuration Release --verbosity quiet
+	dotnet build tests/Planning.Tests --configuration Release --verbosity quiet
 	dotnet build tests/Soak --configuration Release --verbosity quiet
+	dotnet artifacts/bin/Planning.Tests/release/NHubRouter.Planning.Tests.dll -noLogo -trait Run=soak
 	NHUB_SEEDS=$(or $(NHUB_SEEDS),10000) dotnet artifacts/bin/Daemon.Tests/release/NHubRouter.Daemon.Tests.dll -noLogo -class '*.FaultSimulationTests'
 	$(SUDO) $(if $(SUDO),--preserve-env env "PATH=$(PATH)") dotnet artifacts/bin/Soak/release/NHubRouter.Soak.dll -noLogo -showLiveOutput
 

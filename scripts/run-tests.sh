@@ -8,7 +8,7 @@ results=$(mktemp -d)
 trap 'rm -rf "$results"' EXIT
 
 run() {
-  dotnet "artifacts/bin/$1/release/NHubRouter.$1.dll" -noLogo -noColor 2>&1 | tee "$results/$1.log"
+  dotnet "artifacts/bin/$1/release/NHubRouter.$1.dll" -noLogo -noColor -trait- Run=soak 2>&1 | tee "$results/$1.log"
   echo "${PIPESTATUS[0]}" >"$results/$1.status"
 }
 

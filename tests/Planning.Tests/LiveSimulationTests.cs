@@ -63,6 +63,7 @@ public class LiveSimulationTests
     }
 
     [Fact]
+    [Trait("Run", "soak")]
     public void Exodus_settles_at_the_start_after_a_failure_and_after_a_change()
     {
         var result = Run(Samples.Instance("rf3967_real_hard"), new LiveScenario { FailAt = 35, ChangeAt = 70, Intervals = 105 }, out _);
