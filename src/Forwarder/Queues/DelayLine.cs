@@ -16,13 +16,17 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
     // For a shaper's burst, and for a worker that runs late.
     private static readonly TimeSpan Reserve = TimeSpan.FromMilliseconds(50);
 
-    // Linux lets a timer run this much late, so it is set this much early.
+    // Linux lets a timer run this much late, and waking an idle core takes longer still.
     private static readonly TimeSpan TimerSlack = TimeSpan.FromMicroseconds(50);
+    private static readonly TimeSpan LongestWaking = TimeSpan.FromMicroseconds(250);
 
     private readonly byte[] memory = GC.AllocateUninitializedArray<byte>(Packet.Headroom + size, pinned: true);
     private int head;
     private int tail;
     private int wrapAt = NotWrapped;
+
+    // How late the latest frames have left. The next are due that much earlier.
+    private TimeSpan lateness = TimerSlack;
 
     public int Size => size;
 
@@ -50,7 +54,7 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
         }
 
         var jitter = impairment.Jitter * ((2 * random.NextDouble()) - 1);
-        Append(frame, now + impairment.Delay + jitter - TimerSlack);
+        Append(frame, now + impairment.Delay + jitter - lateness);
     }
 
     /// <summary>The first frame if it is due, valid until <see cref="Remove"/>. Its headroom is not free.</summary>
@@ -63,6 +67,8 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
         }
 
         var header = First;
+        var late = Times.Later(TimerSlack, Times.Earlier(now - header.Due, LongestWaking));
+        lateness += (late - lateness) / 4;
         frame = new(Marshal.UnsafeAddrOfPinnedArrayElement(memory, Packet.Headroom + head + HeaderSize), header.Length)
         {
             SegmentSize = header.SegmentSize,
