@@ -27,6 +27,7 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
 
     // How late the latest frames have left. The next are due that much earlier.
     private TimeSpan lateness = TimerSlack;
+    private TimeSpan lastWaking;
 
     public int Size => size;
 
@@ -67,8 +68,7 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
         }
 
         var header = First;
-        var late = Times.Later(TimerSlack, Times.Earlier(now - header.Due, LongestWaking));
-        lateness += (late - lateness) / 4;
+        NoteLateness(header.Due, now);
         frame = new(Marshal.UnsafeAddrOfPinnedArrayElement(memory, Packet.Headroom + head + HeaderSize), header.Length)
         {
             SegmentSize = header.SegmentSize,
@@ -113,6 +113,17 @@ internal sealed class DelayLine(int size, Random random, Counters counters)
         }
 
         return line;
+    }
+
+    // Only the first frame of a round tells of the waking. The others may have waited behind it.
+    private void NoteLateness(TimeSpan due, TimeSpan now)
+    {
+        if (now != lastWaking)
+        {
+            var late = Times.Later(TimerSlack, Times.Earlier(now - due, LongestWaking));
+            lateness += (late - lateness) / 4;
+            lastWaking = now;
+        }
     }
 
     private void Append(in Packet frame, TimeSpan due)
