@@ -34,10 +34,6 @@ internal static class RepairTopology
         return exits;
     }
 
-    // A router that allows no transit has no way on. As a loop, its link keeps its place but is never taken.
-    private static Link LinkOf(FamilyTopology topology, DomainLink link)
-    {
-        var isClosed = !topology.Nodes[link.From].AllowsTransit && link.From != topology.Self;
-        return new Link(link.From, isClosed ? link.From : link.To, link.Cost, double.PositiveInfinity);
-    }
+    private static Link LinkOf(FamilyTopology topology, DomainLink link) =>
+        new(link.From, topology.EndOf(link), link.Cost, double.PositiveInfinity);
 }

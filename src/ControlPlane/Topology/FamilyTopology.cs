@@ -39,6 +39,12 @@ public sealed record FamilyTopology
 
     /// <summary>Null unless this router forwards by labels.</summary>
     public SegmentLabels? OwnLabels => Nodes[Self].Labels;
+
+    /// <summary>
+    /// Where a link ends for shortest paths. A router that allows no transit has no way on, so its link is a loop, which keeps its
+    /// place but is never taken.
+    /// </summary>
+    public int EndOf(DomainLink link) => Nodes[link.From].AllowsTransit || link.From == Self ? link.To : link.From;
 }
 
 /// <summary>A router, or the pseudonode of a broadcast network.</summary>

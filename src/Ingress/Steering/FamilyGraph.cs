@@ -70,9 +70,7 @@ internal sealed record FamilyGraph(Network Network, IReadOnlyList<long> Keys, in
             return new Link(link.From, link.To, 0, double.PositiveInfinity);
         }
 
-        // A router that allows no transit has no way on. As a loop, its link keeps its place but is never taken.
-        var isClosed = !sender.AllowsTransit && link.From != topology.Self;
         var capacity = (topology.Attributes[index].Capacity ?? defaultCapacity)?.BitsPerSecond ?? double.PositiveInfinity;
-        return new Link(link.From, isClosed ? link.From : link.To, Math.Max(1, link.Cost), capacity);
+        return new Link(link.From, topology.EndOf(link), Math.Max(1, link.Cost), capacity);
     }
 }

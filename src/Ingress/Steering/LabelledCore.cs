@@ -65,10 +65,5 @@ internal sealed class LabelledCore
     private bool Takes(DomainNode node, HubOffer hub, int hubsAhead, bool carriesV4) =>
         node.IsNetwork || (MostHubsAt(node, carriesV4) >= hubsAhead && hub.Label < node.Labels!.Block.Size);
 
-    // A router that allows no transit has no way on.
-    private Link LinkOf(DomainLink link)
-    {
-        var isClosed = !topology.Nodes[link.From].AllowsTransit && link.From != topology.Self;
-        return new Link(link.From, isClosed ? link.From : link.To, link.Cost, double.PositiveInfinity);
-    }
+    private Link LinkOf(DomainLink link) => new(link.From, topology.EndOf(link), link.Cost, double.PositiveInfinity);
 }
