@@ -35,8 +35,11 @@ var fresh = Frames(80, firstLabel: ManyFlows + 1);
     ("nhubd, ingress, ipip", () => contestants.Ours(encapsulation: "ipip"), who => Send(who, small)),
     ("nhubd, ingress, csid", () => contestants.Ours(encapsulation: "csid"), who => Send(who, small)),
     ("nhubd, ingress, mpls-udp", () => contestants.Ours(encapsulation: "mpls-udp"), who => Send(who, small)),
-    ("nhubd, io: packet", () => contestants.Ours("packet"), who => Everything(who, withManyFlows: false)),
-    ("nhubd, io: xdp", () => contestants.Ours("xdp"), who => Everything(who, withManyFlows: false)),
+    ("nhubd, io: packet", () => contestants.Ours("packet"), who => Everything(who, withManyFlows: false, withOverload: true)),
+    ("nhubd, io: xdp", () => contestants.Ours("xdp"), who => Everything(who, withManyFlows: true, withOverload: true)),
+    ("nhubd, io: xdp, ingress, srh", () => contestants.Ours("xdp", "srh"), who => FewAndMany(who, packets => packets)),
+    ("nhubd, io: xdp, hub, srh", () => contestants.Ours("xdp"), who => FewAndMany(who, AsLegs)),
+    ("nhubd, io: xdp, ingress, mpls-udp", () => contestants.Ours("xdp", "mpls-udp"), Overloaded),
     ("Open vSwitch, af_packet", () => contestants.OpenVSwitch("system"), Sizes),
     ("Open vSwitch, afxdp", () => contestants.OpenVSwitch("afxdp"), Sizes),
 ];
@@ -151,7 +154,16 @@ void Sizes(string who)
     Send(who, full, Full);
 }
 
-void Everything(string who, bool withManyFlows)
+void Overloaded(string who)
+{
+    Send(who, small);
+    MeasureOverload(who);
+}
+
+void MeasureOverload(string who) =>
+    Measure(Overload, who, () => 100_000 * results.Latest(Small, who) / rig.PeakRate(small, 1000 * results.Latest(Small, who)));
+
+void Everything(string who, bool withManyFlows, bool withOverload = false)
 {
     if (withManyFlows)
     {
@@ -160,7 +172,11 @@ void Everything(string who, bool withManyFlows)
     else
     {
         Send(who, small);
-        Measure(Overload, who, () => 100_000 * results.Latest(Small, who) / rig.PeakRate(small, 1000 * results.Latest(Small, who)));
+    }
+
+    if (withOverload)
+    {
+        MeasureOverload(who);
     }
 
     Send(who, full, Full);

@@ -18,6 +18,7 @@ public sealed class ForwardingState(Random random)
     private volatile HubSettings hub = new();
     private volatile LabelRoutes labels = LabelRoutes.None;
     private volatile Capture[] captures = [];
+    private int changes;
 
     public FlowHasher Hasher { get; } = new(random);
 
@@ -26,7 +27,11 @@ public sealed class ForwardingState(Random random)
     public HubSettings Hub
     {
         get => hub;
-        set => hub = value;
+        set
+        {
+            hub = value;
+            Interlocked.Increment(ref changes);
+        }
     }
 
     public LabelRoutes Labels
@@ -38,8 +43,15 @@ public sealed class ForwardingState(Random random)
     public Capture[] Captures
     {
         get => captures;
-        set => captures = value;
+        set
+        {
+            captures = value;
+            Interlocked.Increment(ref changes);
+        }
     }
+
+    /// <summary>Goes up after each change of the routes, the hub's settings or the captures.</summary>
+    internal int Revision => Table.Version + Volatile.Read(ref changes);
 
     /// <summary>A port's settings, or null while it is down.</summary>
     public PortSettings? this[int port]

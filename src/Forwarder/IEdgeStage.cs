@@ -18,6 +18,9 @@ public readonly record struct Foresight(FlowState State, FixedHeaders? Tunnel = 
 /// <summary>What an ingress does with the hosts' flows. It lives in a project that uses this one.</summary>
 public interface IEdgeStage
 {
+    /// <summary>Goes up when <see cref="Foresee"/> may say something new of a flow that was settled.</summary>
+    int Revision { get; }
+
     /// <summary>
     /// Sends the packets that go through hubs. It moves the others, which are yet to be looked up, to the front of the
     /// batch, and returns their number.

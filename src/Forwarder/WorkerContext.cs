@@ -30,6 +30,9 @@ internal sealed class WorkerContext
 
     public TimeSpan Now { get; private set; }
 
+    /// <summary>The state's revision, of which the settings here are no older.</summary>
+    public int Revision { get; private set; }
+
     public HubSettings Hub { get; private set; }
 
     public LabelRoutes Labels { get; private set; }
@@ -43,6 +46,7 @@ internal sealed class WorkerContext
     public void Begin(TimeSpan now)
     {
         Now = now;
+        Revision = State.Revision;
         Hub = State.Hub;
         Labels = State.Labels;
         captures = State.Captures;

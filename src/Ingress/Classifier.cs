@@ -48,6 +48,8 @@ public sealed class Classifier : IEdgeStage
         pipeline.Edge = this;
     }
 
+    public int Revision => plan.Revision;
+
     internal FlowTable Flows { get; }
 
     /// <summary>Ages out idle flows and follows new policies, a part of the table at a time, and returns when to come again.</summary>

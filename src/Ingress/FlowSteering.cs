@@ -38,7 +38,7 @@ public sealed partial class FlowSteering
         this.settings = settings;
         v6 = new FamilySteerer(v4: false, madeUpKeys);
         v4 = new FamilySteerer(v4: true, madeUpKeys);
-        flows = new WorkerFlows(workers.Select(worker => worker.Flows));
+        flows = new WorkerFlows(workers.Select(worker => worker.Flows), plan);
         tunnels = new TunnelTable(plan);
         exits = new Exits(plan, tunnels);
         heavyFlows = new HeavyFlows(flows, exits, tunnels);

@@ -15,12 +15,17 @@ public sealed class SteeringPlan
     private volatile Tunnel?[] tunnels = new Tunnel?[16];
     private volatile Placement?[] placements = new Placement?[16];
     private volatile bool dropsRefused;
+    private volatile int revision;
     private long flowTimeoutTicks = TimeSpan.FromSeconds(15).Ticks;
 
     internal PolicyIndex Policies
     {
         get => policies;
-        set => policies = value;
+        set
+        {
+            policies = value;
+            Revise();
+        }
     }
 
     internal bool DropsRefused
@@ -35,6 +40,9 @@ public sealed class SteeringPlan
         set => Volatile.Write(ref flowTimeoutTicks, value.Ticks);
     }
 
+    /// <summary>Goes up after each change that may give a running flow another way.</summary>
+    internal int Revision => revision;
+
     /// <summary>From prefixes to the numbers of the places where flows leave the domain.</summary>
     internal PrefixTable Exits { get; } = new();
 
@@ -43,7 +51,13 @@ public sealed class SteeringPlan
 
     internal Placement? PlacementAt(int exit) => At(placements, exit);
 
-    internal void SetTunnel(int number, Tunnel? tunnel) => tunnels = With(tunnels, number, tunnel);
+    internal void Revise() => revision++;
+
+    internal void SetTunnel(int number, Tunnel? tunnel)
+    {
+        tunnels = With(tunnels, number, tunnel);
+        Revise();
+    }
 
     internal void SetPlacement(int exit, Placement? placement) => placements = With(placements, exit, placement);
 

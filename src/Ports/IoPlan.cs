@@ -76,15 +76,20 @@ internal sealed record IoPlan(PacketPlan Packet, XdpPlan Xdp, string Reason)
         var hasRings = link.Kind != "tun" && !wishes.HasMetUndescribedFrame;
         var isBehindFilters = NeedsKernelFirst(link) && link.Kind != "bridge";
         var packet = new PacketPlan(link.Mtu, slots, hasRings, isBehindFilters);
+
+        // A queueing discipline would drop the kernel's frames uncounted.
+        var suitsKernelPath = hasRings && !NeedsKernelFirst(link) && link.QueueingDiscipline is null;
         if (FindObjectionToXdp(link, wishes) is not { } objection)
         {
             var receivers = new XdpPlan(ReceivingUse(link, wishes.Io), queues, slots);
-            return new(packet with { Slots = LeastSlots }, receivers, ReasonForXdp(link, wishes));
+            return new(packet with { Slots = LeastSlots }, receivers, ReasonForXdp(link, wishes))
+            {
+                SuitsKernelPath = suitsKernelPath && !link.IsStacked && link.XdpFeatures.HasFlag(XdpFeatures.Redirects),
+            };
         }
 
-        // A queueing discipline would drop the kernel's frames uncounted. On a slow link, GRO is not worth that tcpdump sees
-        // segments joined.
-        var suitsKernelPath = wishes.Io == PortIo.Auto && hasRings && !NeedsKernelFirst(link) && link.QueueingDiscipline is null;
+        // On a slow link, GRO is not worth that tcpdump sees segments joined.
+        suitsKernelPath &= wishes.Io == PortIo.Auto;
         return new(packet, XdpPlan.None, objection)
         {
             SuitsKernelPath = suitsKernelPath,

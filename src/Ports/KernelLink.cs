@@ -6,6 +6,19 @@ namespace NHubRouter.Ports;
 /// <summary>The queues that an interface has in use.</summary>
 public readonly record struct QueueCounts(int Receive, int Send);
 
+/// <summary>What a driver can do for XDP, by the numbers of enum netdev_xdp_act.</summary>
+[Flags]
+public enum XdpFeatures
+{
+    None = 0,
+
+    /// <summary>It runs a program itself, which may give frames to other interfaces.</summary>
+    Redirects = 2,
+
+    /// <summary>It sends such frames. Many cards do only while they run a program, and a veth while its peer has one or GRO.</summary>
+    Sends = 4,
+}
+
 /// <summary>An interface as the kernel describes it.</summary>
 public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
 {
@@ -42,6 +55,8 @@ public sealed record KernelLink(int Index, string Name, MacAddress Mac, int Mtu)
 
     /// <summary>Whether it has the queueing discipline that holds ingress filters.</summary>
     public bool HasIngressFilters { get; init; }
+
+    public XdpFeatures XdpFeatures { get; init; }
 
     /// <summary>The kernel's own addresses on it, but for link-local ones.</summary>
     public IReadOnlyList<IpPrefix> Addresses { get; init; } = [];

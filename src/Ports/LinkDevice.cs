@@ -70,6 +70,9 @@ public sealed class LinkDevice : Device
     /// <summary>True once the interface has left our namespace, even if it has come back with the same name and index.</summary>
     public bool HasLostInterface => packets?.Sockets[0].IsBound == false;
 
+    // The kernel path lies in the layer through which data comes.
+    private KernelSeat? SeatOfPacketLayer => xdp is null ? kernelPath : null;
+
     /// <summary>Brings the sockets in line with the interface as it is now.</summary>
     public void Follow(KernelLink changed, TimeSpan now)
     {
@@ -124,8 +127,9 @@ public sealed class LinkDevice : Device
         try
         {
             // What the filter keeps from the ring is lost unless the other program is there to send it.
-            kernelAttachment = seat.Forwarder.AttachTo(link);
-            packets!.Take(ownMacs, seat);
+            kernelAttachment = xdp is null ? seat.Forwarder.AttachTo(link) : null;
+            kernelPath = seat;
+            TakeFrames();
         }
         catch (KernelException)
         {
@@ -134,7 +138,6 @@ public sealed class LinkDevice : Device
             throw;
         }
 
-        kernelPath = seat;
         PublishPorts();
         return true;
     }
@@ -180,8 +183,13 @@ public sealed class LinkDevice : Device
     {
         ownMacs = macs;
         UpdateMemberships();
-        packets!.Take(macs, kernelPath);
-        xdp?.SetMacs(macs);
+        TakeFrames();
+    }
+
+    private void TakeFrames()
+    {
+        packets!.Take(ownMacs, SeatOfPacketLayer);
+        xdp?.Take(ownMacs, kernelPath, wishes.Workers);
     }
 
     private void UpdateMemberships() => memberships.Set([.. groupMacs, .. ownMacs.Skip(1)]);
@@ -220,13 +228,14 @@ public sealed class LinkDevice : Device
 
     private void RemoveWhatDoesNotSuit(IoPlan plan)
     {
-        if (kernelPath is not null && !plan.SuitsKernelPath)
+        // The memory of AF_XDP's sockets is cut for one MTU.
+        var changesXdp = (xdp?.Plan ?? XdpPlan.None) != plan.Xdp || (xdp is not null && packets!.Plan.Mtu != link.Mtu);
+        if (kernelPath is not null && (changesXdp || !plan.SuitsKernelPath))
         {
             LeaveKernelPath();
         }
 
-        // Its sockets' memory is cut for one MTU.
-        if (xdp is { } old && (old.Plan != plan.Xdp || packets!.Plan.Mtu != link.Mtu))
+        if (xdp is { } old && changesXdp)
         {
             old.StopReceiving();
             xdp = null;
@@ -238,7 +247,7 @@ public sealed class LinkDevice : Device
     private void LeaveKernelPath()
     {
         kernelPath = null;
-        packets!.Take(ownMacs, kernelPath: null);
+        TakeFrames();
         kernelAttachment?.Dispose();
         kernelAttachment = null;
     }
@@ -251,7 +260,7 @@ public sealed class LinkDevice : Device
         try
         {
             SetEarlyDrop(!plan.IsBehindFilters);
-            fresh.Take(ownMacs, kernelPath);
+            fresh.Take(ownMacs, SeatOfPacketLayer);
         }
         catch
         {
@@ -319,15 +328,19 @@ public sealed class LinkDevice : Device
     private WorkerPort PortFor(int worker)
     {
         var packetSockets = packets!.Of(worker);
+        var kernelPort = kernelPath is null ? null : DescribeForKernelPath();
         if (xdp is null)
         {
-            return new(packetSockets, packetSockets[0]) { KernelPathLink = kernelPath is null ? null : link };
+            return new(packetSockets, packetSockets[0]) { KernelPort = kernelPort };
         }
 
         // AF_XDP hands frames straight to the driver, past any queueing discipline.
         PortSocket? xdpSender = link.QueueingDiscipline is null ? xdp.SenderOf(worker) : null;
-        return new([.. xdp.Of(worker, wishes.Workers), .. packetSockets], xdpSender ?? packetSockets[0]);
+        return new([.. xdp.Of(worker, wishes.Workers), .. packetSockets], xdpSender ?? packetSockets[0]) { KernelPort = kernelPort };
     }
+
+    private KernelPort DescribeForKernelPath() =>
+        new(link.Index, IsVeth: link.Kind == "veth", ForwardsInDriver: xdp is not null, link.XdpFeatures.HasFlag(XdpFeatures.Sends));
 
     private void Describe(IoPlan plan)
     {

@@ -28,15 +28,17 @@ public sealed class LinkMonitor : IDisposable
 
     private readonly NetlinkSocket notifications = new(NetlinkSocket.Routing, Groups);
     private readonly NetlinkSocket requests = new(NetlinkSocket.Routing);
+    private readonly XdpFeatureMonitor xdpFeatures = new();
 
-    /// <summary>Readable when there has been a change since the last <see cref="HasChanged"/> or <see cref="Read"/>.</summary>
-    public int Descriptor => notifications.Descriptor.Number;
+    /// <summary>One is readable when there has been a change since the last <see cref="HasChanged"/> or <see cref="Read"/>.</summary>
+    public int[] Descriptors => [notifications.Descriptor.Number, xdpFeatures.Descriptor];
 
-    public bool HasChanged() => notifications.Drain();
+    public bool HasChanged() => notifications.Drain() || xdpFeatures.HasChanged();
 
     public IReadOnlyList<KernelLink> Read()
     {
         notifications.Drain();
+        var features = xdpFeatures.Read();
         var addresses = List(GetAddresses, AddressHeader, "listing addresses").ToLookup(IndexOf, ReadAddress);
         var disciplines = List(GetDisciplines, DisciplineHeader, "listing queueing disciplines").ToLookup(IndexOf, ReadAddedDiscipline);
         var links = List(GetLinks, LinkHeader, "listing interfaces", WithoutStatistics);
@@ -73,6 +75,7 @@ public sealed class LinkMonitor : IDisposable
                 ChildKinds = [.. childKinds[index].OfType<string>()],
                 QueueingDiscipline = added.Find(kind => kind is not ("ingress" or "noqueue")),
                 HasIngressFilters = added.Exists(kind => kind is "ingress" or "clsact"),
+                XdpFeatures = features.GetValueOrDefault(index),
                 Addresses = own.FindAll(prefix => !prefix.Address.IsLinkLocal),
                 LinkLocals = [.. own.Select(prefix => prefix.Address).Where(address => address.IsLinkLocal)],
             };
@@ -83,6 +86,7 @@ public sealed class LinkMonitor : IDisposable
     {
         notifications.Dispose();
         requests.Dispose();
+        xdpFeatures.Dispose();
     }
 
     private static int IndexOf(byte[] body) => BitConverter.ToInt32(body, IndexField);

@@ -1,4 +1,5 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Ports.KernelPath;
 using NHubRouter.Ports.Sockets;
 
 namespace NHubRouter.Ports;
@@ -8,12 +9,15 @@ public sealed class WorkerPort : IPort
 {
     private readonly PortSocket[] receivers;
     private readonly PortSocket sender;
+    private readonly XdpSocket[] queues;
     private int current;
+    private bool isFirstRingDrained;
 
     internal WorkerPort(PortSocket[] receivers, PortSocket sender)
     {
         this.receivers = receivers;
         this.sender = sender;
+        queues = [.. receivers.OfType<XdpSocket>()];
     }
 
     public IEnumerable<int> Descriptors => receivers.Select(socket => socket.Descriptor.Number);
@@ -22,14 +26,10 @@ public sealed class WorkerPort : IPort
 
     public bool SendsLargeFrames => sender.SendsLargeFrames;
 
-    /// <summary>The interface, if the kernel may forward from it and to it. Data then comes through the first socket.</summary>
-    internal KernelLink? KernelPathLink { get; init; }
+    /// <summary>Null unless the kernel may forward from and to the interface.</summary>
+    internal KernelPort? KernelPort { get; init; }
 
-    /// <summary>Whether the latest <see cref="Receive"/> left no frame in the ring of the first socket.</summary>
-    internal bool IsDrained { get; private set; }
-
-    internal bool IsOverflowing => FirstRing?.IsOverflowing == true;
-
+    // Data comes through this ring, unless it comes through AF_XDP.
     private PacketRing? FirstRing => (receivers[0] as PacketSocket)?.Ring;
 
     public int Receive(Span<Packet> batch)
@@ -40,12 +40,12 @@ public sealed class WorkerPort : IPort
             var count = receivers[current].Receive(batch);
             if (count > 0)
             {
-                IsDrained = current == 0 && FirstRing?.IsDrained == true;
+                isFirstRingDrained = current == 0 && FirstRing?.IsDrained == true;
                 return count;
             }
         }
 
-        IsDrained = true;
+        isFirstRingDrained = true;
         return 0;
     }
 
@@ -56,5 +56,32 @@ public sealed class WorkerPort : IPort
     public int Flush() => sender.Flush();
 
     internal bool HasSameSockets(WorkerPort other) =>
-        receivers.SequenceEqual(other.receivers) && sender == other.sender && KernelPathLink?.Index == other.KernelPathLink?.Index;
+        receivers.SequenceEqual(other.receivers) && sender == other.sender && KernelPort == other.KernelPort;
+
+    /// <summary>Whether the worker has dealt with all the data frames that the kernel had for it when the round began.</summary>
+    internal bool IsDrained()
+    {
+        foreach (var queue in queues)
+        {
+            if (!queue.IsDrained())
+            {
+                return false;
+            }
+        }
+
+        return queues.Length > 0 || isFirstRingDrained;
+    }
+
+    internal bool IsOverflowing()
+    {
+        foreach (var queue in queues)
+        {
+            if (queue.IsOverflowing)
+            {
+                return true;
+            }
+        }
+
+        return FirstRing?.IsOverflowing == true;
+    }
 }

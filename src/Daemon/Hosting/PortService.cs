@@ -36,7 +36,7 @@ internal sealed class PortService : LoopThread, IHostedService
         this.kernelPath = kernelPath;
         machine = new(core, threads, logs);
         log = logs.CreateLogger("ports");
-        Sleeper.Watch([monitor.Descriptor]);
+        Sleeper.Watch(monitor.Descriptors);
     }
 
     public IReadOnlyList<(int Number, PortInfo Info)> List() => [.. ports.Select(port => (port.Number, port.Info))];

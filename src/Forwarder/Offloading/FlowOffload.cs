@@ -26,6 +26,9 @@ public sealed class FlowOffload
 
     public Learner? Learner { get; set; }
 
+    /// <summary>While it stays the same so do the decisions, unless a port or a neighbor changes.</summary>
+    public int Revision => context.Revision + (context.Edge?.Revision ?? 0);
+
     private ForwardingTable Table => context.State.Table;
 
     // The kernel's packets would be missing from it.

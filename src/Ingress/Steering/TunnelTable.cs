@@ -199,6 +199,8 @@ internal sealed class TunnelTable(SteeringPlan plan)
         {
             tunnel.PathMtu = MtuOf(tunnel);
         }
+
+        plan.Revise();
     }
 
     private sealed record Entry(bool CarriesV4, IReadOnlyList<string> Via)

@@ -6,7 +6,7 @@ namespace NHubRouter.Ingress.Steering;
 /// Steering's side of the workers' flow tables. It reads their entries, keeps a meter beside each, and writes only
 /// <see cref="Flow.Wanted"/>. A flow's ID is its worker and its slot.
 /// </summary>
-internal sealed class WorkerFlows(IEnumerable<FlowTable> workerTables)
+internal sealed class WorkerFlows(IEnumerable<FlowTable> workerTables, SteeringPlan plan)
 {
     private readonly FlowTable[] tables = [.. workerTables];
     private readonly FlowMeter[][] meters = [.. workerTables.Select(_ => Array.Empty<FlowMeter>())];
@@ -52,5 +52,12 @@ internal sealed class WorkerFlows(IEnumerable<FlowTable> workerTables)
     }
 
     /// <summary>If the slot has gone to another flow meanwhile, the worker sees the old generation and takes no notice.</summary>
-    public void Want(long id, Assignment wanted) => tables[id >> 32][(int)id].Wanted = wanted;
+    public void Want(long id, Assignment wanted)
+    {
+        tables[id >> 32][(int)id].Wanted = wanted;
+        if (wanted != this[id].Current)
+        {
+            plan.Revise();
+        }
+    }
 }

@@ -4,30 +4,24 @@ namespace NHubRouter.Ports.Bpf;
 
 internal enum MapType
 {
-    Hash = 1,
     Array = 2,
     ArrayForEachCore = 6,
     XdpSockets = 17,
 }
 
-/// <summary>A table that we share with our programs in the kernel.</summary>
+/// <summary>A table that we share with our programs in the kernel. Its keys are numbers from 0 up.</summary>
 internal sealed unsafe class BpfMap : IDisposable
 {
-    private const int Create = 0, Update = 2, Delete = 3;
-    private const int GrowsOnDemand = 1, Mappable = 1 << 10;
+    private const int Create = 0, Update = 2;
+    private const int Mappable = 1 << 10;
 
     private readonly Descriptor descriptor;
     private readonly int bytes;
 
-    public BpfMap(MapType type, int keySize, int valueSize, int count)
+    public BpfMap(MapType type, int valueSize, int count)
     {
-        var flags = type switch
-        {
-            MapType.Array => Mappable,
-            MapType.Hash => GrowsOnDemand,
-            _ => 0,
-        };
-        var created = BpfCall.Make(Create, [BpfCall.Pair((int)type, keySize), BpfCall.Pair(valueSize, count), flags]);
+        var flags = type == MapType.Array ? Mappable : 0;
+        var created = BpfCall.Make(Create, [BpfCall.Pair((int)type, sizeof(int)), BpfCall.Pair(valueSize, count), flags]);
         descriptor = new(created, "making a BPF map");
         bytes = valueSize * count;
     }
@@ -41,16 +35,15 @@ internal sealed unsafe class BpfMap : IDisposable
     /// <summary>Zeroed memory of our own that lasts as long as the map.</summary>
     public byte* Allocate(int size) => descriptor.Allocate(size);
 
-    /// <summary>False if the key is there already, or there is no room.</summary>
-    public bool TryAdd<TKey>(TKey key, int value)
-        where TKey : unmanaged
-    {
-        const int OnlyIfNew = 1;
-        return BpfCall.Make(Update, [Number, (long)&key, (long)&value, OnlyIfNew]) == 0;
-    }
+    /// <summary>
+    /// Shares some of an array's values, in their place in memory from <see cref="Allocate"/>. What is shared counts as the process's
+    /// memory, used or not. The values must begin at a page.
+    /// </summary>
+    public bool TrySharePart<T>(T* values, int first, int count)
+        where T : unmanaged => descriptor.TryMapAt(values + first, count * sizeof(T), (long)first * sizeof(T));
 
-    public void Remove<TKey>(TKey key)
-        where TKey : unmanaged => BpfCall.Make(Delete, [Number, (long)&key]);
+    public void Set(int key, int value) =>
+        Syscalls.Check(BpfCall.Make(Update, [Number, (long)&key, (long)&value, 0]), "filling a BPF map");
 
     public void Dispose() => descriptor.Dispose();
 }

@@ -3,7 +3,7 @@ namespace NHubRouter.Ports.Kernel;
 /// <summary>A file descriptor, and the memory that was mapped for it.</summary>
 internal sealed unsafe class Descriptor(long result, string action) : IDisposable
 {
-    private const int ReadWrite = 3, Shared = 0x01, PrivateAnonymous = 0x22;
+    private const int ReadWrite = 3, Shared = 0x01, Fixed = 0x10, PrivateAnonymous = 0x22;
 
     private readonly List<(nint Start, int Size)> mappings = [];
 
@@ -46,6 +46,9 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
 
     /// <summary>Zeroed memory that costs nothing until it is touched, and lasts as long as the descriptor.</summary>
     public byte* Allocate(int size) => Map(size, PrivateAnonymous, -1, 0);
+
+    /// <summary>Maps a part of the file in the place of memory from <see cref="Allocate"/>. It allocates nothing itself.</summary>
+    public bool TryMapAt(void* start, int size, long offset) => Syscalls.Map((nint)start, size, ReadWrite, Shared | Fixed, Number, offset) != -1;
 
     public void Dispose()
     {

@@ -8,7 +8,7 @@ namespace NHubRouter.Ports.KernelPath;
 
 /// <summary>
 /// The filter of a worker's data socket on one port. This first half copies a frame's headers into the note and sorts the frame, as
-/// every program on a port does. The router's data frames go on to the second half, which is Programs/decide.c.
+/// every program on a port does. The router's data frames go on to the second half, which is Programs/filter.c.
 /// </summary>
 internal static class FilterProgram
 {
@@ -41,7 +41,7 @@ internal static class FilterProgram
         code.Label(FrameSorter.Data);
         code.Store(U32, Note, NoteLayout.RingAt, ring);
         code.Move(R1, Frame).Move(R2, Note);
-        return [.. code.Finish(), .. CompiledProgram.Link("decide", maps.ByName)];
+        return [.. code.Finish(), .. CompiledProgram.Link("filter", maps.ByName)];
     }
 
     private static void IfShorterThan(this Assembler code, int length, string target) =>

@@ -1,4 +1,3 @@
-using NHubRouter.Forwarder;
 using NHubRouter.Forwarder.Offloading;
 
 namespace NHubRouter.Ports.KernelPath;
@@ -13,12 +12,11 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
     private readonly int firstNumber = worker * maps.EntriesOfWorker;
     private readonly Slot* slots = maps.AllocatePrivate<Slot>(maps.EntriesOfWorker);
     private readonly Decision decision = new();
-
-    // Each new entry costs two system calls, which a flood of packets to ever new addresses must not make the worker's main job.
-    private readonly RateLimit additions = new(200_000, maps.EntriesOfWorker);
+    private readonly EntryIndex entryIndex = new(maps, worker);
 
     // The slots from this one on have not been used since all were last free.
     private int used;
+    private int shared;
     private int taken;
     private int firstFree = NoSlot;
     private int reviewAt;
@@ -28,7 +26,7 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
         Free,
         Live,
 
-        /// <summary>The key is gone, but a packet that found it may still be counted.</summary>
+        /// <summary>It has left the index, but a packet that found it may still be counted.</summary>
         Resting,
     }
 
@@ -37,7 +35,11 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
     /// <summary>Gives the kernel the answer to a question. False if there is none yet, so that the next packet should ask again.</summary>
     public bool TryLearn(in Question question, TimeSpan now)
     {
-        if (taken == maps.EntriesOfWorker)
+        var ring = SharedMaps.RingOf(worker, question.Port);
+        var key = question.Subject == Subject.Flow ? question.Flow : question.Flow with { Rest = (ulong)question.Subject };
+        var hash = entryIndex.HashOf(key, ring);
+        var cell = entryIndex.FindFreeCell(hash);
+        if (cell == EntryIndex.NoCell || !TryFindFreeSlot(out var index))
         {
             return true;
         }
@@ -48,13 +50,15 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
             return false;
         }
 
-        var index = firstFree == NoSlot ? used : firstFree;
-        if (TryWriteDecision(index) && additions.TryTake(now) && TryAddKey(question, index))
+        if (TryWriteDecision(index))
         {
             firstFree = index == used ? NoSlot : slots[index].NextFree;
             used = Math.Max(used, index + 1);
             taken++;
-            slots[index] = new Slot { State = SlotState.Live, Question = question, LastUsed = now };
+            slots[index] = new Slot { State = SlotState.Live, Question = question, LastUsed = now, Cell = cell, Revision = rewrites.Revision };
+            maps.Entries[firstNumber + index].Key = key;
+            maps.Entries[firstNumber + index].Ring = ring;
+            entryIndex.Fill(cell, hash, index);
         }
 
         return true;
@@ -86,6 +90,17 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
         return true;
     }
 
+    private bool TryFindFreeSlot(out int index)
+    {
+        index = firstFree == NoSlot ? used : firstFree;
+        if (index == shared && shared < maps.EntriesOfWorker && maps.TryShareChunk(firstNumber + shared))
+        {
+            shared += SharedMaps.EntriesInChunk;
+        }
+
+        return index < shared;
+    }
+
     private void Review(int index, TimeSpan now)
     {
         ref var slot = ref slots[index];
@@ -98,10 +113,9 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
 
         if (slot.State == SlotState.Live)
         {
-            offload.Decide(slot.Question, decision);
-            if (now - slot.LastUsed > IdleTime || !TryWriteDecision(index))
+            if (now - slot.LastUsed > IdleTime || !TryCorrect(index))
             {
-                RemoveKey(slot.Question);
+                entryIndex.Clear(slot.Cell);
                 slot.State = SlotState.Resting;
                 slot.LastUsed = now;
             }
@@ -113,6 +127,19 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
             firstFree = index;
             taken--;
         }
+    }
+
+    private bool TryCorrect(int index)
+    {
+        ref var slot = ref slots[index];
+        if (slot.Revision == rewrites.Revision)
+        {
+            return true;
+        }
+
+        slot.Revision = rewrites.Revision;
+        offload.Decide(slot.Question, decision);
+        return TryWriteDecision(index);
     }
 
     // False if it gives the kernel nothing to do. A packet that meets a change halfway takes an old rewrite or a new one.
@@ -141,32 +168,15 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
         return isOfUse;
     }
 
-    private bool TryAddKey(in Question question, int index) => question.Subject == Subject.Flow
-        ? maps.Flows.TryAdd(FlowKeyOf(question), firstNumber + index)
-        : maps.Addresses.TryAdd(AddressKeyOf(question), firstNumber + index);
-
-    private void RemoveKey(in Question question)
-    {
-        if (question.Subject == Subject.Flow)
-        {
-            maps.Flows.Remove(FlowKeyOf(question));
-        }
-        else
-        {
-            maps.Addresses.Remove(AddressKeyOf(question));
-        }
-    }
-
-    private RingFlowKey FlowKeyOf(in Question question) => new(question.Flow, SharedMaps.RingOf(worker, question.Port));
-
-    private AddressKey AddressKeyOf(in Question question) =>
-        new(question.Address, SharedMaps.RingOf(worker, question.Port), question.Subject);
-
     private struct Slot
     {
         public Question Question;
         public TimeSpan LastUsed;
         public SlotState State;
         public int NextFree;
+        public int Cell;
+
+        /// <summary>The revision at which it was last decided.</summary>
+        public int Revision;
     }
 }

@@ -58,6 +58,10 @@ public sealed class KernelForwarder : IDisposable
         using var filter = BpfCall.Load(ProgramType.SocketFilter, code, "the socket filter");
         socket.Set(Syscalls.SocketLevel, AttachProgram, filter.Number, "the socket filter");
     }
+
+    /// <summary>The second half of a port's XDP program.</summary>
+    internal BpfInstruction[] LinkForXdp(BpfMap queues, BpfMap sockets) =>
+        CompiledProgram.Link("xdp", new Dictionary<string, BpfMap>(maps.ByName) { ["queues"] = queues, ["sockets"] = sockets });
 }
 
 /// <summary>A port's place in the kernel path.</summary>

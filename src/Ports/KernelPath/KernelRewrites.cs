@@ -20,11 +20,14 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
     private readonly Slot[] slots = new Slot[Capacity];
     private readonly Stack<int> free = new(Enumerable.Range(1, Capacity - 1).Reverse());
     private readonly List<int> taken = new(Capacity);
-    private long pass;
+    private int revisionAtPassStart;
+
+    /// <summary>Goes up whenever the entries have to be decided anew.</summary>
+    public int Revision { get; private set; }
 
     public bool IsEmpty => taken.Count == 0;
 
-    /// <summary>The number that the kernel knows it by. It stays valid for as long as it is asked for in every pass.</summary>
+    /// <summary>The number that the kernel knows it by. It stays valid for as long as it is asked for at every revision.</summary>
     public ushort NumberOf(in Rewrite rewrite)
     {
         if (!running.TryGetValue(rewrite, out var index) && !TryStart(rewrite, out index))
@@ -32,9 +35,11 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
             return None;
         }
 
-        slots[index].WantedInPass = pass;
+        slots[index].WantedAtRevision = Revision;
         return (ushort)((worker * Capacity) + index);
     }
+
+    public void Revise() => Revision++;
 
     /// <summary>Counts their packets, and stops those that no longer hold.</summary>
     public void Review(TimeSpan now)
@@ -45,6 +50,7 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
             if (slots[index].StoppedAt is null && !offload.Holds(slots[index].Rewrite))
             {
                 Stop(index, now);
+                Revise();
             }
         }
     }
@@ -66,7 +72,7 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
         for (var at = taken.Count - 1; at >= 0; at--)
         {
             var index = taken[at];
-            if (slots[index].WantedInPass == pass)
+            if (slots[index].WantedAtRevision - revisionAtPassStart >= 0)
             {
                 continue;
             }
@@ -82,19 +88,19 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
             }
         }
 
-        pass++;
+        revisionAtPassStart = Revision;
     }
 
     // A frame keeps the kernel's mark of a tunnel when the header comes off, which would mislead a card's offloads. Such marks
-    // cross a veth, and GRO sets them on large frames.
-    private static FrameKinds KindsOf(in Rewrite rewrite, KernelLink input, KernelLink output)
+    // cross a veth, and GRO sets them on large frames. XDP sends only a frame's bytes.
+    private static FrameKinds KindsOf(in Rewrite rewrite, KernelPort input, KernelPort output)
     {
         var kinds = FrameKinds.Large;
-        if (output.Kind == "veth")
+        if (output.IsVeth)
         {
             kinds |= FrameKinds.Decapsulated | FrameKinds.LargeDecapsulated;
         }
-        else if (input.Kind != "veth")
+        else if (!input.IsVeth || input.ForwardsInDriver)
         {
             kinds |= FrameKinds.Decapsulated;
         }
@@ -106,7 +112,12 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
     {
         index = 0;
         ReadOnlySpan<byte> outer = rewrite.Tunnel?.Template;
-        if (rings.LinkOf(rewrite.InputPort) is not { } input || rings.LinkOf(rewrite.OutputPort) is not { } output)
+        if (rings.PortOf(rewrite.InputPort) is not { } input || rings.PortOf(rewrite.OutputPort) is not { } output)
+        {
+            return false;
+        }
+
+        if (input.ForwardsInDriver && !output.TakesFramesFromXdp)
         {
             return false;
         }
@@ -159,7 +170,7 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
     private struct Slot
     {
         public Rewrite Rewrite;
-        public long WantedInPass;
+        public int WantedAtRevision;
         public TimeSpan? StoppedAt;
     }
 }

@@ -21,11 +21,11 @@ internal sealed unsafe class KernelRings(SharedMaps maps, int worker, FlowOffloa
     public bool Serves(int port) => byNumber[port] is not null;
 
     /// <summary>Null unless the kernel may forward from and to the port.</summary>
-    public KernelLink? LinkOf(int port) => byNumber[port]?.Sockets.KernelPathLink;
+    public KernelPort? PortOf(int port) => byNumber[port]?.Sockets.KernelPort;
 
     public void SetPort(int number, WorkerPort? port, PortSettings? settings)
     {
-        var isServed = port?.KernelPathLink is not null && settings is { Impairment: null };
+        var isServed = port?.KernelPort is not null && settings is { Impairment: null };
         byNumber[number] = isServed ? new ServedPort(number, port!, settings!.Shaper, settings.Mtu) : null;
         served = [.. byNumber.OfType<ServedPort>()];
 
@@ -33,6 +33,9 @@ internal sealed unsafe class KernelRings(SharedMaps maps, int worker, FlowOffloa
         ring.RoundStarted = round;
         ring.OutputBusyUntil = long.MaxValue;
         ring.IsEdge = settings?.IsEdge == true ? 1 : 0;
+        ring.FirstEntry = worker * maps.EntriesOfWorker;
+        ring.FirstLine = worker * maps.LinesOfWorker;
+        ring.LineMask = maps.LinesOfWorker - 1;
         if (settings?.Shaper is { } shaper)
         {
             maps.Shapers[number].TimeOf64Kilobytes = (long)Math.Ceiling(Kilobytes64 * 8e9 / shaper.BitsPerSecond);
@@ -67,10 +70,14 @@ internal sealed unsafe class KernelRings(SharedMaps maps, int worker, FlowOffloa
 
         foreach (var (number, sockets, _, _) in served)
         {
-            // To lose frames is worse than to overtake them, so then the flows need not wait, in this round or the next.
-            if (sockets.IsDrained || sockets.IsOverflowing)
+            if (sockets.IsDrained())
             {
-                Publish(ref RingOf(number).RoundFinished, sockets.IsDrained ? round : round + 2);
+                Publish(ref RingOf(number).RoundFinished, round);
+            }
+            else if (sockets.IsOverflowing())
+            {
+                // To lose frames is worse than to overtake them, so the flows need not wait, in this round or the next.
+                Publish(ref RingOf(number).RoundFinished, round + 2);
             }
         }
     }

@@ -15,6 +15,11 @@ public sealed class KernelTeacher
     // A review takes a few rounds, so that the rings do not wait long. With more entries than this, each has its turn less often.
     private const int EntriesInReview = 4096, EntriesInRound = 256;
 
+    // Entries are decided anew when the router's state has changed. What no revision tells of, such as a neighbor's first answer,
+    // is found in one of so many passes.
+    private const int PassesBetweenRevisions = 16;
+
+    private readonly FlowOffload offload;
     private readonly KernelRings rings;
     private readonly KernelRewrites rewrites;
     private readonly KernelEntries entries;
@@ -23,10 +28,13 @@ public sealed class KernelTeacher
     private readonly uint[] asked = new uint[1024];
     private bool hasAsked;
     private int entriesDue;
+    private int revisionSeen;
+    private int passes;
     private TimeSpan nextReview;
 
     internal KernelTeacher(SharedMaps maps, int worker, FlowOffload offload, TimeSpan clockStart)
     {
+        this.offload = offload;
         rings = new(maps, worker, offload, clockStart);
         rewrites = new(maps, worker, offload, rings);
         entries = new(maps, worker, offload, rewrites);
@@ -43,6 +51,7 @@ public sealed class KernelTeacher
     {
         rewrites.StopThoseOn(number, now);
         rings.SetPort(number, port, settings);
+        rewrites.Revise();
         StartReview(now);
     }
 
@@ -70,6 +79,7 @@ public sealed class KernelTeacher
     /// <summary>Makes a whole review at once.</summary>
     public void Review(TimeSpan now)
     {
+        rewrites.Revise();
         StartReview(now);
         ReviewEntries(entriesDue, now);
     }
@@ -79,6 +89,12 @@ public sealed class KernelTeacher
         nextReview = now + ReviewInterval;
         entriesDue = EntriesInReview;
         rewrites.Review(now);
+        if (offload.Revision is var revision && revision != revisionSeen)
+        {
+            revisionSeen = revision;
+            rewrites.Revise();
+        }
+
         if (hasAsked)
         {
             Array.Clear(asked);
@@ -97,8 +113,19 @@ public sealed class KernelTeacher
         if (entries.ReviewSome(count, now))
         {
             entriesDue = 0;
-            rewrites.EndPass(now);
+            EndPass(now);
         }
+    }
+
+    private void EndPass(TimeSpan now)
+    {
+        passes++;
+        if (passes % PassesBetweenRevisions == 0)
+        {
+            rewrites.Revise();
+        }
+
+        rewrites.EndPass(now);
     }
 
     private void Learn(in Question question, TimeSpan now)

@@ -7,12 +7,6 @@ using NHubRouter.Wire;
 // The structures of Programs/maps.h. A worker writes their fields, unless a comment gives them to the kernel.
 namespace NHubRouter.Ports.KernelPath;
 
-[StructLayout(LayoutKind.Sequential)]
-internal readonly record struct RingFlowKey(FlowKey Flow, long Ring);
-
-[StructLayout(LayoutKind.Sequential)]
-internal readonly record struct AddressKey(IpAddress Address, int Ring, Subject Role);
-
 /// <summary>Packets and bytes in one word, which the kernel adds to and a worker empties.</summary>
 internal struct TrafficWord
 {
@@ -37,6 +31,10 @@ internal struct RewriteNumbers
 [StructLayout(LayoutKind.Sequential)]
 internal struct EntryLayout
 {
+    /// <summary>For an address it has no source, and the subject as its rest.</summary>
+    public FlowKey Key;
+    public long Ring;
+
     /// <summary>The kernel's: a flow's frames as on a wire, or for an address only whether there were any.</summary>
     public TrafficWord Traffic;
     public Allowance Allows;
@@ -87,7 +85,30 @@ internal struct RingLayout
 
     /// <summary>On the kernel's clock. 0 for an unshaped port on which nothing waits.</summary>
     public long OutputBusyUntil;
-    public long IsEdge;
+    public int IsEdge;
+
+    // Where the worker's part of the entries and of their index lies.
+    public int FirstEntry;
+    public int FirstLine;
+    public int LineMask;
+}
+
+/// <summary>A cache line of the entries' index.</summary>
+[InlineArray(Cells)]
+internal struct IndexLine
+{
+    public const int Cells = 16;
+
+    private uint first;
+}
+
+/// <summary>One receive queue of a port that uses AF_XDP.</summary>
+[StructLayout(LayoutKind.Sequential, Size = 64)]
+internal struct QueueLayout
+{
+    /// <summary>The kernel's: the frames so far that were meant for the queue's socket.</summary>
+    public long HandedOver;
+    public int Ring;
 }
 
 /// <summary>The kernel's side of a port's shaper, in nanoseconds.</summary>
@@ -103,7 +124,7 @@ internal struct ShaperLayout
 /// <summary>The start of the note that the filter leaves for the forwarder. The rest is the programs' own.</summary>
 internal static class NoteLayout
 {
-    public const int VerdictAt = 0, RingAt = 4, FrameAt = 10, Size = 240;
+    public const int VerdictAt = 0, RingAt = 4, FrameAt = 10, Size = 592;
 
     /// <summary>The bytes of a frame that it holds.</summary>
     public const int HeadSize = Ethernet.HeaderSize + IpHeader.V6Size + 8;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using NHubRouter.Forwarder;
 using NHubRouter.Ports.Bpf;
 
@@ -8,27 +9,34 @@ internal sealed unsafe class SharedMaps : IDisposable
 {
     public const int RewritesOfWorker = 1024;
 
+    /// <summary>So many entries fill whole pages of any size.</summary>
+    public const int EntriesInChunk = 4096;
+
     private const int BucketsOfWorker = 4096;
 
     private readonly Dictionary<string, BpfMap> byName = [];
+    private readonly BpfMap entryMap;
 
     public SharedMaps(int workers, int entriesOfWorker, FlowHasher hasher)
     {
-        EntriesOfWorker = entriesOfWorker;
-        var entries = workers * entriesOfWorker;
+        EntriesOfWorker = (entriesOfWorker + EntriesInChunk - 1) / EntriesInChunk * EntriesInChunk;
+        Hasher = hasher;
+
+        // The index is at most half full.
+        LinesOfWorker = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * EntriesOfWorker / IndexLine.Cells));
         try
         {
-            Flows = Create("flows", MapType.Hash, sizeof(RingFlowKey), sizeof(int), entries);
-            Addresses = Create("addresses", MapType.Hash, sizeof(AddressKey), sizeof(int), entries);
-            Notes = Create("notes", MapType.ArrayForEachCore, sizeof(int), NoteLayout.Size, 1);
-            Entries = CreateArray<EntryLayout>("entries", entries);
+            Notes = Create("notes", MapType.ArrayForEachCore, NoteLayout.Size, 1);
+            entryMap = Create("entries", MapType.Array, sizeof(EntryLayout), workers * EntriesOfWorker);
+            Entries = AllocatePrivate<EntryLayout>(workers * EntriesOfWorker);
+            Lines = CreateArray<IndexLine>("index_lines", workers * LinesOfWorker);
             Rewrites = CreateArray<RewriteLayout>("rewrites", workers * RewritesOfWorker);
             Rings = CreateArray<RingLayout>("rings", workers * ForwardingState.MaxPorts);
             Shapers = CreateArray<ShaperLayout>("shapers", ForwardingState.MaxPorts);
-            Create("buckets", MapType.Array, sizeof(int), sizeof(long), workers * BucketsOfWorker);
+            Create("buckets", MapType.Array, sizeof(long), workers * BucketsOfWorker);
 
             var key = hasher.ExportKey();
-            var sharedKey = Create("hash_keys", MapType.Array, sizeof(int), key.Length * sizeof(ulong), 1).Share<ulong>();
+            var sharedKey = Create("hash_keys", MapType.Array, key.Length * sizeof(ulong), 1).Share<ulong>();
             key.CopyTo(new Span<ulong>(sharedKey, key.Length));
         }
         catch
@@ -43,15 +51,16 @@ internal sealed unsafe class SharedMaps : IDisposable
 
     public int EntriesOfWorker { get; }
 
-    /// <summary>From a flow's key to its entry's number.</summary>
-    public BpfMap Flows { get; }
+    public int LinesOfWorker { get; }
 
-    /// <summary>From an address's key to its entry's number.</summary>
-    public BpfMap Addresses { get; }
+    public FlowHasher Hasher { get; }
 
     public BpfMap Notes { get; }
 
+    /// <summary>The kernel sees only the chunks that <see cref="TryShareChunk"/> has shared.</summary>
     public EntryLayout* Entries { get; }
+
+    public IndexLine* Lines { get; }
 
     public RewriteLayout* Rewrites { get; }
 
@@ -66,6 +75,8 @@ internal sealed unsafe class SharedMaps : IDisposable
     public T* AllocatePrivate<T>(int count)
         where T : unmanaged => (T*)Notes.Allocate(count * sizeof(T));
 
+    public bool TryShareChunk(int firstEntry) => entryMap.TrySharePart(Entries, firstEntry, EntriesInChunk);
+
     public void Dispose()
     {
         foreach (var map in byName.Values)
@@ -75,8 +86,8 @@ internal sealed unsafe class SharedMaps : IDisposable
     }
 
     private T* CreateArray<T>(string name, int count)
-        where T : unmanaged => Create(name, MapType.Array, sizeof(int), sizeof(T), count).Share<T>();
+        where T : unmanaged => Create(name, MapType.Array, sizeof(T), count).Share<T>();
 
-    private BpfMap Create(string name, MapType type, int keySize, int valueSize, int count) =>
-        byName[name] = new(type, keySize, valueSize, count);
+    private BpfMap Create(string name, MapType type, int valueSize, int count) =>
+        byName[name] = new(type, valueSize, count);
 }

@@ -8,9 +8,9 @@ namespace NHubRouter.Ports.Netlink;
 internal sealed unsafe class NetlinkSocket : IDisposable
 {
     // Protocols.
-    public const int Routing = 0, Netfilter = 12;
+    public const int Routing = 0, Netfilter = 12, Generic = 16;
 
-    private const int Family = 16;
+    private const int Family = 16, Level = 270, AddMembership = 1;
     private const int TypeField = 4, FlagsField = 6;
     private const ushort Error = 2, Done = 3;
     private const int WasInterrupted = 0x10, MostAttempts = 10;
@@ -48,6 +48,8 @@ internal sealed unsafe class NetlinkSocket : IDisposable
             }
         }
     }
+
+    public void Join(int group) => Descriptor.Set(Level, AddMembership, group, "a netlink group");
 
     /// <summary>Throws away the notifications so far, and returns whether there were any.</summary>
     public bool Drain()

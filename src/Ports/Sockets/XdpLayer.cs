@@ -1,4 +1,5 @@
 using NHubRouter.Ports.Kernel;
+using NHubRouter.Ports.KernelPath;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Ports.Sockets;
@@ -7,7 +8,7 @@ namespace NHubRouter.Ports.Sockets;
 internal sealed class XdpLayer : IDisposable
 {
     private readonly List<XdpSocket> sockets = [];
-    private XdpProgram? program;
+    private readonly XdpProgram? program;
     private OffloadOverride? tagStripping;
 
     public XdpLayer(KernelLink link, XdpPlan plan, IReadOnlyList<MacAddress> ownMacs)
@@ -38,7 +39,8 @@ internal sealed class XdpLayer : IDisposable
     /// <summary>Null if the worker's first queue only receives. The kernel would take frames for it, and never send them.</summary>
     public XdpSocket? SenderOf(int worker) => worker < Plan.Queues.Send ? sockets.ElementAtOrDefault(worker) : null;
 
-    public void SetMacs(IReadOnlyList<MacAddress> ownMacs) => program?.SetMacs(ownMacs);
+    /// <summary>Lets in the frames for these addresses, but for those that the kernel path forwards.</summary>
+    public void Take(IReadOnlyList<MacAddress> ownMacs, KernelSeat? kernelPath, int workers) => program!.Take(ownMacs, kernelPath, workers);
 
     /// <summary>
     /// Makes a card leave VLAN tags in its frames, or those of other VLANs would pass for ours. False if the card refuses, or if
@@ -46,7 +48,7 @@ internal sealed class XdpLayer : IDisposable
     /// </summary>
     public bool TryKeepTagsVisible(KernelLink link)
     {
-        if (program is null || link.Kind is not null || !Ethtool.StripsTags(link.Index))
+        if (link.Kind is not null || !Ethtool.StripsTags(link.Index))
         {
             return true;
         }
@@ -61,15 +63,11 @@ internal sealed class XdpLayer : IDisposable
     }
 
     /// <summary>From now on frames go to the port's AF_PACKET sockets.</summary>
-    public void StopReceiving()
-    {
-        program?.Dispose();
-        program = null;
-    }
+    public void StopReceiving() => program!.Detach();
 
     public void Dispose()
     {
-        StopReceiving();
+        program?.Dispose();
         sockets.ForEach(socket => socket.Dispose());
         tagStripping?.Dispose();
     }

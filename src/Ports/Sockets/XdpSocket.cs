@@ -34,6 +34,7 @@ internal sealed unsafe class XdpSocket : PortSocket
     private uint taken;
     private uint queued;
     private uint finished;
+    private uint knownLost;
 
     private XdpSocket(Descriptor socket, int chunkSize, int slots)
         : base(socket)
@@ -63,6 +64,12 @@ internal sealed unsafe class XdpSocket : PortSocket
     }
 
     public bool IsZeroCopy { get; private set; }
+
+    /// <summary>Where the XDP program counts the frames that it hands to this socket.</summary>
+    public long* HandedOver { get; set; }
+
+    /// <summary>Whether the ring is full, but for what one batch frees.</summary>
+    public bool IsOverflowing => CountUnread() >= receiveChunks - Pipeline.BatchSize;
 
     public override bool HidesOffloads => true;
 
@@ -115,6 +122,18 @@ internal sealed unsafe class XdpSocket : PortSocket
     }
 
     public override long CountUnread() => received.Produced - received.Consumed;
+
+    /// <summary>Whether each frame that was handed over has been released or lost. One may still be on its way to an empty ring.</summary>
+    public bool IsDrained()
+    {
+        var missing = (uint)Volatile.Read(ref *HandedOver) - received.Consumed;
+        if (missing != knownLost && CountUnread() == 0)
+        {
+            knownLost = (uint)CountLost();
+        }
+
+        return missing == knownLost;
+    }
 
     public override int Receive(Span<Packet> batch)
     {

@@ -2,15 +2,15 @@
 #pragma once
 #include "parse.h"
 
-enum { MOST_SEGMENTS = 2048, LONGEST_REPEATED_HEADERS = 512 };
+enum { MOST_SEGMENTS = 2048, LONGEST_REPEATED_HEADERS = 512, PEEKED_BYTES = 16 };
 
-INLINE bool peek(struct skb *frame, struct note *note, u32 offset) {
-  return bpf_skb_load_bytes(frame, note->packet.offset + offset, note->peeked, sizeof note->peeked) == 0;
+INLINE bool peek(struct frame *frame, struct note *note, u32 offset) {
+  return load_bytes(frame, note->packet.offset + offset, note->peeked, PEEKED_BYTES) == 0;
 }
 
 // The bytes that each segment repeats, or 0 unless the packet is TCP, perhaps inside one leg's headers. A large UDP frame may be a
 // host's own tunnel, whose segments' size cannot be told from here.
-INLINE u32 repeated_headers(struct skb *frame, struct note *note) {
+INLINE u32 repeated_headers(struct frame *frame, struct note *note) {
   u32 size = note->packet.is_v4 ? sizeof(struct ipv4) : sizeof(struct ipv6);
   u8 protocol = note->packet.protocol;
   if (!note->packet.is_v4 && protocol == PROTOCOL_ROUTING) {

@@ -1,9 +1,9 @@
-// Starts and ends legs, on the note's copy of the headers. Hub.cs and the codecs in Wire/Encapsulations are the reference.
+// Ends legs, on the note's copy of the headers. Hub.cs and the codecs in Wire/Encapsulations are the reference.
 #pragma once
 #include "parse.h"
 
 // RFC 8754, section 4.3.1.1.
-INLINE bool advance_srh(struct skb *frame, struct note *note) {
+INLINE bool advance_srh(struct frame *frame, struct note *note) {
   struct srh *srh = &note->ip.v6_payload.srh;
   u32 segments = srh->last_entry + 1;
   if (sizeof(struct srh) + segments * sizeof(struct address) > srh_size(srh) || srh->segments_left > segments) {
@@ -13,7 +13,7 @@ INLINE bool advance_srh(struct skb *frame, struct note *note) {
   srh->segments_left--;
   note->changed_bytes = sizeof(union ip_head);
   u32 next = ETHERNET_SIZE + sizeof(union ip_head) + srh->segments_left * sizeof(struct address);
-  return bpf_skb_load_bytes(frame, next, note->ip.v6.destination, sizeof(struct address)) == 0;
+  return load_bytes(frame, next, note->ip.v6.destination, sizeof(struct address)) == 0;
 }
 
 // RFC 9800, section 4.1.1, for a block of 32 bits and 16 bits for each hub. False if no hub follows this one.
@@ -51,28 +51,18 @@ INLINE bool merge_congestion_marks(struct note *note, u32 outer_ecn) {
 }
 
 // Makes the note's packet the one that lies behind so many bytes of outer headers.
-INLINE bool decapsulate(struct skb *frame, struct note *note, u32 outer_size, u8 inner_protocol) {
+INLINE bool decapsulate(struct frame *frame, struct note *note, u32 outer_size, u8 inner_protocol) {
   if (!carries_ip(inner_protocol) || note->packet.length <= outer_size) {
     return false;
   }
 
-  u64 size = note->packet.length - outer_size;
-  FORGET(size);
-  if (size == 0) {
-    return false;
-  }
-
-  if (size > sizeof(union ip_head)) {
-    size = sizeof(union ip_head);
-  }
-
   note->packet.offset = ETHERNET_SIZE + outer_size;
   note->packet.is_v4 = inner_protocol == PROTOCOL_IPV4;
-  return bpf_skb_load_bytes(frame, note->packet.offset, &note->ip, size) == 0;
+  return load_rest(frame, note, note->packet.offset, &note->ip, sizeof note->ip);
 }
 
 // False unless the packet is a leg that the entry allows to end here. The note then has the header of what goes on, unparsed.
-INLINE bool end_leg(struct skb *frame, struct note *note, u8 allows) {
+INLINE bool end_leg(struct frame *frame, struct note *note, u8 allows) {
   struct packet *packet = &note->packet;
   if (allows & ENDS_CSID) {
     bool is_leg = !packet->is_v4 && carries_ip(packet->protocol);
@@ -92,25 +82,4 @@ INLINE bool end_leg(struct skb *frame, struct note *note, u8 allows) {
   }
 
   return srh->segments_left > 0 ? advance_srh(frame, note) : decapsulate(frame, note, outer_size, srh->next_header);
-}
-
-INLINE bool has_v4_outer_header(const struct rewrite *rewrite) { return rewrite->outer.ip.v4.version_and_size == IPV4_WITHOUT_OPTIONS; }
-
-// Fills in what differs from packet to packet in a tunnel's outer header (HeaderWriter.cs).
-INLINE void start_leg(struct note *note, const struct rewrite *rewrite) {
-  const struct packet *packet = &note->packet;
-  u32 length = packet->length + rewrite->outer_size;
-  if (has_v4_outer_header(rewrite)) {
-    note->outer.v4 = rewrite->outer.ip.v4;
-    note->outer.v4.traffic_class = packet->traffic_class;
-    note->outer.v4.length = be16(length);
-    ipv4_seal(&note->outer);
-    return;
-  }
-
-  u32 label = packet->hash & FLOW_LABEL_MASK;
-  note->outer.v6.version_class_and_label = be32(6 << 28 | packet->traffic_class << 20 | (label == 0 ? 1 : label));
-  note->outer.words[1] = rewrite->outer.ip.words[1];
-  note->outer.words[2] = rewrite->outer.ip.words[2];
-  note->outer.v6.payload_length = be16(length - sizeof(struct ipv6));
 }

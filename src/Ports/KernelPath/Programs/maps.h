@@ -13,34 +13,42 @@ struct address {
   u64 low;
 };
 
-// A flow as FlowKey.cs holds it, on one worker's ring.
+// A flow as FlowKey.cs holds it.
 struct flow_key {
   struct address source;
   struct address destination;
   u64 rest;
-  u64 ring;
 };
 
+// The key of an address has no source, and its role in the place of the rest.
 enum role { AS_DESTINATION = 1, AS_LEG_SOURCE = 2 };
-
-struct address_key {
-  struct address address;
-  u32 ring;
-  u32 role;
-};
 
 // What an entry allows, besides its rewrites.
 enum { ENDS_SRH = 1, ENDS_IPIP = 2, IS_TRUSTED = 4, ENDS_CSID = 8 };
 
 struct entry {
+  struct flow_key key;
+  u64 ring;
   u64 traffic;
   u8 allows;
   u8 next_hops;
   u16 rewrites[MOST_NEXT_HOPS];
 };
 
+// A cell holds the top bits of a hash, and below them an entry's number among its worker's, plus one. 0 is an empty cell.
+enum { CELLS_IN_LINE = 16, NUMBER_BITS = 18, NUMBER_MASK = (1 << NUMBER_BITS) - 1 };
+
+struct index_line {
+  u32 cells[CELLS_IN_LINE];
+};
+
 // The kinds of frame that a rewrite may send, besides single packets.
 enum { SENDS_LARGE = 1, SENDS_DECAPSULATED = 2, SENDS_LARGE_DECAPSULATED = 4 };
+
+union outer_headers {
+  union ip_head ip;
+  u8 bytes[LONGEST_OUTER_HEADERS];
+};
 
 struct rewrite {
   u64 sent;
@@ -53,10 +61,7 @@ struct rewrite {
   u8 sends;
   u8 outer_size;
   u16 macs[6];
-  union {
-    union ip_head ip;
-    u8 bytes[LONGEST_OUTER_HEADERS];
-  } outer;
+  union outer_headers outer;
 };
 
 // One worker's progress with one port. Times are the kernel's, in nanoseconds.
@@ -64,8 +69,11 @@ struct ring {
   u64 round_started;
   u64 round_finished;
   u64 output_busy_until;
-  u64 is_edge;
-  u64 padding[4];
+  u32 is_edge;
+  u32 first_entry;
+  u32 first_line;
+  u32 line_mask;
+  u64 padding[3];
 };
 
 // A port's rate limit, which all workers share.
@@ -84,9 +92,9 @@ struct hash_key {
 
 enum verdict {
   LEAVE_TO_KERNEL, // The frame is not the router's alone, and goes on.
-  DISCARD,         // The frame is in the ring. The firewall would drop it next, but takes longer.
-  HOLD_BACK,       // The frame is in the ring, and the rest of its flow must not overtake it.
-  FORWARD,         // The frame is not in the ring, and has been counted as sent.
+  TO_WORKER,       // The frame is for the ring.
+  HOLD_BACK,       // The frame is for the ring, and the rest of its flow must not overtake it.
+  FORWARD,         // The frame has been counted as sent, and is yet to be rewritten.
 };
 
 // An IP packet as the programs have understood it.
@@ -101,7 +109,7 @@ struct packet {
   u8 is_hash_exact; // Else the worker would look further into the packet, and find another hash.
 };
 
-// Each core's scratch space, in which the filter leaves its decision for the forwarder. Little is on the stack, where without
+// Each core's scratch space, in which filter.c leaves its decision for forward.c. Little is on the stack, where without
 // CAP_PERFMON every write costs a barrier.
 struct note {
   u32 verdict;
@@ -110,23 +118,34 @@ struct note {
   struct ethernet ethernet;
   union ip_head ip;
   struct packet packet;
-  struct address_key address_key;
-  union ip_head outer;
+  struct flow_key address_key;
+  u32 frame_length;
   u32 index;
   u32 bucket;
   u32 rewrite;
   u32 changed_bytes; // So many at the start of the IP header are to be written back.
-  u8 peeked[16];
+  union ip_head inner;
+  u8 peeked[144];
+
+  // The start of the frame as it is to leave.
+  struct {
+    u16 padding;
+    struct ethernet ethernet;
+    union {
+      union outer_headers outer;
+      u8 bytes[LONGEST_OUTER_HEADERS + sizeof(union ip_head)];
+    };
+  } leaving;
 };
 
-_Static_assert(sizeof(struct entry) == 32, "as in Layouts.cs");
+_Static_assert(sizeof(struct entry) == 80, "as in Layouts.cs");
 _Static_assert(sizeof(struct rewrite) == 200, "as in Layouts.cs");
+_Static_assert(sizeof(struct ring) == 64, "as in Layouts.cs");
 _Static_assert(__builtin_offsetof(struct note, ethernet) == 10, "as in Layouts.cs");
-_Static_assert(sizeof(struct note) == 240, "as in Layouts.cs");
+_Static_assert(sizeof(struct note) == 592, "as in Layouts.cs");
 
-// Hash tables from keys to the numbers of entries; the other maps are arrays.
-extern struct map flows, addresses;
-extern struct map entries, rewrites, rings, shapers, buckets, hash_keys, notes;
+// All are arrays.
+extern struct map index_lines, entries, rewrites, rings, shapers, buckets, hash_keys, notes;
 
 INLINE void *element(struct map *array, struct note *note, u32 index) {
   note->index = index;
@@ -135,3 +154,8 @@ INLINE void *element(struct map *array, struct note *note, u32 index) {
 
 // Packets and bytes share a word, so that one atomic step counts both.
 INLINE void count(u64 *traffic, u64 packets, u64 bytes) { __sync_fetch_and_add(traffic, (packets << 40) + bytes); }
+
+INLINE struct note *find_note(void) {
+  u64 first = 0;
+  return bpf_map_lookup_elem(&notes, &first);
+}

@@ -2,6 +2,18 @@
 #pragma once
 #include "maps.h"
 
+// Loads what the frame has from an offset on, up to a limit.
+INLINE bool load_rest(struct frame *frame, struct note *note, u32 offset, void *to, u64 limit) {
+  u64 size = note->frame_length - offset;
+  FORGET(size);
+  if (size > limit) {
+    size = limit;
+  }
+
+  FORGET(size);
+  return size > 0 && load_bytes(frame, offset, to, size) == 0;
+}
+
 INLINE bool has_ports(u8 protocol) { return protocol == PROTOCOL_TCP || protocol == PROTOCOL_UDP || protocol == PROTOCOL_SCTP; }
 
 INLINE bool carries_ip(u8 protocol) { return protocol == PROTOCOL_IPV4 || protocol == PROTOCOL_IPV6; }
@@ -68,11 +80,11 @@ INLINE u32 hash_flow(const struct hash_key *key, const struct flow_key *flow) {
 }
 
 // False if the packet needs the worker: it is faulty, has IPv4 options, is expedited, or is padded or cut short.
-INLINE bool parse(struct note *note, const struct hash_key *key, u32 frame_length) {
+INLINE bool parse(struct note *note, const struct hash_key *key) {
   struct packet *packet = &note->packet;
   bool is_usual = packet->is_v4 ? parse_v4(packet, &note->ip) : parse_v6(packet, &note->ip);
   packet->hash = hash_flow(key, &packet->flow);
-  return is_usual && packet->offset + packet->length == frame_length && packet->traffic_class >> 2 != DSCP_EXPEDITED;
+  return is_usual && packet->offset + packet->length == note->frame_length && packet->traffic_class >> 2 != DSCP_EXPEDITED;
 }
 
 // Whether an edge port's guard has nothing to look for in the packet: it is TCP, an echo, or UDP that is no tunnel of ours.

@@ -1,9 +1,10 @@
-// The second half of the filter of a port's data socket; FilterProgram.cs writes the first. It keeps out of the ring each frame that
-// the worker has said how to forward. A filter cannot change a frame, so it leaves a note for forward.c, which runs next.
+// Decides whether the kernel forwards a frame, and how. It changes only the note. Include skb_frame.h or xdp_frame.h first.
+#pragma once
+#include "checksums.h"
+#include "entries.h"
 #include "large_frames.h"
 #include "legs.h"
-
-enum { NOT_TO_RING = 0, TO_RING = 0x7FFFFFFF };
+#include "order.h"
 
 // What a packet becomes on a wire. Lengths count from its IP header.
 struct segments {
@@ -12,49 +13,21 @@ struct segments {
   u32 longest;
 };
 
-// Whether an earlier frame of this flow, or of one in its bucket, may still be in the ring.
-INLINE bool is_held_back(struct note *note, struct ring *ring) {
-  u64 *round_of_last_frame = bpf_map_lookup_elem(&buckets, &note->bucket);
-  return round_of_last_frame == NULL || READ_ONCE(*round_of_last_frame) >= READ_ONCE(ring->round_finished);
-}
-
-INLINE struct entry *find_entry(struct map *table, const void *key) {
-  u32 *number = bpf_map_lookup_elem(table, key);
-  return number == NULL ? NULL : bpf_map_lookup_elem(&entries, number);
-}
-
-INLINE struct entry *find_flow(struct note *note) {
-  note->packet.flow.ring = note->ring;
-  return is_plain(note) ? find_entry(&flows, &note->packet.flow) : NULL;
-}
-
-INLINE struct entry *find_address(struct note *note, const struct address *address, enum role role) {
-  note->address_key = (struct address_key){*address, note->ring, role};
-  struct entry *entry = find_entry(&addresses, &note->address_key);
-
-  // The worker only asks whether such an entry is in use, so most packets write nothing.
-  if (entry != NULL && READ_ONCE(entry->traffic) == 0) {
-    entry->traffic = 1;
-  }
-
-  return entry;
-}
-
 // The entry for the packet's destination; if a leg ends here, for that of the packet that goes on.
-INLINE struct entry *find_destination(struct skb *frame, struct note *note, const struct hash_key *key) {
-  struct entry *entry = find_address(note, &note->packet.flow.destination, AS_DESTINATION);
+INLINE struct entry *find_destination(struct frame *frame, struct note *note, const struct ring *ring, const struct hash_key *key) {
+  struct entry *entry = find_address(note, ring, key, AS_DESTINATION);
   if (entry == NULL || entry->allows == 0) {
     return entry;
   }
 
   u8 allows = entry->allows;
-  struct entry *source = find_address(note, &note->packet.flow.source, AS_LEG_SOURCE);
+  struct entry *source = find_address(note, ring, key, AS_LEG_SOURCE);
   if (source == NULL || !(source->allows & IS_TRUSTED)) {
     return NULL;
   }
 
   u32 outer_ecn = note->packet.traffic_class & ECN_MASK;
-  if (!end_leg(frame, note, allows) || !parse(note, key, frame->length)) {
+  if (!end_leg(frame, note, allows) || !parse(note, key)) {
     return NULL;
   }
 
@@ -62,7 +35,7 @@ INLINE struct entry *find_destination(struct skb *frame, struct note *note, cons
     return NULL;
   }
 
-  return find_address(note, &note->packet.flow.destination, AS_DESTINATION);
+  return find_address(note, ring, key, AS_DESTINATION);
 }
 
 INLINE struct rewrite *choose_next_hop(struct note *note, struct entry *entry) {
@@ -82,10 +55,10 @@ INLINE struct rewrite *choose_next_hop(struct note *note, struct entry *entry) {
 }
 
 // False unless the rewrite may send this kind of frame, and each of its segments fits the link.
-INLINE bool fits(struct skb *frame, struct note *note, const struct rewrite *rewrite, struct segments *segments) {
+INLINE bool fits(struct frame *frame, struct note *note, const struct rewrite *rewrite, struct segments *segments) {
   const struct packet *packet = &note->packet;
   bool is_decapsulated = packet->offset > ETHERNET_SIZE;
-  u32 segment_size = frame->gso_size;
+  u32 segment_size = segment_size_of(frame);
   u32 needs = is_decapsulated ? SENDS_DECAPSULATED : 0;
   *segments = (struct segments){.longest = packet->length};
   if (segment_size != 0) {
@@ -160,42 +133,44 @@ INLINE void count_for_flow(struct note *note, struct entry *flow, const struct s
   count(&flow->traffic, 1 + segments->further, ETHERNET_SIZE + note->packet.length + further_bytes);
 }
 
-int decide(struct skb *frame, struct note *note) {
-  note->verdict = DISCARD;
+// The note has the ring's number, the frame's length and its first bytes.
+INLINE enum verdict decide(struct frame *frame, struct note *note) {
   struct ring *ring = bpf_map_lookup_elem(&rings, &note->ring);
   struct hash_key *key = element(&hash_keys, note, 0);
   if (ring == NULL || key == NULL) {
-    return TO_RING;
+    return TO_WORKER;
   }
 
   note->packet.offset = ETHERNET_SIZE;
   note->packet.is_v4 = note->ethernet.type == be16(ETHERTYPE_IPV4);
   note->changed_bytes = USUALLY_CHANGED_BYTES;
   bool is_ip = note->packet.is_v4 || note->ethernet.type == be16(ETHERTYPE_IPV6);
-  bool is_usual = parse(note, key, frame->length) && is_ip;
-
-  note->verdict = HOLD_BACK;
-  note->bucket = note->ring / PORTS_OF_WORKER * BUCKETS_OF_WORKER + note->packet.hash % BUCKETS_OF_WORKER;
+  bool is_usual = parse(note, key) && is_ip;
+  choose_bucket(note);
 
   // The kernel would send a priority tag on.
-  if (!is_usual || frame->has_vlan_tag || is_held_back(note, ring)) {
-    return TO_RING;
+  if (!is_usual || has_vlan_tag(frame) || is_held_back(note, ring)) {
+    return HOLD_BACK;
   }
 
   bool is_edge = ring->is_edge;
-  struct entry *entry = is_edge ? find_flow(note) : find_destination(frame, note, key);
+  struct entry *entry = is_edge ? find_flow(note, ring) : find_destination(frame, note, ring, key);
   if (entry == NULL) {
-    return TO_RING;
+    return HOLD_BACK;
   }
 
   struct segments segments;
   struct rewrite *rewrite = choose_next_hop(note, entry);
   if (rewrite == NULL || !fits(frame, note, rewrite, &segments) || !lower_hop_limit(note)) {
-    return TO_RING;
+    return HOLD_BACK;
+  }
+
+  if (HIDES_OFFLOADS && may_have_unfinished_checksum(frame, note)) {
+    return HOLD_BACK;
   }
 
   if (!take_turn_on_link(note, rewrite, ETHERNET_SIZE + rewrite->outer_size + note->packet.length)) {
-    return TO_RING;
+    return HOLD_BACK;
   }
 
   count_as_sent(note, rewrite, &segments);
@@ -203,6 +178,5 @@ int decide(struct skb *frame, struct note *note) {
     count_for_flow(note, entry, &segments);
   }
 
-  note->verdict = FORWARD;
-  return NOT_TO_RING;
+  return FORWARD;
 }
