@@ -30,7 +30,8 @@ public sealed record LabelBlock(ImmutableArray<LabelRange> Ranges)
         {
             var sorted = Ranges.OrderBy(range => range.First).ToList();
             return sorted.Count > 0
-                && sorted.All(range => range is { Size: > 0, First: >= MplsLabel.FirstUnreserved, Last: <= MplsLabel.Highest })
+                && sorted.All(range => range is { Size: > 0, First: >= MplsLabel.FirstUnreserved and <= MplsLabel.Highest })
+                && sorted.All(range => range.Last <= MplsLabel.Highest)
                 && sorted.Zip(sorted.Skip(1)).All(pair => pair.First.Last < pair.Second.First);
         }
     }

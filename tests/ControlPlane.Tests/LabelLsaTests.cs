@@ -42,12 +42,26 @@ public sealed class LabelLsaTests
     [InlineData(Algorithm + Range + "0009 000c 00006400 0001 0003 003e8100", null)] // The ranges overlap.
     [InlineData(Algorithm + "0009 000c 00006400 0001 0003 00000300", null)] // Reserved labels.
     [InlineData(Algorithm + "0009 000c 00006400 0001 0003 0fffff00", null)] // Past the last label.
+    [InlineData(Algorithm + "0009 000c 001f4000 0001 0004 00003e80", "16000-23999")] // In four bytes.
+    [InlineData(Algorithm + "0009 000c 001f4000 0001 0004 ffffffff", null)]
     [InlineData(Range, null)]
     [InlineData("0008 0001 01000000" + Algorithm + Range, null)]
     public void A_block_counts_only_if_it_is_sound_and_for_shortest_paths(string tlvs, string? block)
     {
         var information = Assert.IsType<RouterInformationLsa>(RouterInformationLsa.Read(Bytes(tlvs), OspfVersion.V2));
         Assert.Equal(block, information.Labels.ToBlock()?.ToString());
+    }
+
+    [Theory]
+    [InlineData("0103", 3)]
+    [InlineData("0100", 0)]
+    [InlineData("0008", 8)] // As FRR writes it.
+    [InlineData("0000", null)]
+    [InlineData("0205", null)]
+    public void A_stack_depth_of_zero_means_no_labels_and_not_any_number(string typeAndDepth, int? depth)
+    {
+        var information = RouterInformationLsa.Read(Bytes($"{Algorithm}{Range}000c 0002 {typeAndDepth}0000"), OspfVersion.V2);
+        Assert.Equal(depth, Assert.IsType<RouterInformationLsa>(information).Labels.MaxStackDepth);
     }
 
     [Fact]

@@ -50,5 +50,18 @@ public sealed class CsidTests
         Assert.Equal((1, 0), (net.R[2].Count(Counter.LegFromOutside), net.B.Received.Count));
     }
 
+    [Fact]
+    public void A_leg_that_runs_out_of_hops_at_a_hub_is_quoted_as_it_arrived()
+    {
+        var net = ThreeWays.Via("csid", "r2");
+        net.Near[1].Tap();
+        net.A.Send(net.A.To(net.B));
+        var ingress = new IpPacket(net.Near[1].Packets[0]).Source.ToString();
+        var leg = (new Datagram(ingress, "fd00:c51d:3:4::").Around(net.A.To(net.B)) with { HopLimit = 1 }).ToBytes();
+        net.Near[1].B.Arrive(VirtualHost.Frame(net.Near[1].B, leg));
+        net.Network.Run(0.01);
+        Assert.Contains(net.Near[1].Packets, packet => new IpPacket(packet).Payload is [3, 0, ..] error && error[8..].SequenceEqual(leg));
+    }
+
     private static List<string> DestinationsOn(Cable cable) => cable.Packets.ConvertAll(packet => new IpPacket(packet).Destination.ToString());
 }

@@ -1,4 +1,5 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Forwarder.Tables;
 using NHubRouter.Wire;
 
 namespace NHubRouter.Daemon.Tests;
@@ -64,6 +65,72 @@ public sealed class MplsTests
         net.A.Send(fitting, fitting with { Payload = [0, .. fitting.Payload] });
         Assert.Equal(room, Assert.Single(net.B.Received).Length);
         Assert.Equal(room, new IpPacket(Assert.Single(net.A.Received)).Payload.U16(6));
+    }
+
+    [Fact]
+    public void IPv6_goes_on_without_labels_that_leave_less_than_its_least_MTU()
+    {
+        var net = Via("r4", farMtu: 1280);
+        var datagram = net.A.To(net.B) with { Payload = new byte[1280 - 48] };
+        net.A.Send(datagram);
+        Assert.Empty(net.A.Received);
+        Assert.Equal((datagram with { HopLimit = 61 }).ToBytes(), Assert.Single(net.B.Received));
+    }
+
+    [Fact]
+    public void An_ingress_that_loses_its_hub_takes_off_one_hop()
+    {
+        var net = Via("r2", configure: r => r[1].Extra = r[3].Extra = "mpls: false");
+        net.A.Send(net.A.To(net.B));
+        net.R[0].IsControlBusy = true;
+        net.Near[1].SetCarrier(false);
+        net.A.Send(net.A.To(net.B));
+        Assert.Equal([61, 61], net.B.Received.Select(packet => (int)new IpPacket(packet).HopLimit));
+        Assert.Equal(1, net.R[0].Count(Counter.HubsSkipped));
+    }
+
+    [Fact]
+    public void The_error_shows_the_labels_that_arrived_also_those_of_the_hub_that_sends_it()
+    {
+        var net = Via("r1, r3");
+        net.A.Send(net.A.To(net.B, v4: true) with { HopLimit = 2 });
+        var labels = new IpPacket(Assert.Single(net.A.Received)).Payload[144..];
+        Assert.Equal((2011u, 2013u), (LabelEntry.Read(labels).Label, LabelEntry.Read(labels[MplsLabel.EntrySize..]).Label));
+    }
+
+    [Fact]
+    public void A_probe_to_a_loopback_address_follows_its_label_and_goes_no_further()
+    {
+        var net = Via("r4");
+        net.Near[0].B.Arrive(Frame(net.Near[0].B, [new(2014, 0, 9)], new Datagram(net.A.V4, "127.0.0.1") { Port = 3503 }.ToBytes()));
+        net.Network.Run(0.01);
+        Assert.Equal([0, 0, 0, 0, 1], net.R.Select(router => router.Count(Counter.BadAddress)));
+    }
+
+    [Fact]
+    public void A_neighbor_that_has_lost_an_index_to_another_router_cannot_have_its_label_popped()
+    {
+        var net = Via("r4", configure: r =>
+        {
+            r[1].Extra = "mpls: {label-block: [2000, 2999], index-v4: 11, index-v6: 21}";
+            r[4].Extra = "mpls: {label-block: [5000, 5999], index-v4: 14, index-v6: 12, penultimate-hop: pop}";
+        });
+        Tap(net);
+
+        // IPv4 wins, so index 12 is r2's, and the way there from r1 may lead over r4.
+        var flows = Enumerable.Range(0, 32).Select(i => net.A.To(net.B, v4: true) with { SourcePort = 1000 + i }).ToList();
+        flows.ForEach(flow => net.Near[0].B.Arrive(Frame(net.Near[0].B, [new(2012, 0, 9)], flow.ToBytes())));
+        net.Network.Run(0.01);
+        Assert.NotEmpty(net.Far[0].Stacks);
+        Assert.Equal(flows.Count, net.R[2].Count(Counter.LegsEnded));
+    }
+
+    [Fact]
+    public void No_index_owns_the_labels_outside_a_block()
+    {
+        var block = new LabelBlock([new(1000, 1000)]);
+        var routes = new LabelRoutes(block, new() { [0] = new(default, block, false), [uint.MaxValue] = new(default, block, false) }, []);
+        Assert.Null(routes.Find(block, 999, out _));
     }
 
     [Fact]

@@ -14,6 +14,13 @@ internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
     private readonly PacketBuffer segment = new();
     private readonly PacketBuffer fragment = new();
 
+    /// <summary>Whether the labels leave an IPv6 packet too little room, and less than its sender could be told to use.</summary>
+    public static bool CanNeverFit(in Packet packet, in LabelStack stack, Output output)
+    {
+        var room = output.Settings.Mtu - stack.Size;
+        return room < IpHeader.V6MinimumMtu && stack.CarriesIp && !packet.Ip.IsV4 && packet.WireLength > room;
+    }
+
     public void Send(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
     {
         var room = output.Settings.Mtu - stack.Size;
@@ -23,8 +30,7 @@ internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
         }
         else if (stack.CarriesIp)
         {
-            var leastMtu = packet.Ip.IsV4 ? IpHeader.V4MinimumMtu : IpHeader.V6MinimumMtu;
-            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, leastMtu));
+            errors.Reject(packet, Counter.TooBig, IcmpError.TooBig, Math.Max(room, IpHeader.V4MinimumMtu));
         }
         else
         {

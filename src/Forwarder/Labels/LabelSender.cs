@@ -123,23 +123,28 @@ internal sealed class LabelSender(WorkerContext context, RouteLookup lookup, Icm
             return false;
         }
 
-        // IP forwarding takes off the hop that the label has lost already.
-        stack.Top = stack.Top with { TimeToLive = (byte)(stack.Top.TimeToLive + 1) };
         while (stack.Count > 0)
         {
             stack.Pop(packet);
         }
 
+        // IP forwarding takes off the hop that the packet has lost already.
+        packet.Ip.SetHopLimit((byte)(packet.Ip.HopLimit + 1));
         bypass.ForwardWithoutHub(ref packet);
         return true;
     }
 
-    // False, with nothing changed, if the neighbor is down or cannot take the label.
+    // False, with nothing changed, if the neighbor is down or cannot take the labelled packet.
     private bool TrySendTo(ref Packet packet, ref LabelStack stack, NeighborEntry neighbor)
     {
         neighbor.MarkUsed();
         var mac = neighbor.Mac;
         if (neighbor.HasFailed || mac == default || context.Outputs[neighbor.Hop.Port] is not { } port)
+        {
+            return false;
+        }
+
+        if (LabelOutput.CanNeverFit(packet, stack, port))
         {
             return false;
         }

@@ -27,15 +27,15 @@ internal sealed class LabelSwitch(WorkerContext context, RouteLookup lookup, Icm
             return;
         }
 
+        var asReceived = stack;
         PopOwnLabels(packet, ref stack);
         if (stack.Count == 0)
         {
-            lookup.FindRoute(ref packet, packet.Flow.Destination);
-            forward(ref packet);
+            ForwardBare(ref packet);
         }
         else if (stack.Top.TimeToLive <= 1)
         {
-            Expire(packet, stack);
+            Expire(packet, asReceived);
         }
         else
         {
@@ -61,9 +61,9 @@ internal sealed class LabelSwitch(WorkerContext context, RouteLookup lookup, Icm
             return true;
         }
 
-        if (!isIp || !PacketParser.IsRoutable(parsed.Flow))
+        if (!isIp)
         {
-            context.Counters.Add(isIp ? Counter.BadAddress : fault);
+            context.Counters.Add(fault);
             return false;
         }
 
@@ -98,6 +98,19 @@ internal sealed class LabelSwitch(WorkerContext context, RouteLookup lookup, Icm
             context.Counters.Add(Counter.LegsEnded, isOurs ? 1 : 0);
             stack.Pop(packet);
         }
+    }
+
+    // Until here any address will do: LSP ping and BFD send to 127.0.0.0/8 below their labels (RFC 8029, section 4.3).
+    private void ForwardBare(ref Packet packet)
+    {
+        if (!PacketParser.IsRoutable(packet.Flow))
+        {
+            context.Counters.Add(Counter.BadAddress);
+            return;
+        }
+
+        lookup.FindRoute(ref packet, packet.Flow.Destination);
+        forward(ref packet);
     }
 
     private void Expire(in Packet packet, in LabelStack stack)

@@ -144,6 +144,13 @@ internal sealed class Hub(WorkerContext context, RouteLookup lookup, IcmpErrors 
             return Drop(Counter.Malformed);
         }
 
+        // RFC 9800, section 4.1.1: the error quotes the address before the shift.
+        if (packet.Ip.HopLimit <= 1 && codec is CsidCodec && CsidCodec.HasArgument(packet.Ip.Destination))
+        {
+            errors.Reject(packet, Counter.HopLimit, IcmpError.TimeExceeded);
+            return HubVerdict.Dropped;
+        }
+
         var result = codec.EndLeg(packet.Ip, chain, labels);
         if (result.Outcome == LegOutcome.Advanced)
         {

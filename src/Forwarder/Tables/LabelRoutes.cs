@@ -25,7 +25,8 @@ public sealed record LabelRoutes(LabelBlock Block, Dictionary<uint, LabelOwner> 
     /// <summary>The owner of a label in a block, and its index.</summary>
     public LabelOwner? Find(LabelBlock block, uint label, out uint index)
     {
-        index = block.IndexOf(label) ?? uint.MaxValue;
-        return Owners.TryGetValue(index, out var owner) ? owner : null;
+        var found = block.IndexOf(label);
+        index = found.GetValueOrDefault();
+        return found is not null && Owners.TryGetValue(index, out var owner) ? owner : null;
     }
 }

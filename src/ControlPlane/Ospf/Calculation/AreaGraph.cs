@@ -15,9 +15,10 @@ internal sealed class AreaGraph
     {
         isV2 = version == OspfVersion.V2;
 
-        // Sorted, so that the result does not depend on the order in which LSAs arrived.
+        // Sorted, so that the result does not depend on the order in which LSAs arrived. What a router says to its area then
+        // comes before what it says to the domain, and so overrules it (RFC 8665, section 3.1).
         var lsas = database.Where(ShapesGraph).ToArray();
-        var order = Array.ConvertAll(lsas, lsa => ((ulong)lsa.Key.Router.Value << 32) | lsa.Key.Id);
+        var order = Array.ConvertAll(lsas, lsa => (lsa.Key.Router.Value, lsa.Key.Type, lsa.Key.Id));
         Array.Sort(order, lsas);
 
         Array.ForEach(lsas, AddVertex);

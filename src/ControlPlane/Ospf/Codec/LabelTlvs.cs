@@ -93,7 +93,7 @@ internal sealed record LabelTlvs
         {
             if (type == FirstLabelSubTlv && label.Rest.Length >= LabelSize)
             {
-                firstLabels.Add((uint)label.U24() & MplsLabel.Highest);
+                firstLabels.Add(label.Rest.Length == LabelSize ? (uint)label.U24() & MplsLabel.Highest : label.U32());
             }
         }
 
@@ -106,7 +106,7 @@ internal sealed record LabelTlvs
         {
             var type = value.U8();
             var depth = value.U8();
-            if (type is BaseStackDepth or UntypedStackDepth && depth > 0)
+            if (type == BaseStackDepth || (type == UntypedStackDepth && depth > 0))
             {
                 return depth;
             }
