@@ -20,21 +20,30 @@ public sealed class KernelParityTests : KernelPathBed
     ];
 
     [Theory]
-    [InlineData(null)]
-    [InlineData("srh")]
-    [InlineData("ipip")]
-    [InlineData("csid")]
-    public void At_an_edge(string? encapsulation)
+    [InlineData("auto", null)]
+    [InlineData("auto", "srh")]
+    [InlineData("auto", "ipip")]
+    [InlineData("auto", "csid")]
+    [InlineData("xdp", null)]
+    [InlineData("xdp", "srh")]
+    [InlineData("xdp", "ipip")]
+    [InlineData("xdp", "csid")]
+    public void At_an_edge(string io, string? encapsulation)
     {
+        Use(io);
         Router.Steering = encapsulation is null ? "" : ThroughHub(encapsulation);
         Start();
         Compare([Flow() with { Label = 77, Class = 2 }, Flow() with { Protocol = 6 }, Flow(v4: true), Flow(v4: true).AsEcho()]);
         Assert.Equal(encapsulation is null, Router.Count("encapsulated") == 0);
     }
 
-    [Fact]
-    public void In_transit()
+    [Theory]
+    [InlineData("auto")]
+    [InlineData("xdp")]
+    public void In_transit(string io)
     {
+        Use(io);
+
         // Two equal paths, which end at the same host under two MAC addresses.
         B.Run("ip link add twin link eth0 up type macvlan && ip address add fd00:2:2::3/64 dev twin");
         Router.Extra = RoutesVia(B).Replace("]", ", {prefix: 'fd00::/8', via: 'fd00:2:2::3'}]", StringComparison.Ordinal);
@@ -44,9 +53,12 @@ public sealed class KernelParityTests : KernelPathBed
         Compare([Flow(), Flow(v4: true) with { Protocol = 6 }, Leg(Hub, left: 0, [Hub], Flow())]);
     }
 
-    [Fact]
-    public void At_a_hub()
+    [Theory]
+    [InlineData("auto")]
+    [InlineData("xdp")]
+    public void At_a_hub(string io)
     {
+        Use(io);
         Router.Extra += "\nhub: {locator: 'fd00:c51d:1::/48'}";
         FaceCore();
         Start();
@@ -63,6 +75,18 @@ public sealed class KernelParityTests : KernelPathBed
         ]);
     }
 
+    [Fact]
+    public void With_checksums_that_XDP_cannot_see_are_unfinished()
+    {
+        Use("xdp");
+        FaceCore();
+        Start();
+        var udp = Flow() with { Unfinished = true };
+        var tcp = Flow(v4: true) with { Protocol = 6, Unfinished = true };
+        Datagram[] unfinished = [udp, tcp, Leg(Hub, left: 0, [Hub], udp), new Datagram(A.Address(true), HubV4).Around(tcp)];
+        Compare([Flow(), Flow(v4: true)], unfinished);
+    }
+
     private static byte[] Resealed(byte[] frame, int ip)
     {
         var sum = ~Datagram.Sum(frame[ip..(ip + 10)], frame[(ip + 12)..(ip + 20)]);
@@ -75,9 +99,10 @@ public sealed class KernelParityTests : KernelPathBed
         return outer with { Extra = Datagram.SegmentRouting(outer.Protocol, left, segments) };
     }
 
-    private void Compare(Datagram[] usual)
+    // The kernel must forward the usual packets, and may leave the others to the worker.
+    private void Compare(Datagram[] usual, params Datagram[] others)
     {
-        var variants = usual.SelectMany(VariantsOf).ToList();
+        var variants = usual.Concat(others).SelectMany(VariantsOf).ToList();
         (List<string> Frames, List<long> Counts) byWorker;
         using (new Recording(Router))
         {

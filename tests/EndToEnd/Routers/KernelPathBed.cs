@@ -67,6 +67,13 @@ public abstract class KernelPathBed : IDisposable
 
     private protected void FaceCore() => Router.Ports[0] = Router.Ports[0] with { IsEdge = false };
 
+    /// <summary>A veth takes frames from XDP only if its peer has GRO on.</summary>
+    private protected void Use(string io)
+    {
+        Router.Io = io;
+        Array.ForEach(io == "xdp" ? [A, B, C] : Array.Empty<Host>(), host => host.Run("ethtool -K eth0 gro on"));
+    }
+
     private protected void Start(string wrapper = "")
     {
         Router.Start(wrapper);

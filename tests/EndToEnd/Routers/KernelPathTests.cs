@@ -9,12 +9,13 @@ namespace NHubRouter.EndToEnd.Routers;
 public sealed class KernelPathTests : KernelPathBed
 {
     private const int Continue = 18;
+    private const string ServiceCapabilities = "setpriv --bounding-set -all,+net_admin,+net_raw,+bpf,+ipc_lock";
 
     [Fact]
     public void Large_frames_arrive_whole_and_count_as_their_segments_with_only_the_services_capabilities()
     {
         const int Payload = 50_000_000;
-        Start("setpriv --bounding-set -all,+net_admin,+net_raw,+bpf,+ipc_lock");
+        Start(ServiceCapabilities);
         var allocated = Router.Ask(api => api.CountersAsync()).Runtime.PacketPathAllocatedBytes;
         foreach (var v4 in new[] { false, true })
         {
@@ -51,11 +52,14 @@ public sealed class KernelPathTests : KernelPathBed
     }
 
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public void No_flow_overtakes_itself_as_the_kernel_takes_it_over_from_two_workers(bool isCore)
+    [InlineData("auto", false)]
+    [InlineData("auto", true)]
+    [InlineData("xdp", false)]
+    [InlineData("xdp", true)]
+    public void No_flow_overtakes_itself_as_the_kernel_takes_it_over_from_two_workers(string io, bool isCore)
     {
         const int Flows = 16, Burst = 800;
+        Use(io);
         Router.Extra += "\nworkers: 2";
         Router.Ports[0] = Router.Ports[0] with { IsEdge = !isCore };
         Start();
@@ -82,8 +86,30 @@ public sealed class KernelPathTests : KernelPathBed
     }
 
     [Fact]
-    public void A_flow_follows_a_new_route_a_new_neighbor_a_hub_and_a_dead_link_and_a_capture_sees_it()
+    public void XDP_forwards_only_while_the_next_veth_takes_its_frames_with_only_the_services_capabilities()
     {
+        Router.Io = "xdp";
+        Start(ServiceCapabilities);
+        var frame = Frame(Flow());
+        foreach (var gro in new[] { "off", "on", "off" })
+        {
+            B.Run($"ethtool -K eth0 gro {gro}");
+            Shell.Until(() => GoesThroughKernel(frame) == (gro == "on"));
+            AtB.Drain();
+            var before = Router.Count(InKernel);
+            Assert.All(Enumerable.Repeat(frame, 20), copy => Send(copy));
+            var arrived = 0;
+            Shell.Until(() => (arrived += Marked(AtB.Drain()).Count()) >= 20);
+            Assert.Equal(gro == "on", Router.Count(InKernel) > before);
+        }
+    }
+
+    [Theory]
+    [InlineData("auto")]
+    [InlineData("xdp")]
+    public void A_flow_follows_a_new_route_a_new_neighbor_a_hub_and_a_dead_link_and_a_capture_sees_it(string io)
+    {
+        Use(io);
         Start();
         using var atC = new FrameSocket(C);
         var frame = Frame(Flow());
