@@ -50,8 +50,8 @@ public sealed class ForwardingState(Random random)
         }
     }
 
-    /// <summary>Goes up after each change of the routes, the hub's settings or the captures.</summary>
-    internal int Revision => Table.Version + Volatile.Read(ref changes);
+    /// <summary>Goes up after each change of the routes, their repairs, the hub's settings or the captures.</summary>
+    internal int Revision => Table.Version + Table.RepairSwitches + Volatile.Read(ref changes);
 
     /// <summary>A port's settings, or null while it is down.</summary>
     public PortSettings? this[int port]

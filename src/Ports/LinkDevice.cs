@@ -339,8 +339,12 @@ public sealed class LinkDevice : Device
         return new([.. xdp.Of(worker, wishes.Workers), .. packetSockets], xdpSender ?? packetSockets[0]) { KernelPort = kernelPort };
     }
 
-    private KernelPort DescribeForKernelPath() =>
-        new(link.Index, IsVeth: link.Kind == "veth", ForwardsInDriver: xdp is not null, link.XdpFeatures.HasFlag(XdpFeatures.Sends));
+    private KernelPort DescribeForKernelPath() => new(
+        link.Index,
+        IsVeth: link.Kind == "veth",
+        ForwardsInDriver: xdp is not null,
+        IsZeroCopy: xdp?.Sockets.Any(socket => socket.IsZeroCopy) == true,
+        TakesFramesFromXdp: link.XdpFeatures.HasFlag(XdpFeatures.Sends));
 
     private void Describe(IoPlan plan)
     {

@@ -58,6 +58,14 @@ public sealed class WorkerPort : IPort
     internal bool HasSameSockets(WorkerPort other) =>
         receivers.SequenceEqual(other.receivers) && sender == other.sender && KernelPort == other.KernelPort;
 
+    internal void BeginRound()
+    {
+        foreach (var queue in queues)
+        {
+            queue.BeginRound();
+        }
+    }
+
     /// <summary>Whether the worker has dealt with all the data frames that the kernel had for it when the round began.</summary>
     internal bool IsDrained()
     {

@@ -60,6 +60,19 @@ public sealed class FlowOffloadTests
         Assert.Equal(Allowance.None, Decide(2, asked[1] with { Flow = host }).Allows);
     }
 
+    [Fact]
+    public void The_kernels_entries_are_decided_anew_when_a_neighbor_recovers()
+    {
+        var table = net.R[0].Core.State.Table;
+        var hop = table.Find(IpAddress.Parse(net.A.To(net.B).Destination)).NextHops[0];
+        table.SetFailed(hop, true);
+        net.A.Send(net.A.To(net.B));
+        var whileFailed = OffloadOf(0).Revision;
+        table.SetFailed(hop, false);
+        net.A.Send(net.A.To(net.B));
+        Assert.NotEqual(whileFailed, OffloadOf(0).Revision);
+    }
+
     private FlowOffload OffloadOf(int router) => net.R[router].Core.Pipelines[0].Offload;
 
     private void SendThroughR2()

@@ -83,7 +83,8 @@ public sealed class MplsTests
         var net = Via("r2", configure: r => r[1].Extra = r[3].Extra = "mpls: false");
         net.A.Send(net.A.To(net.B));
         net.R[0].IsControlBusy = true;
-        net.Near[1].SetCarrier(false);
+        var table = net.R[0].Core.State.Table;
+        table.SetFailed(table.SharedRoutes.SelectMany(shared => shared.Route.NextHops).First(hop => hop is { Port: 1, Address.IsLinkLocal: true, Address.IsV4: false }), true);
         net.A.Send(net.A.To(net.B));
         Assert.Equal([61, 61], net.B.Received.Select(packet => (int)new IpPacket(packet).HopLimit));
         Assert.Equal(1, net.R[0].Count(Counter.HubsSkipped));

@@ -1,4 +1,5 @@
 using NHubRouter.Forwarder;
+using NHubRouter.Ports.KernelPath;
 using NHubRouter.Ports.Sockets;
 
 namespace NHubRouter.Ports.Tests;
@@ -7,6 +8,16 @@ namespace NHubRouter.Ports.Tests;
 public sealed class HardwareTests
 {
     private static readonly KernelLink Card = new(Index: 2, "eth0", Mac: default, Mtu: 1500) { IsEthernet = true };
+
+    [Theory]
+    [InlineData(false, true, true)]
+    [InlineData(false, false, false)]
+    [InlineData(true, true, false)]
+    public void XDP_forwards_only_frames_that_the_next_driver_will_take(bool isZeroCopy, bool takesFrames, bool forwards)
+    {
+        var card = new KernelPort(1, IsVeth: false, ForwardsInDriver: true, isZeroCopy, TakesFramesFromXdp: true);
+        Assert.Equal(forwards, card.CanForwardTo(card with { Index = 2, IsZeroCopy = false, TakesFramesFromXdp = takesFrames }));
+    }
 
     [Theory]
     [InlineData(4 << 10)]

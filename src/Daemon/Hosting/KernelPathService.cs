@@ -19,16 +19,24 @@ internal sealed class KernelPathService(RouterCore core, RouterThreads threads, 
             return;
         }
 
+        if (forwarder is null)
+        {
+            Attempt(() => Load(suited));
+        }
+
+        if (forwarder is { } kernel)
+        {
+            suited.ForEach(port => Attempt(() => Join(port, kernel)));
+        }
+    }
+
+    public void Dispose() => forwarder?.Dispose();
+
+    private void Attempt(Action step)
+    {
         try
         {
-            var kernel = forwarder ?? Load(suited);
-            foreach (var port in suited)
-            {
-                if (port.Device is LinkDevice device && device.Join(new KernelSeat(kernel, port.Number)))
-                {
-                    log.Say($"{port.Config.Name}: the kernel forwards what the workers have taught it");
-                }
-            }
+            step();
         }
         catch (IOException failure)
         {
@@ -40,9 +48,15 @@ internal sealed class KernelPathService(RouterCore core, RouterThreads threads, 
         }
     }
 
-    public void Dispose() => forwarder?.Dispose();
+    private void Join(ManagedPort port, KernelForwarder kernel)
+    {
+        if (port.Device is LinkDevice device && device.Join(new KernelSeat(kernel, port.Number)))
+        {
+            log.Say($"{port.Config.Name}: the kernel forwards what the workers have taught it");
+        }
+    }
 
-    private KernelForwarder Load(List<ManagedPort> suited)
+    private void Load(List<ManagedPort> suited)
     {
         // What comes in on the fastest port must leave by the others.
         var capacities = suited.Select(port => (port.Device as LinkDevice)?.Capacity ?? double.PositiveInfinity);
@@ -51,7 +65,5 @@ internal sealed class KernelPathService(RouterCore core, RouterThreads threads, 
         {
             worker.Use(forwarder, clock.Start);
         }
-
-        return forwarder;
     }
 }

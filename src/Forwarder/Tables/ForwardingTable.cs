@@ -16,10 +16,14 @@ public sealed class ForwardingTable
     private volatile ResolvedRoute[] resolved = [new(FibRoute.Unreachable, [], [])];
     private volatile HashSet<IpAddress> own = [];
     private volatile int version;
+    private int repairSwitches;
     private int nextNumber = 1;
 
     /// <summary>Goes up with every change.</summary>
     internal int Version => version;
+
+    /// <summary>Goes up whenever routes switch to their repairs, or back.</summary>
+    internal int RepairSwitches => Volatile.Read(ref repairSwitches);
 
     internal PrefixTable Prefixes { get; } = new();
 
@@ -43,6 +47,7 @@ public sealed class ForwardingTable
         if (Neighbors.TryGetValue(hop, out var neighbor))
         {
             neighbor.HasFailed = hasFailed;
+            Interlocked.Increment(ref repairSwitches);
         }
     }
 

@@ -54,8 +54,10 @@ internal sealed class WorkerFlows(IEnumerable<FlowTable> workerTables, SteeringP
     /// <summary>If the slot has gone to another flow meanwhile, the worker sees the old generation and takes no notice.</summary>
     public void Want(long id, Assignment wanted)
     {
+        // The worker may take the wish up at once, so the comparison comes first.
+        var isChange = wanted != this[id].Current;
         tables[id >> 32][(int)id].Wanted = wanted;
-        if (wanted != this[id].Current)
+        if (isChange)
         {
             plan.Revise();
         }

@@ -117,7 +117,7 @@ internal sealed unsafe class KernelRewrites(SharedMaps maps, int worker, FlowOff
             return false;
         }
 
-        if (input.ForwardsInDriver && !output.TakesFramesFromXdp)
+        if (!input.CanForwardTo(output))
         {
             return false;
         }

@@ -57,7 +57,12 @@ internal sealed unsafe class KernelRings(SharedMaps maps, int worker, FlowOffloa
             }
         }
 
+        // A frame that was marked with an earlier round has been counted by now.
         Interlocked.MemoryBarrier();
+        foreach (var port in served)
+        {
+            port.Sockets.BeginRound();
+        }
     }
 
     // Outputs come first, since a frame that has left a ring may wait in a queue.

@@ -35,6 +35,7 @@ internal sealed unsafe class XdpSocket : PortSocket
     private uint queued;
     private uint finished;
     private uint knownLost;
+    private uint handedOverBeforeRound;
 
     private XdpSocket(Descriptor socket, int chunkSize, int slots)
         : base(socket)
@@ -123,16 +124,21 @@ internal sealed unsafe class XdpSocket : PortSocket
 
     public override long CountUnread() => received.Produced - received.Consumed;
 
-    /// <summary>Whether each frame that was handed over has been released or lost. One may still be on its way to an empty ring.</summary>
+    public void BeginRound() => handedOverBeforeRound = (uint)Volatile.Read(ref *HandedOver);
+
+    /// <summary>
+    /// Whether each frame that was handed over before the round has been released or lost. One may still be on its way to an empty ring.
+    /// </summary>
     public bool IsDrained()
     {
-        var missing = (uint)Volatile.Read(ref *HandedOver) - received.Consumed;
-        if (missing != knownLost && CountUnread() == 0)
+        if (CountMissing() > 0 && CountUnread() == 0)
         {
             knownLost = (uint)CountLost();
         }
 
-        return missing == knownLost;
+        return CountMissing() <= 0;
+
+        int CountMissing() => (int)(handedOverBeforeRound - received.Consumed - knownLost);
     }
 
     public override int Receive(Span<Packet> batch)
