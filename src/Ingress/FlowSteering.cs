@@ -181,7 +181,7 @@ public sealed partial class FlowSteering
             ref var meter = ref flows.MeterOf(id);
             if (meter.IsLive)
             {
-                tally.Count(flows[id], meter.TakeNewTraffic(flows[id]));
+                tally.Count(flows[id], ref meter);
                 heavyFlows.Follow(id, hasRateChanged: meter.Read(flows[id], time), now);
             }
         }

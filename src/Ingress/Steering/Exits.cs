@@ -25,6 +25,9 @@ internal sealed class Exits(SteeringPlan plan, TunnelTable tunnels)
     public IEnumerable<int> TunnelsInUse =>
         placed.Keys.SelectMany(exit => plan.PlacementAt(exit)?.Routes ?? []).Select(route => route.Tunnel);
 
+    /// <summary>Goes up when an address may have another exit.</summary>
+    public int Version { get; private set; }
+
     public Exit this[int number] => exits[number];
 
     /// <summary>The exit's number, or <see cref="None"/> if the domain has no route.</summary>
@@ -34,6 +37,7 @@ internal sealed class Exits(SteeringPlan plan, TunnelTable tunnels)
 
     public void Update(FamilySteerer v6, FamilySteerer v4)
     {
+        Version++;
         var unused = numbers.Keys.ToHashSet();
         var unrouted = plan.Exits.Entries.Keys.ToHashSet();
         foreach (var family in new[] { v6, v4 })

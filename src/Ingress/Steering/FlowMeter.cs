@@ -42,6 +42,9 @@ internal struct FlowMeter
 
     public bool IsLive { get; }
 
+    /// <summary>The number of the flow's exit, once it has been looked up. A look-up in a full table takes longer than all the rest.</summary>
+    public int Exit { get; set; }
+
     /// <summary>Whether the steerer knows the flow.</summary>
     public bool IsTracked { get; set; }
 

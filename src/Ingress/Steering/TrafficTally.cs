@@ -12,20 +12,28 @@ internal sealed class TrafficTally(Exits exits, TunnelTable tunnels)
     private readonly Dictionary<(int Exit, int Tunnel, bool IsSteerable), (long Bytes, long Packets)> counted = [];
     private readonly Dictionary<(Exit Exit, int Tunnel), double> recentBytes = [];
     private TimeSpan flushedAt;
+    private int exitsVersionAtFlush;
 
     /// <summary>The exits that have had traffic lately.</summary>
     public HashSet<Exit> ActiveExits() => [.. recentBytes.Keys.Select(route => route.Exit)];
 
-    public void Count(in Flow flow, Traffic traffic)
+    /// <summary>To be called for every live flow before each <see cref="Flush"/>.</summary>
+    public void Count(in Flow flow, ref FlowMeter meter)
     {
-        if (traffic.Packets == 0 || exits.NumberOf(flow.Key.Destination) is not (var exit and not Exits.None))
+        if (meter.Exit == Exits.None || exits.Version != exitsVersionAtFlush)
+        {
+            meter.Exit = exits.NumberOf(flow.Key.Destination);
+        }
+
+        var traffic = meter.TakeNewTraffic(flow);
+        if (traffic.Packets == 0 || meter.Exit == Exits.None)
         {
             return;
         }
 
         var current = flow.Current;
         var isSteerable = !current.Has(FlowFlags.Pinned) && !flow.IsExpedited;
-        ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(counted, (exit, current.Tunnel, isSteerable), out _);
+        ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(counted, (meter.Exit, current.Tunnel, isSteerable), out _);
         sum.Bytes += traffic.Bytes;
         sum.Packets += traffic.Packets;
     }
@@ -35,6 +43,7 @@ internal sealed class TrafficTally(Exits exits, TunnelTable tunnels)
     {
         Fade(Math.Exp(-((now - flushedAt) / Memory)));
         flushedAt = now;
+        exitsVersionAtFlush = exits.Version;
         foreach (var ((number, tunnel, isSteerable), (bytes, packets)) in counted)
         {
             var exit = exits[number];
