@@ -71,7 +71,11 @@ internal sealed class Output
 
     private int Waiting => queue.Count + (sending?.Count ?? 0) + (Receiving?.Count ?? 0);
 
-    private bool IsShaperFree => Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now;
+    private bool IsShaperFree
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Settings.Shaper is not { } shaper || shaper.FreeAt <= context.Now;
+    }
 
     /// <summary>False for a large frame that the router has to segment itself. No port segments inside a tunnel.</summary>
     public bool TakesWhole(in Packet packet) => packet.SegmentSize == 0 || (sendsLargeFrames && !Segments.IsTunnelled(packet));
