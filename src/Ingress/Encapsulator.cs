@@ -42,34 +42,19 @@ internal sealed class Encapsulator(Pipeline pipeline)
         }
         else
         {
-            SendInPieces(ref packet, tunnel, room);
+            SendInPieces(packet, tunnel, room);
         }
 
         return true;
     }
 
     // No port can segment what is inside a tunnel, so large frames are cut here.
-    private void SendInPieces(ref Packet packet, Tunnel tunnel, int room)
+    private void SendInPieces(in Packet packet, Tunnel tunnel, int room)
     {
-        if (packet.SegmentSize != 0)
+        var pieces = sender.Cut(packet, room);
+        while (pieces.Next(out var piece))
         {
-            var segments = sender.Segment(packet);
-            while (segments.Next(out var piece))
-            {
-                SendInPieces(ref piece, tunnel, room);
-            }
-        }
-        else if (packet.Length > room)
-        {
-            var fragments = sender.Fragment(packet, room);
-            while (fragments.Next(out var piece))
-            {
-                WrapAndSend(ref piece, tunnel);
-            }
-        }
-        else
-        {
-            WrapAndSend(ref packet, tunnel);
+            WrapAndSend(ref piece, tunnel);
         }
     }
 

@@ -45,7 +45,8 @@ internal static class LabelInstaller
         return claims.DistinctBy(claim => claim.Key).ToDictionary();
     }
 
-    private static IEnumerable<KeyValuePair<NextHop, LabelNeighbor>> NeighborsOf(FamilyTopology topology, Dictionary<uint, LabelOwner> owners) =>
+    private static IEnumerable<KeyValuePair<NextHop, LabelNeighbor>> NeighborsOf(
+        FamilyTopology topology, Dictionary<uint, LabelOwner> owners) =>
         from gateway in topology.Gateways
         let labels = topology.Nodes[gateway.Node].Labels
         where labels is not null

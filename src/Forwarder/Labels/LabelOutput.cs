@@ -10,9 +10,7 @@ internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
 {
     private const byte ExpeditedClass = TrafficClass.ExpeditedDscp >> 3;
 
-    // The packet may itself be a piece in the buffer of an ingress or of a repair.
-    private readonly PacketBuffer segment = new();
-    private readonly PacketBuffer fragment = new();
+    private readonly PacketCutter cutter = new(context.Counters);
 
     /// <summary>Whether the labels leave an IPv6 packet too little room, and less than its sender could be told to use.</summary>
     public static bool CanNeverFit(in Packet packet, in LabelStack stack, Output output)
@@ -24,9 +22,13 @@ internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
     public void Send(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
     {
         var room = output.Settings.Mtu - stack.Size;
-        if (packet.WireLength <= room || (stack.CarriesIp && packet.Ip.MayFragment && room >= IpHeader.V4MinimumMtu))
+        if (packet.SegmentSize == 0 && packet.Length <= room)
         {
-            SendInPieces(ref packet, stack, output, to);
+            LabelAndSend(ref packet, stack, output, to);
+        }
+        else if (packet.WireLength <= room || (stack.CarriesIp && packet.Ip.MayFragment && room >= IpHeader.V4MinimumMtu))
+        {
+            SendInPieces(packet, stack, output, to);
         }
         else if (stack.CarriesIp)
         {
@@ -57,28 +59,12 @@ internal sealed class LabelOutput(WorkerContext context, IcmpErrors errors)
     }
 
     // No port segments below labels.
-    private void SendInPieces(ref Packet packet, in LabelStack stack, Output output, MacAddress to)
+    private void SendInPieces(in Packet packet, in LabelStack stack, Output output, MacAddress to)
     {
-        var room = output.Settings.Mtu - stack.Size;
-        if (packet.SegmentSize != 0)
+        var pieces = cutter.Cut(packet, output.Settings.Mtu - stack.Size);
+        while (pieces.Next(out var piece))
         {
-            var segments = new Segments(packet, segment, context.Counters);
-            while (segments.Next(out var piece))
-            {
-                SendInPieces(ref piece, stack, output, to);
-            }
-        }
-        else if (packet.Length > room)
-        {
-            var fragments = new Fragments(packet, room, fragment, context.Counters);
-            while (fragments.Next(out var piece))
-            {
-                LabelAndSend(ref piece, stack, output, to);
-            }
-        }
-        else
-        {
-            LabelAndSend(ref packet, stack, output, to);
+            LabelAndSend(ref piece, stack, output, to);
         }
     }
 }

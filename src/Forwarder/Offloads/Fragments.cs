@@ -17,7 +17,7 @@ public ref struct Fragments
     private readonly uint identification;
     private int done;
 
-    internal Fragments(in Packet whole, int mtu, PacketBuffer buffer, Counters counters, uint identification = 0)
+    internal Fragments(scoped in Packet whole, int mtu, PacketBuffer buffer, Counters counters, uint identification = 0)
     {
         this.whole = whole;
         this.mtu = mtu;

@@ -19,7 +19,7 @@ public ref struct Segments
     private int done;
     private int index;
 
-    internal Segments(in Packet whole, PacketBuffer buffer, Counters counters)
+    internal Segments(scoped in Packet whole, PacketBuffer buffer, Counters counters)
     {
         this.whole = whole;
         this.buffer = buffer;

@@ -22,8 +22,7 @@ public sealed class NextHopSender
     private readonly HubBypass bypass;
     private readonly LabelSender labels;
     private readonly RepairSender repairs;
-    private readonly PacketBuffer segment = new();
-    private readonly PacketBuffer fragment = new();
+    private readonly PacketCutter cutter;
 
     internal NextHopSender(
         WorkerContext context,
@@ -40,6 +39,7 @@ public sealed class NextHopSender
         this.bypass = bypass;
         this.labels = labels;
         outputs = context.Outputs;
+        cutter = new(context.Counters);
         repairs = new(context, errors, control, labels);
     }
 
@@ -59,9 +59,9 @@ public sealed class NextHopSender
     /// <summary>Sends a packet that an ingress has put so many bytes of labels before.</summary>
     public void SendLabelled(ref Packet packet, int stackSize) => labels.SendPushed(ref packet, stackSize);
 
-    public Segments Segment(in Packet packet) => new(packet, segment, context.Counters);
+    public Segments Segment(in Packet packet) => cutter.Segment(packet);
 
-    public Fragments Fragment(in Packet packet, int mtu) => new(packet, mtu, fragment, context.Counters);
+    public Pieces Cut(in Packet packet, int room) => cutter.Cut(packet, room);
 
     /// <summary>
     /// Sends a packet by its route. One in transit loses a hop here, after the last check that might quote it in an error. The
@@ -167,35 +167,23 @@ public sealed class NextHopSender
         }
         else
         {
-            SendInPieces(ref packet, output, hop, mac);
+            SendInPieces(packet, output, hop, mac);
         }
     }
 
-    private void SendInPieces(ref Packet packet, Output output, NextHop hop, MacAddress mac)
+    private void SendInPieces(in Packet packet, Output output, NextHop hop, MacAddress mac)
     {
-        if (packet.SegmentSize != 0)
+        var pieces = cutter.Cut(packet, output.Settings.Mtu);
+        while (pieces.Next(out var piece))
         {
-            var segments = Segment(packet);
-            while (segments.Next(out var piece))
+            if (mac == default)
             {
-                SendInPieces(ref piece, output, hop, mac);
+                control.SendUnresolved(piece, hop);
             }
-        }
-        else if (packet.Length > output.Settings.Mtu)
-        {
-            var fragments = Fragment(packet, output.Settings.Mtu);
-            while (fragments.Next(out var piece))
+            else
             {
-                SendInPieces(ref piece, output, hop, mac);
+                output.Send(ref piece, mac);
             }
-        }
-        else if (mac == default)
-        {
-            control.SendUnresolved(packet, hop);
-        }
-        else
-        {
-            output.Send(ref packet, mac);
         }
     }
 }

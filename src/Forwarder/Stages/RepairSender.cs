@@ -9,9 +9,8 @@ namespace NHubRouter.Forwarder.Stages;
 /// <summary>Sends a packet into a repair's tunnel, minding the MTU that the headers leave (RFC 2473, section 7).</summary>
 internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, ControlQueue control, LabelSender labels)
 {
-    // The packet may itself be a piece in the buffer of an ingress or of the next hop's sender.
-    private readonly PacketBuffer segment = new();
-    private readonly PacketBuffer piece = new();
+    private readonly PacketCutter cutter = new(context.Counters);
+    private readonly PacketBuffer roomier = new();
 
     /// <summary>The longest packet that a repair's tunnel takes. Its port must be up.</summary>
     public int RoomOf(ResolvedRepair repair) => OutputOf(repair).Settings.Mtu - repair.Tunnel!.Overhead;
@@ -33,35 +32,16 @@ internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, Con
         }
 
         repair.Neighbor.MarkUsed();
-        SendInPieces(ref packet, repair, room);
+
+        // No port segments inside a tunnel, and hubs do not reassemble.
+        var pieces = cutter.Cut(packet, room);
+        while (pieces.Next(out var piece))
+        {
+            WrapAndSend(ref piece, repair);
+        }
     }
 
     private Output OutputOf(ResolvedRepair repair) => context.Outputs[repair.Neighbor.Hop.Port]!;
-
-    // No port segments inside a tunnel, and hubs do not reassemble.
-    private void SendInPieces(ref Packet packet, ResolvedRepair repair, int room)
-    {
-        if (packet.SegmentSize != 0)
-        {
-            var segments = new Segments(packet, segment, context.Counters);
-            while (segments.Next(out var next))
-            {
-                SendInPieces(ref next, repair, room);
-            }
-        }
-        else if (packet.Length > room)
-        {
-            var fragments = new Fragments(packet, room, piece, context.Counters);
-            while (fragments.Next(out var next))
-            {
-                WrapAndSend(ref next, repair);
-            }
-        }
-        else
-        {
-            WrapAndSend(ref packet, repair);
-        }
-    }
 
     private void WrapAndSend(ref Packet packet, ResolvedRepair repair)
     {
@@ -69,7 +49,7 @@ internal sealed class RepairSender(WorkerContext context, IcmpErrors errors, Con
         var tunnel = repair.Tunnel!;
         if (packet.Room < tunnel.Overhead + Ethernet.HeaderSize)
         {
-            packet.MoveTo(piece);
+            packet.MoveTo(roomier);
         }
 
         var trafficClass = packet.Ip.TrafficClass;

@@ -42,7 +42,7 @@ internal struct FlowMeter
 
     public bool IsLive { get; }
 
-    /// <summary>The number of the flow's exit, once it has been looked up. A look-up in a full table takes longer than all the rest.</summary>
+    /// <summary>The number of the flow's exit, kept because a look-up in a full table is slow.</summary>
     public int Exit { get; set; }
 
     /// <summary>Whether the steerer knows the flow.</summary>

@@ -48,7 +48,8 @@ internal sealed unsafe class Descriptor(long result, string action) : IDisposabl
     public byte* Allocate(int size) => Map(size, PrivateAnonymous, -1, 0);
 
     /// <summary>Maps a part of the file in the place of memory from <see cref="Allocate"/>. It allocates nothing itself.</summary>
-    public bool TryMapAt(void* start, int size, long offset) => Syscalls.Map((nint)start, size, ReadWrite, Shared | Fixed, Number, offset) != -1;
+    public bool TryMapAt(void* start, int size, long offset) =>
+        Syscalls.Map((nint)start, size, ReadWrite, Shared | Fixed, Number, offset) != -1;
 
     public void Dispose()
     {

@@ -55,7 +55,14 @@ internal sealed unsafe class KernelEntries(SharedMaps maps, int worker, FlowOffl
             firstFree = index == used ? NoSlot : slots[index].NextFree;
             used = Math.Max(used, index + 1);
             taken++;
-            slots[index] = new Slot { State = SlotState.Live, Question = question, LastUsed = now, Cell = cell, Revision = rewrites.Revision };
+            slots[index] = new Slot
+            {
+                State = SlotState.Live,
+                Question = question,
+                LastUsed = now,
+                Cell = cell,
+                Revision = rewrites.Revision,
+            };
             maps.Entries[firstNumber + index].Key = key;
             maps.Entries[firstNumber + index].Ring = ring;
             entryIndex.Fill(cell, hash, index);

@@ -89,7 +89,8 @@ public sealed class KernelTeacher
         nextReview = now + ReviewInterval;
         entriesDue = EntriesInReview;
         rewrites.Review(now);
-        if (offload.Revision is var revision && revision != revisionSeen)
+        var revision = offload.Revision;
+        if (revision != revisionSeen)
         {
             revisionSeen = revision;
             rewrites.Revise();
