@@ -1,5 +1,7 @@
 using NHubRouter.ControlPlane.Ospf;
+using NHubRouter.ControlPlane.Ospf.Calculation;
 using NHubRouter.ControlPlane.Ospf.Codec;
+using NHubRouter.ControlPlane.Ospf.Protocol;
 using NHubRouter.Wire;
 
 namespace NHubRouter.ControlPlane.Tests;
@@ -71,6 +73,27 @@ public sealed class LabelLsaTests
         uint[] indexes = [0, 99, 100, 199, 200, 300];
         Assert.Equal([100, 199, 1000, 1099, 500, null], indexes.Select(block.LabelOf));
         Assert.Equal([0, 199, 200, null], new uint[] { 100, 1099, 500, 200 }.Select(block.IndexOf));
+    }
+
+    [Fact]
+    public void What_a_router_tells_its_area_overrules_what_it_tells_the_domain()
+    {
+        const uint Information = 0x0400_0000;
+        var router = new RouterId(1);
+        Lsa[] database =
+        [
+            ToLsa(new(Ospfv2Dialect.RouterType, 1, router), "00000000"),
+            ToLsa(new(Ospfv2Dialect.DomainOpaqueType, Information, router), Algorithm + "0009 000c 00006400 0001 0003 00006400"),
+            ToLsa(new(Ospfv2Dialect.AreaOpaqueType, Information + 1, router), Algorithm + Range),
+        ];
+        Assert.Equal("16000-23999", new AreaGraph(database, OspfVersion.V2, router).Self.Labels!.ToBlock()!.ToString());
+    }
+
+    private static Lsa ToLsa(LsaKey key, string body)
+    {
+        var dialect = Dialect.Of(OspfVersion.V2);
+        var bytes = dialect.WriteLsa(key, LsaHeader.InitialSequence, Bytes(body));
+        return new(LsaHeader.Read(bytes, OspfVersion.V2), bytes, dialect.ReadBody(key, Bytes(body))!, null, default);
     }
 
     private static byte[] Bytes(string hex) => Convert.FromHexString(hex.Replace(" ", "", StringComparison.Ordinal));
