@@ -54,6 +54,26 @@ public class SteererTests
     }
 
     [Fact]
+    public void A_surge_that_its_links_report_before_its_ingress_is_not_counted_twice()
+    {
+        var bystander = Start(Lab, Heard(load: 8e6, demand: 8e6, at: 0));
+        Run(bystander, 0, 3);
+        bystander.Update(Heard(load: 96e6, demand: 8e6, at: 3), TimeSpan.FromSeconds(3));
+        Run(bystander, 3, 3.4);
+        Assert.InRange(bystander.Outlook()!.MaxUtilization, 2, 2.4);
+
+        bystander.Update(Heard(load: 96e6, demand: 96e6, at: 3), TimeSpan.FromSeconds(3.4));
+        Run(bystander, 3.4, 3.8);
+        Assert.InRange(bystander.Outlook()!.MaxUtilization, 0.8, 0.82);
+
+        static SteeringView Heard(double load, double demand, double at) => View(load, at: at) with
+        {
+            Self = 3,
+            Demands = new Dictionary<long, DemandReport> { [100] = new(new IngressProfile { Hubs = 1 }, [new ExitDemand(Destination, new BitRate(demand))]) },
+        };
+    }
+
+    [Fact]
     public void A_postponed_solve_waits_for_its_time_but_not_past_a_new_topology()
     {
         var steerer = Start(Lab, View());

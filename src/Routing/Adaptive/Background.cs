@@ -38,11 +38,7 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     public double[] Learned { get; } = new double[linkCount];
 
     /// <summary>For each link, as much of <see cref="Utilization"/> as has been there for a moment, and so is no passing error.</summary>
-    public double[] Lasting()
-    {
-        var earlier = recent.Count > 0 ? recent.Peek().Estimate : Utilization;
-        return [.. Utilization.Zip(earlier, (present, past) => Math.Clamp(0, Math.Min(present, past), Math.Max(present, past)))];
-    }
+    public double[] Lasting() => [.. Enumerable.Range(0, linkCount).Select(LastingOn)];
 
     /// <summary>The same background in a new graph, in which the demands are about to be explained anew.</summary>
     /// <param name="oldLinks">For each new link, its old number, or −1.</param>
@@ -73,8 +69,22 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     /// Distrusts the links on which new demands make a jump. A demand is measured after the fact, and at first only in
     /// part, so its links may report loads that no solution has explained.
     /// </summary>
-    public void DistrustSurges(double[] loads, TimeSpan now) =>
-        Distrust(Enumerable.Range(0, linkCount).Where(link => Math.Abs(loads[link] - explained[link]) > LoadReporter.Jump), now);
+    /// <remarks>
+    /// A link may have reported the surge first. The solution has then led the demand away from it, and no longer shows the
+    /// jump there. So the links whose background has only just jumped are distrusted too.
+    /// </remarks>
+    public void DistrustSurges(double[] loads, TimeSpan now)
+    {
+        var links = Enumerable.Range(0, linkCount);
+        if (links.Any(Surges))
+        {
+            Distrust(links.Where(link => Surges(link) || HasJustJumped(link)), now);
+        }
+
+        bool Surges(int link) => Math.Abs(loads[link] - explained[link]) > LoadReporter.Jump;
+
+        bool HasJustJumped(int link) => Math.Abs(Utilization[link] - LastingOn(link)) > LoadReporter.Jump / 2;
+    }
 
     /// <summary>Takes the loads of new demands. A surge that a link reported first stops being background once its demand is heard.</summary>
     public void ExplainDemands(double[] loads, SteeringGraph graph, TimeSpan now)
@@ -93,15 +103,16 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
         Explain(loads, now);
     }
 
-    /// <summary>Takes back what these links' latest reports have taught, and learns nothing from them for a moment.</summary>
+    /// <summary>Takes back what these links' latest reports have added, and learns nothing from them for a moment.</summary>
     public void Distrust(IEnumerable<int> links, TimeSpan now)
     {
         foreach (var link in links)
         {
             distrustedAt[link] = now;
+            var lasting = LastingOn(link);
             foreach (var estimate in recent.Select(entry => entry.Estimate).Append(Utilization))
             {
-                estimate[link] = recent.Count > 0 ? recent.Peek().Estimate[link] : Utilization[link];
+                estimate[link] = lasting;
             }
         }
     }
@@ -164,6 +175,14 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
             Utilization[link] += surprise * (1 - Math.Exp(-linkGain));
             Learned[link] += linkGain;
         }
+    }
+
+    /// <summary>Of the present estimate and that of a moment ago, the one that is nearer to zero.</summary>
+    private double LastingOn(int link)
+    {
+        var present = Utilization[link];
+        var past = recent.Count > 0 ? recent.Peek().Estimate[link] : present;
+        return Math.Clamp(0, Math.Min(present, past), Math.Max(present, past));
     }
 
     private void Remember(TimeSpan now)
