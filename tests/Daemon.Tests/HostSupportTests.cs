@@ -83,14 +83,7 @@ public sealed class HostSupportTests
     {
         var address = IpAddress.Parse(text);
         var isTaken = true;
-        host.Port.Sent += frame =>
-        {
-            if (isTaken && NeighborMessage.TryParse(frame, out var probe) && probe.IsProbe && probe.Target == address)
-            {
-                var answer = new NeighborMessage(true, address, probe.Source, address, Other);
-                network.At(network.Now, () => host.Port.Arrive(answer.ToFrame(address.IsV4 ? host.Port.Mac : default)));
-            }
-        };
+        AnswerProbes(address, () => isTaken);
         Configure("", $"'{Gateway}/64', {GatewayV4}/24, '{text}/{length}'");
         network.Run(20);
         Assert.Single(router.Log, line => line.Contains($"duplicate address {text}, also used by {Other}", StringComparison.Ordinal));
@@ -102,6 +95,27 @@ public sealed class HostSupportTests
         isTaken = false;
         network.Run(7);
         Assert.True(IsAnswered(text));
+    }
+
+    // Hosts know a router by that address, so they would take each advertisement, and the last one above all, for its owner's.
+    [Fact]
+    public void Nothing_is_advertised_from_a_link_local_address_while_another_router_has_it()
+    {
+        const string Addresses = $"'{Gateway}/64', 'fe80::1/64'";
+        var isTaken = true;
+        AnswerProbes(IpAddress.Parse("fe80::1"), () => isTaken);
+        Configure("advertise: true", Addresses);
+        Solicit();
+        network.Run(20);
+        Configure("", Addresses);
+        Configure("advertise: true", Addresses);
+        Assert.Empty(Advertisements);
+
+        isTaken = false;
+        network.Run(7);
+        Assert.Equal(1800, Assert.Single(Advertisements).U16(60));
+        Configure("", Addresses);
+        Assert.Equal(0, Advertisements[^1].U16(60));
     }
 
     [Theory]
@@ -165,6 +179,15 @@ public sealed class HostSupportTests
         router.Reload();
         network.Run(0.01);
     }
+
+    private void AnswerProbes(IpAddress address, Func<bool> isTaken) => host.Port.Sent += frame =>
+    {
+        if (isTaken() && NeighborMessage.TryParse(frame, out var probe) && probe.IsProbe && probe.Target == address)
+        {
+            var answer = new NeighborMessage(true, address, probe.Source, address, Other);
+            network.At(network.Now, () => host.Port.Arrive(answer.ToFrame(address.IsV4 ? host.Port.Mac : default)));
+        }
+    };
 
     private void Solicit(int hopLimit = 255)
     {

@@ -35,7 +35,7 @@ public sealed class LocalStack
         duplicates = new(sender, warning => Warned?.Invoke(warning));
         neighbors = new(state, sender, duplicates);
         groups = new(sender, random);
-        advertiser = new(sender, random);
+        advertiser = new(sender, duplicates, random);
         reassembler = new(sender);
         legErrors = new(state, sender, (hub, mtu) => TunnelMtuLearned?.Invoke(hub, mtu));
     }

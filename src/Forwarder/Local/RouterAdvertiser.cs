@@ -5,9 +5,10 @@ namespace NHubRouter.Forwarder.Local;
 
 /// <summary>
 /// Sends router advertisements on the ports that ask for them (RFC 4861, section 6.2), with the RFC's default times. Answers go
-/// to all nodes too, so however many hosts ask, a link gets one in three seconds.
+/// to all nodes too, so however many hosts ask, a link gets one in three seconds. Hosts know a router by its link-local address, so
+/// nothing is sent from one that has not passed its check for a duplicate (RFC 4862, section 5.4.5).
 /// </summary>
-internal sealed class RouterAdvertiser(LocalSender sender, Random random)
+internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector duplicates, Random random)
 {
     private const int InitialAdvertisements = 3;
 
@@ -28,10 +29,10 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
     {
         var earlier = ports.GetValueOrDefault(number);
         var advertises = settings.Advertises && settings.Mtu >= IpHeader.V6MinimumMtu && !isStopped;
-        if (earlier is not null && (!advertises || earlier.Settings.LinkLocal != settings.LinkLocal))
+        var goesOn = advertises && earlier?.Settings.LinkLocal == settings.LinkLocal;
+        if (earlier is not null && !goesOn)
         {
-            // Hosts know a router by its link-local address, so the old one takes its leave (sections 6.2.5 and 6.2.8).
-            Send(earlier, routerLifetime: TimeSpan.Zero);
+            TakeLeave(earlier);
         }
 
         if (!advertises)
@@ -45,6 +46,7 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
         {
             Withdrawn = [.. earlierPrefixes.Except(PrefixesOf(settings)).Take(RouterAdvertisement.MostPrefixes)],
             DueAt = now,
+            IsKnownToHosts = goesOn && earlier is { IsKnownToHosts: true },
         };
     }
 
@@ -55,7 +57,7 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
     {
         foreach (var port in ports.Values)
         {
-            Send(port, routerLifetime: TimeSpan.Zero);
+            TakeLeave(port);
         }
 
         ports.Clear();
@@ -79,6 +81,12 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
         var deadline = TimeSpan.MaxValue;
         foreach (var port in ports.Values)
         {
+            // The detector's own deadline brings us back when its check ends.
+            if (!duplicates.IsConfirmed(port.Number, port.Settings.LinkLocal))
+            {
+                continue;
+            }
+
             if (port.DueAt <= now)
             {
                 Advertise(port, now);
@@ -97,6 +105,7 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
     private void Advertise(AdvertisingPort port, TimeSpan now)
     {
         Send(port, RouterLifetime);
+        port.IsKnownToHosts = true;
         port.SentAt = now;
         port.IsSolicited = false;
         port.Sent++;
@@ -108,6 +117,15 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
 
         port.Withdrawn = [];
         port.DueAt = now + MinInterval + (random.NextDouble() * (MaxInterval - MinInterval));
+    }
+
+    // Sections 6.2.5 and 6.2.8.
+    private void TakeLeave(AdvertisingPort port)
+    {
+        if (port.IsKnownToHosts)
+        {
+            Send(port, routerLifetime: TimeSpan.Zero);
+        }
     }
 
     private void Send(AdvertisingPort port, TimeSpan routerLifetime)
@@ -126,6 +144,9 @@ internal sealed class RouterAdvertiser(LocalSender sender, Random random)
     {
         /// <summary>The prefixes that a change has removed. The first advertisements after it tell hosts to stop using them.</summary>
         public IpPrefix[] Withdrawn { get; set; } = [];
+
+        /// <summary>Whether an advertisement has gone from its present link-local address.</summary>
+        public bool IsKnownToHosts { get; set; }
 
         public int Sent { get; set; }
 
