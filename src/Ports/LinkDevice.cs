@@ -12,26 +12,18 @@ namespace NHubRouter.Ports;
 /// </summary>
 public sealed class LinkDevice : Device
 {
-    // Neighbors that missed the announcement of a new MAC address have checked their entries by then.
-    private static readonly TimeSpan FormerMacTime = TimeSpan.FromSeconds(60);
-
     private readonly Action portsReplaced;
-    private readonly Memberships memberships;
-    private readonly IDisposable? mute;
-    private readonly string? muteWarning;
+    private readonly PortMacs macs;
+    private readonly MutedInterface muted;
     private KernelLink link;
     private IoWishes wishes;
     private QueueCounts queues;
     private PacketLayer? packets;
     private XdpLayer? xdp;
-    private IDisposable? earlyDrop;
     private OffloadOverride? receiveOffload;
     private KernelSeat? kernelPath;
     private Descriptor? kernelAttachment;
     private bool hasKernelRefused;
-    private MacAddress[] ownMacs;
-    private MacAddress[] groupMacs = [];
-    private TimeSpan formerMacUntil;
     private long lostEarlier;
 
     /// <param name="link">The interface.</param>
@@ -47,9 +39,8 @@ public sealed class LinkDevice : Device
         this.link = link;
         this.wishes = wishes;
         this.portsReplaced = portsReplaced;
-        ownMacs = [link.Mac];
-        memberships = new(link);
-        (mute, muteWarning) = Mute(link);
+        macs = new(link);
+        muted = new(link);
         try
         {
             Rebuild(mustUseXdp: wishes.Io == PortIo.Xdp);
@@ -76,7 +67,6 @@ public sealed class LinkDevice : Device
     /// <summary>Brings the sockets in line with the interface as it is now.</summary>
     public void Follow(KernelLink changed, TimeSpan now)
     {
-        var hasNewMac = changed.Mac != link.Mac;
         if (changed.Mtu != link.Mtu)
         {
             // Drivers refuse XDP above an MTU of their own.
@@ -84,14 +74,9 @@ public sealed class LinkDevice : Device
         }
 
         link = changed;
-        if (hasNewMac)
+        if (macs.Follow(link.Mac, now))
         {
-            formerMacUntil = now + FormerMacTime;
-            SetOwnMacs([link.Mac, ownMacs[0]]);
-        }
-        else if (IsFormerMacOver(now))
-        {
-            SetOwnMacs([link.Mac]);
+            TakeFrames();
         }
 
         Rebuild(mustUseXdp: false);
@@ -106,15 +91,11 @@ public sealed class LinkDevice : Device
             return true;
         }
 
-        return IsFormerMacOver(now) || (Io == PortIo.Xdp && link.CountQueues() != queues);
+        return macs.IsFormerOver(now) || (Io == PortIo.Xdp && link.CountQueues() != queues);
     }
 
     /// <summary>Makes the interface let in the frames for these multicast groups.</summary>
-    public void Listen(IEnumerable<IpAddress> groups)
-    {
-        groupMacs = [.. groups.Select(MacAddress.OfGroup)];
-        UpdateMemberships();
-    }
+    public void Listen(IEnumerable<IpAddress> groups) => macs.Listen(groups);
 
     /// <summary>Lets the kernel forward flows from it and to it. False if it does so already, or has refused before.</summary>
     public bool Join(KernelSeat seat)
@@ -158,41 +139,15 @@ public sealed class LinkDevice : Device
         xdp = null;
         packets = null;
         receiveOffload?.Dispose();
-        earlyDrop?.Dispose();
-        mute?.Dispose();
-        memberships.Dispose();
-    }
-
-    private static (IDisposable? Mute, string? Warning) Mute(KernelLink link)
-    {
-        try
-        {
-            return (KernelMute.WithFirewall(link), null);
-        }
-        catch (KernelException failure)
-        {
-            var fallback = KernelMute.WithoutIpv6(link);
-            var addresses = fallback is null ? "addresses" : "IPv4 addresses";
-            return (fallback, $"the kernel may also answer for its own {addresses} here ({failure.Message})");
-        }
-    }
-
-    private bool IsFormerMacOver(TimeSpan now) => ownMacs.Length > 1 && now >= formerMacUntil;
-
-    private void SetOwnMacs(MacAddress[] macs)
-    {
-        ownMacs = macs;
-        UpdateMemberships();
-        TakeFrames();
+        muted.Dispose();
+        macs.Dispose();
     }
 
     private void TakeFrames()
     {
-        packets!.Take(ownMacs, SeatOfPacketLayer);
-        xdp?.Take(ownMacs, kernelPath, wishes.Workers);
+        packets!.Take(macs.Own, SeatOfPacketLayer);
+        xdp?.Take(macs.Own, kernelPath, wishes.Workers);
     }
-
-    private void UpdateMemberships() => memberships.Set([.. groupMacs, .. ownMacs.Skip(1)]);
 
     private void Rebuild(bool mustUseXdp)
     {
@@ -223,7 +178,10 @@ public sealed class LinkDevice : Device
 
         SuitsKernelPath = plan.SuitsKernelPath;
         PublishPorts();
-        Describe(plan);
+        Io = plan.Xdp.Receives ? PortIo.Xdp : PortIo.Packet;
+        var description = new IoDescription(link, wishes, plan);
+        Reason = description.Reason(xdp);
+        Warning = description.Warning(muted.Warning);
     }
 
     private void RemoveWhatDoesNotSuit(IoPlan plan)
@@ -259,8 +217,8 @@ public sealed class LinkDevice : Device
         var fresh = new PacketLayer(link, plan, wishes.Workers);
         try
         {
-            SetEarlyDrop(!plan.IsBehindFilters);
-            fresh.Take(ownMacs, SeatOfPacketLayer);
+            muted.SetEarlyDrop(link, isWanted: !plan.IsBehindFilters);
+            fresh.Take(macs.Own, SeatOfPacketLayer);
         }
         catch
         {
@@ -274,31 +232,12 @@ public sealed class LinkDevice : Device
         Retire(old, old?.Sockets);
     }
 
-    private void SetEarlyDrop(bool isWanted)
-    {
-        if (!isWanted)
-        {
-            earlyDrop?.Dispose();
-            earlyDrop = null;
-            return;
-        }
-
-        try
-        {
-            earlyDrop ??= KernelMute.DropOnArrival(link);
-        }
-        catch (KernelException)
-        {
-            // The frames are then dropped a little later, or the warning already says that they are not.
-        }
-    }
-
     // Returns why not, or null once the port has the layer.
     private string? TryAddXdpLayer(XdpPlan plan, bool isRequired)
     {
         try
         {
-            xdp ??= plan.Use == XdpUse.None ? null : new(link, plan, ownMacs);
+            xdp ??= plan.Use == XdpUse.None ? null : new(link, plan, macs.Own);
         }
         catch (KernelException failure) when (!isRequired)
         {
@@ -345,57 +284,4 @@ public sealed class LinkDevice : Device
         ForwardsInDriver: xdp is not null,
         IsZeroCopy: xdp?.Sockets.Any(socket => socket.IsZeroCopy) == true,
         TakesFramesFromXdp: link.XdpFeatures.HasFlag(XdpFeatures.Sends));
-
-    private void Describe(IoPlan plan)
-    {
-        Io = plan.Xdp.Receives ? PortIo.Xdp : PortIo.Packet;
-        List<string> reasons = [plan.Reason];
-        if (plan.Xdp.Receives)
-        {
-            reasons.Add($"{(xdp!.Sockets[0].IsZeroCopy ? "zero-copy" : "copy")} mode, {xdp.Sockets.Count} queue(s)");
-        }
-
-        if (link.QueueingDiscipline is { } discipline && plan.Xdp.Receives)
-        {
-            reasons.Add($"AF_PACKET sends, since AF_XDP would bypass the interface's {discipline} queue");
-        }
-        else if (link.QueueingDiscipline is { } queue && wishes.Io == PortIo.Auto)
-        {
-            reasons.Add($"only the workers send, so that they count the drops of the interface's {queue} queue");
-        }
-
-        Reason = string.Join("; ", reasons);
-        var warnings = FindWarnings(plan).ToList();
-        Warning = warnings.Count > 0 ? string.Join("; ", warnings) : null;
-    }
-
-    private IEnumerable<string> FindWarnings(IoPlan plan)
-    {
-        if (muteWarning is not null)
-        {
-            yield return muteWarning;
-        }
-
-        if (wishes.Io == PortIo.Xdp && !plan.Xdp.Receives)
-        {
-            yield return $"io: xdp is set aside: {plan.Reason}";
-        }
-
-        if (IoPlan.NeedsKernelFirst(link) && !plan.Packet.IsBehindFilters)
-        {
-            yield return "on a bridge the router sees its frames before any ingress filter or ipvlan does; "
-                + "put these on the bridge's members";
-        }
-
-        if (link.Master is { } master)
-        {
-            yield return $"it is a member of {master}, which is probably the interface to name";
-        }
-
-        if (wishes.HasMetUndescribedFrame && !plan.Xdp.Receives)
-        {
-            yield return "large frames of a kind that this kernel's AF_PACKET cannot pass on, such as UFO, are lost and counted as "
-                + "receive-overflow; turn that offload off at their sender";
-        }
-    }
 }
