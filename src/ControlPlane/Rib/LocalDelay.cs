@@ -28,7 +28,7 @@ internal sealed class LocalDelay(ForwardingState state)
     }
 
     /// <summary>Ends it if the time is up, or if more has failed than the repairs were made for.</summary>
-    public bool TryEnd(Convergence convergence, TimeSpan now)
+    public bool TryEnd(FamilyConvergence convergence, TimeSpan now)
     {
         var isOver = IsRunning && (now >= EndsAt || !convergence.IsSingleFailure);
         EndsAt = isOver ? Deadline.Never : EndsAt;

@@ -9,8 +9,8 @@ namespace NHubRouter.ControlPlane.Rib;
 public sealed class RouteInstaller
 {
     private readonly ForwardingState state;
-    private readonly Convergence v6 = new(v4: false);
-    private readonly Convergence v4 = new(v4: true);
+    private readonly FamilyConvergence v6 = new(v4: false);
+    private readonly FamilyConvergence v4 = new(v4: true);
     private readonly LocalDelay v6Delay;
     private readonly LocalDelay v4Delay;
     private Baseline? installed;

@@ -9,7 +9,7 @@ namespace NHubRouter.ControlPlane.Ospf.Calculation;
 /// <summary>Decides when to calculate (RFC 2328, section 16), and holds the results.</summary>
 internal sealed class RouteCalculation(OspfRouter router)
 {
-    private readonly DemandTable demands = new(router);
+    private readonly DemandReportTable demands = new(router);
     private readonly RateLimit hurries = new(perSecond: 2, burst: 8);
     private LinkReportTable linkReports = new();
     private bool isInvalid = true;

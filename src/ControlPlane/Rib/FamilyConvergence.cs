@@ -8,7 +8,7 @@ namespace NHubRouter.ControlPlane.Rib;
 /// Takes one family through a change of topology. A loss of links begins an <see cref="Interim"/>. Once the topology has settled, the
 /// routes get their <see cref="Protection"/>, so that working it out never delays them.
 /// </summary>
-internal sealed class Convergence(bool v4)
+internal sealed class FamilyConvergence(bool v4)
 {
     // A domain that never comes to rest still gets its repairs, after so many waits.
     private const int MostWaits = 4;

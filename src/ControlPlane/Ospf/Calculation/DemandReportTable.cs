@@ -8,7 +8,7 @@ using NHubRouter.Wire;
 namespace NHubRouter.ControlPlane.Ospf.Calculation;
 
 /// <summary>Joins the parts of each router's demand LSAs into one report, which stays the same object until a part changes.</summary>
-internal sealed class DemandTable(OspfRouter router)
+internal sealed class DemandReportTable(OspfRouter router)
 {
     private readonly Dictionary<RouterId, DemandReport> reports = [];
     private readonly HashSet<RouterId> changed = [];
