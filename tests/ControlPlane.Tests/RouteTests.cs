@@ -114,6 +114,55 @@ public sealed class RouteTests : BothVersions
         }
     }
 
+    // The border router chooses so too, and would send back what we sent toward the nearer exit.
+    [Theory]
+    [InlineData(OspfVersion.V2, 0u)]
+    [InlineData(OspfVersion.V2, 1u)]
+    [InlineData(OspfVersion.V3, 0u)]
+    [InlineData(OspfVersion.V3, 1u)]
+    public void Outside_the_backbone_an_external_route_leaves_by_our_own_area_even_at_a_higher_cost(OspfVersion version, uint area)
+    {
+        const int ToLocal = 0, ToBorder = 1;
+        var network = new TestNetwork(version);
+        var farRouter = new RouterId(99);
+        var local = network.Add(own => own with { Area = area });
+        var us = network.Add(own => own with { Area = area });
+        var border = network.Add(own => own with { Area = area });
+        network.Link(local, us, link => link with { Cost = 100 });
+        network.Link(us, border);
+        ExternalPrefix[] routes = [new(network.Prefix(61), 20), new(network.Prefix(62), 20, IsType2: false), new(network.Prefix(63), 20)];
+        network.Change(local, own => own with { Externals = routes });
+        network.Run(3);
+        Forge(network, border, content => content[0] = (byte)RouterFlags.AreaBorder);
+        var toFarRouter = new LsaKey((ushort)(network.Dialect.IsV2 ? 4 : 0x2004), farRouter.Value, border.Id);
+        network.Inject(local, toFarRouter, new ByteWriter().U32(0).U32(10).U32(farRouter.Value).ToArray());
+        Announce(new ExternalLsa(network.Prefix(61), 20, IsType2: true, default));
+        Announce(new ExternalLsa(network.Prefix(62), 20, IsType2: false, default));
+        Announce(new ExternalLsa(network.Prefix(63), 19, IsType2: true, default));
+        Announce(new ExternalLsa(network.Prefix(64), 20, IsType2: true, default));
+        Announce(new ExternalLsa(network.Prefix(64), 20, IsType2: true, local.Loopback.Address), id: 1);
+
+        var amongEquals = area == 0 ? ToBorder : ToLocal;
+        Assert.Equal(amongEquals, PortTo(61));
+        Assert.Equal(amongEquals, PortTo(62));
+        Assert.Equal(ToBorder, PortTo(63));
+        Assert.Equal(amongEquals, PortTo(64));
+
+        network.Change(us, own => own with { Rfc1583Compatibility = true });
+        network.Run(1);
+        Assert.All([61, 62, 63, 64], net => Assert.Equal(ToBorder, PortTo(net)));
+
+        int? PortTo(int net) => us.RouteTo(network.Prefix(net))?.NextHops.Single().Port;
+
+        void Announce(ExternalLsa route, uint id = 0)
+        {
+            var key = network.Dialect.IsV2
+                ? new LsaKey(Ospfv2Dialect.ExternalType, route.Prefix.Address.V4 + id, farRouter)
+                : new LsaKey(Ospfv3Dialect.ExternalType, ((uint)route.Prefix.Address.High << 8) + id, farRouter);
+            network.Inject(local, key, network.Dialect is Ospfv3Dialect v3 ? v3.WriteExternal(route) : Ospfv2Dialect.WriteExternal(route));
+        }
+    }
+
     [Theory, MemberData(nameof(Versions))]
     public void A_load_reaches_its_own_parallel_link_and_causes_no_calculation(OspfVersion version)
     {

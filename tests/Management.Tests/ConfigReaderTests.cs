@@ -56,6 +56,7 @@ public sealed class ConfigReaderTests
     [InlineData("  - name: a-name-that-is-too-long", "at most 15 bytes")]
     [InlineData("ospf: {stub: true}", "r.yaml:4: ospf.stub: area 0 is the backbone")]
     [InlineData("ospf: {area: 1, stub: true, nssa: true}", "ospf.nssa: an area is a stub area or an NSSA, not both")]
+    [InlineData("ospf: {rfc1583: true}", "r.yaml:4: ospf.rfc1583: expected a whole number from 2 to 3")]
     [InlineData("    delay: 4", "interfaces[0].delay: expected a time with its unit")]
     [InlineData("    delay: 17s", "interfaces[0].delay: expected from 0s to 16s")]
     [InlineData("    addresses: 198.18.1.1/30\n  - {name: e, addresses: 198.18.1.2/30}", "already has the prefix 198.18.1.0/30")]

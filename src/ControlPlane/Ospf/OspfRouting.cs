@@ -159,6 +159,7 @@ public sealed class OspfRouting
             Name = config.Name,
             Area = config.Ospf.Area,
             AreaKind = AreaKindOf(config.Ospf),
+            Rfc1583Compatibility = config.Ospf.Rfc1583Versions.Contains((int)version),
             Loopbacks = [.. config.Loopbacks.Select(address => address.ToWire())],
             PassivePrefixes = [.. PassivePrefixesOf(version, local), .. locators.Select(locator => new PassivePrefix(locator, Cost: 0))],
             Externals = [.. local.Announced.Select(ExternalOf)],

@@ -45,6 +45,9 @@ public sealed record OspfSettings
 
     public AreaKind AreaKind { get; init; }
 
+    /// <summary>RFC1583Compatibility (RFC 2328, appendix C.1): no external route is preferred for staying in the area.</summary>
+    public bool Rfc1583Compatibility { get; init; }
+
     public IReadOnlyList<IpAddress> Loopbacks { get; init; } = [];
 
     public IReadOnlyList<PassivePrefix> PassivePrefixes { get; init; } = [];

@@ -15,7 +15,7 @@ internal static class OspfReader
     {
         var defaults = new OspfConfig();
         var section = setting?.Section(
-            "area", "stub", "nssa", "hello", "dead", "load-interval", "stub-router", "keys", "bfd", "database-limit");
+            "area", "stub", "nssa", "hello", "dead", "load-interval", "stub-router", "keys", "bfd", "database-limit", "rfc1583");
         if (section is null)
         {
             return defaults;
@@ -36,6 +36,7 @@ internal static class OspfReader
             Keys = ReadKeys(section["keys"]) ?? [],
             Bfd = ReadBfd(section["bfd"], inherited: null),
             DatabaseLimit = section["database-limit"]?.Whole(100, 10_000_000) ?? defaults.DatabaseLimit,
+            Rfc1583Versions = ReadVersions(section["rfc1583"]) ?? [],
         };
         CheckKindOfArea(section, config);
         return config;
@@ -73,7 +74,7 @@ internal static class OspfReader
 
         return new InterfaceOspfConfig
         {
-            Versions = section["versions"]?.List(version => version.Whole(2, 3), 2) ?? defaults.Versions,
+            Versions = ReadVersions(section["versions"]) ?? defaults.Versions,
             Passive = isPassive,
             Network = section["network"]?.Choice<OspfNetwork>() ?? defaults.Network,
             Cost = section["cost"]?.Whole(1, ushort.MaxValue) ?? defaults.Cost,
@@ -106,6 +107,8 @@ internal static class OspfReader
             Multiplier = section["multiplier"]?.Whole(1, byte.MaxValue) ?? defaults.Multiplier,
         };
     }
+
+    private static List<int>? ReadVersions(Setting? list) => list?.List(version => version.Whole(2, 3), 2);
 
     private static uint ReadArea(Setting setting) =>
         setting.Text().Contains('.') ? setting.DottedId() : (uint)setting.Whole(0, int.MaxValue);

@@ -188,6 +188,9 @@ public sealed record OspfConfig
     public BfdConfig? Bfd { get; init; }
 
     public int DatabaseLimit { get; init; } = 100_000;
+
+    /// <summary>The versions of OSPF in which no external route is preferred for staying in the area.</summary>
+    public IReadOnlyList<int> Rfc1583Versions { get; init; } = [];
 }
 
 public sealed record SteeringConfig

@@ -13,11 +13,15 @@ internal readonly record struct PrefixExit(Vertex Vertex, long Cost, IpAddress F
 }
 
 /// <summary>How routes to one prefix rank before their costs count. The lower is preferred.</summary>
-internal readonly record struct RouteRank(RouteSource Source, int Type2Metric = 0)
+/// <param name="Source">The kind of route.</param>
+/// <param name="Type2Metric">The metric of an external route of type 2.</param>
+/// <param name="IsLastResort">Whether an external route yields to its equals whose paths stay in our area.</param>
+internal readonly record struct RouteRank(RouteSource Source, int Type2Metric = 0, bool IsLastResort = false)
 {
     public static RouteRank Worst => new(RouteSource.External2, int.MaxValue);
 
-    public int Compare(RouteRank other) => (Source, Type2Metric).CompareTo((other.Source, other.Type2Metric));
+    public int Compare(RouteRank other) =>
+        (Source, Type2Metric, IsLastResort).CompareTo((other.Source, other.Type2Metric, other.IsLastResort));
 }
 
 /// <summary>A prefix with all its exits of the best rank, whether near or far.</summary>
@@ -76,14 +80,16 @@ internal sealed class DestinationTable
 {
     private readonly AreaGraph graph;
     private readonly bool isNssa;
+    private readonly bool prefersOwnArea;
     private readonly Dictionary<IpPrefix, Destination> destinations = [];
     private readonly Dictionary<RouterId, List<PrefixExit>> farBoundaryRouters = [];
     private readonly Dictionary<IpAddress, Destination?> resolved = [];
 
-    public DestinationTable(AreaGraph graph, IEnumerable<Lsa> database, AreaKind area)
+    public DestinationTable(AreaGraph graph, IEnumerable<Lsa> database, OspfSettings settings)
     {
         this.graph = graph;
-        isNssa = area == AreaKind.Nssa;
+        isNssa = settings.AreaKind == AreaKind.Nssa;
+        prefersOwnArea = settings.Area != 0 && !settings.Rfc1583Compatibility;
         foreach (var vertex in graph.Vertices.Where(vertex => vertex.IsReached))
         {
             AddIntraArea(vertex);
@@ -165,14 +171,19 @@ internal sealed class DestinationTable
         }
 
         var destination = DestinationOf(route.Prefix);
+        var staysInArea = isNear;
         if (!route.Forwarding.IsUnspecified)
         {
             exits.ForEach(exit => destination.AddOrigin(exit.Vertex));
             exits = ExitsToward(route.Forwarding);
+            staysInArea = Resolve(route.Forwarding) is { Rank.Source: RouteSource.IntraArea };
         }
 
         // A type 2 metric ranks the route; among equals, only the distance to the exit counts (section 16.4, step 6).
         var rank = route.IsType2 ? new RouteRank(RouteSource.External2, route.Metric) : new RouteRank(RouteSource.External1);
+
+        // Border routers prefer a path within our area, unless that is the backbone, whatever it costs (section 16.4.1).
+        rank = rank with { IsLastResort = prefersOwnArea && !staysInArea };
         var externalCost = route.IsType2 ? 0 : route.Metric;
         foreach (var exit in exits)
         {

@@ -92,7 +92,7 @@ internal sealed class RouteCalculation(OspfRouter router)
 
         var graph = new AreaGraph(database, router.Dialect.Version, router.Id);
         ShortestPathTree.Grow(graph, router);
-        var table = new DestinationTable(graph, database, router.Dialect.Area);
+        var table = new DestinationTable(graph, database, router.Settings);
         var destinations = table.Sorted();
         var routes = new RouteExport(router, graph.Self).RoutesTo(destinations);
         if (!routes.SequenceEqual(Routes))
