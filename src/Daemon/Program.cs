@@ -14,7 +14,7 @@ try
 {
     if (args is ["show", ..])
     {
-        await ShowCommand.Parse(args[1..]).RunAsync(Console.Out);
+        await ShowRequest.Parse(args[1..]).RunAsync(Console.Out);
         return 0;
     }
 

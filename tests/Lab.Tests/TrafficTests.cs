@@ -51,7 +51,7 @@ public sealed class TrafficTests
     public void Only_packets_sent_after_the_warm_up_count_for_loss_delay_and_reordering()
     {
         var workload = Workload.Of(Plans.Shipped("three-ways.yaml"), new() { FlowsPerDemand = 1, FrameSize = 1000, WarmUp = 1, Duration = 2 });
-        var tally = new Tally(workload.ToJob(), start: 100);
+        var tally = new ReceptionTally(workload.ToJob(), start: 100);
         Probe[] sent = [.. new[] { 100.9, 101.0, 101.5, 102.0, 102.9 }.Select((time, sequence) => new Probe(0, 0, sequence, time))];
         Array.ForEach(sent, tally.CountSent);
         foreach (var (packet, delay) in new[] { (0, 0.5), (2, 0.01), (1, 0.6), (4, 0.2) })

@@ -11,7 +11,7 @@ internal interface ICarrier
     void Send(Probe probe);
 
     /// <summary>Counts whatever has arrived.</summary>
-    void Collect(Tally tally);
+    void Collect(ReceptionTally tally);
 
     /// <summary>Adds what the kernel has counted so far, or with a sign of -1 takes it off.</summary>
     void AddKernelCounts(TrafficResult result, int sign);

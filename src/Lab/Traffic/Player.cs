@@ -21,7 +21,7 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
     {
         var start = job.StartAt ?? HostSockets.Now;
         var random = new Random(job.Seed);
-        var tally = new Tally(job, start);
+        var tally = new ReceptionTally(job, start);
         var seconds = job.WarmUp + job.Duration;
         var firstTimes = Enumerable.Range(0, job.Flows.Count)
             .Select(flow => (Flow: flow, Time: job.After(flow, 0, random.NextDouble() * Gap(flow))));
@@ -57,12 +57,12 @@ internal sealed class Player(TrafficJob job, HostSockets hosts, double longestDe
     }
 
     /// <summary>After the last packet is sent, the run goes on until nothing has arrived for a while.</summary>
-    private double EndOf(Tally tally, double start, int seconds) =>
+    private double EndOf(ReceptionTally tally, double start, int seconds) =>
         Math.Clamp(tally.LastArrival - start + QuietEnd, seconds + longestDelay + QuietEnd, seconds + longestDelay + LongestEnd);
 
     private double Gap(int flow) => 8 * job.Flows[flow].FrameSize / job.Flows[flow].Rate;
 
-    private void SendDue(Tally tally, double start, int seconds)
+    private void SendDue(ReceptionTally tally, double start, int seconds)
     {
         // The limit is fixed first, so that a sender that cannot keep up still leaves this loop.
         var limit = Math.Min(HostSockets.Now - start, seconds);

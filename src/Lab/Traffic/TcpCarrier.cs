@@ -46,7 +46,7 @@ internal sealed class TcpCarrier : ICarrier
         }
     }
 
-    public void Collect(Tally tally)
+    public void Collect(ReceptionTally tally)
     {
         foreach (var listener in listeners)
         {
@@ -117,7 +117,7 @@ internal sealed class TcpCarrier : ICarrier
 
         public Probe? Current { get; private set; }
 
-        public void Take(ReadOnlySpan<byte> bytes, TrafficJob job, Tally tally)
+        public void Take(ReadOnlySpan<byte> bytes, TrafficJob job, ReceptionTally tally)
         {
             while (!bytes.IsEmpty)
             {

@@ -50,7 +50,7 @@ internal sealed class UdpCarrier : ICarrier
         HostSockets.Send(socket, payload.AsSpan(0, size), to);
     }
 
-    public void Collect(Tally tally)
+    public void Collect(ReceptionTally tally)
     {
         Span<byte> start = stackalloc byte[Probe.Size];
         foreach (var socket in receivers)

@@ -7,26 +7,26 @@ using NHubRouter.Management.Text;
 namespace NHubRouter.Daemon.Hosting;
 
 /// <summary><c>nhubd show</c>: the reports of <c>nhub show</c>, for a machine that has only the router.</summary>
-internal sealed record ShowCommand(ShowTopic Topic, string? Socket = null, int? Limit = null, bool WantsJson = false)
+internal sealed record ShowRequest(ShowTopic Topic, string? Socket = null, int? Limit = null, bool WantsJson = false)
 {
     /// <param name="words">Those after "show".</param>
-    public static ShowCommand Parse(string[] words)
+    public static ShowRequest Parse(string[] words)
     {
-        var command = new ShowCommand(FindTopic(words.FirstOrDefault() ?? ""));
+        var request = new ShowRequest(FindTopic(words.FirstOrDefault() ?? ""));
         var rest = new Queue<string>(words.Skip(1).SelectMany(word => word.StartsWith('-') ? word.Split('=', 2) : [word]));
         while (rest.TryDequeue(out var word))
         {
-            command = word switch
+            request = word switch
             {
-                "--json" => command with { WantsJson = true },
-                "--socket" => command with { Socket = ValueOf(word) },
-                "--limit" => command with { Limit = ParseLimit(ValueOf(word)) },
-                [not '-', ..] when command.Socket is null => command with { Socket = ConfigReader.DefaultSocket(word) },
+                "--json" => request with { WantsJson = true },
+                "--socket" => request with { Socket = ValueOf(word) },
+                "--limit" => request with { Limit = ParseLimit(ValueOf(word)) },
+                [not '-', ..] when request.Socket is null => request with { Socket = ConfigReader.DefaultSocket(word) },
                 _ => throw new InputException($"unknown argument {InputText.Quote(word)}; see --help"),
             };
         }
 
-        return command;
+        return request;
 
         string ValueOf(string option) => rest.TryDequeue(out var value) ? value : throw new InputException($"{option} needs a value");
     }

@@ -4,7 +4,7 @@ namespace NHubRouter.Lab.Traffic;
 /// Counts a run's packets. Each belongs to the second in which it was sent, so one in flight at either end is never taken for
 /// lost.
 /// </summary>
-internal sealed class Tally(TrafficJob job, double start)
+internal sealed class ReceptionTally(TrafficJob job, double start)
 {
     private readonly long[] highest = new long[job.Flows.Count];
     private readonly OutageFinder[] outages = [.. job.Flows.Select(_ => new OutageFinder(start, start + job.WarmUp))];
