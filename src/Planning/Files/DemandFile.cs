@@ -22,7 +22,7 @@ public static class DemandFile
     public static DemandSeries ReadSeries(InputText input, Topology topology, DemandOptions? options = null)
     {
         options ??= new DemandOptions();
-        var series = ReadFormat(input, new NodeNames(topology.Nodes), options);
+        var series = ReadFormat(input, topology, options);
         if (series.Matrices.All(matrix => matrix.Demands.Count == 0))
         {
             input.Warn("the file holds no demands");
@@ -44,8 +44,9 @@ public static class DemandFile
         return series with { Matrices = [.. series.Matrices.Select(matrix => matrix with { Unit = unit })], Warnings = input.Warnings };
     }
 
-    private static DemandSeries ReadFormat(InputText input, NodeNames names, DemandOptions options)
+    private static DemandSeries ReadFormat(InputText input, Topology topology, DemandOptions options)
     {
+        var names = new NodeNames(topology.Nodes);
         if (SndlibFile.TryRead(input) is { } sndlib)
         {
             return sndlib.Demands.Resolve(names);
@@ -62,7 +63,7 @@ public static class DemandFile
         }
 
         var isTopology = input.FirstCharacter == '<' || TopologyFile.IsLabFile(input);
-        return isTopology ? FromOtherTopology(input, names) : new DemandTable(input, names, options).Read();
+        return isTopology ? FromOtherTopology(input, names) : new DemandTable(input, topology, names, options).Read();
     }
 
     /// <summary>The demands that another topology holds, matched to ours by the nodes' names.</summary>

@@ -13,19 +13,20 @@ internal static partial class Units
     /// <summary>The milliseconds in a unit of time; null for any other word.</summary>
     public static double? Milliseconds(string unit) => unit.ToLowerInvariant() switch
     {
-        "ns" or "nsec" or "nanoseconds" => 1e-6,
-        "us" or "µs" or "μs" or "usec" or "µsec" or "microseconds" => 1e-3,
-        "ms" or "msec" or "millis" or "milliseconds" => 1,
-        "s" or "sec" or "seconds" => 1e3,
+        "ns" or "nsec" or "nsecs" or "nanos" or "nanosecond" or "nanoseconds" => 1e-6,
+        "us" or "µs" or "μs" or "usec" or "usecs" or "µsec" or "μsec" or "micros" or "microsecond" or "microseconds" => 1e-3,
+        "ms" or "msec" or "msecs" or "millis" or "millisecond" or "milliseconds" => 1,
+        "s" or "sec" or "secs" or "second" or "seconds" => 1e3,
         _ => null,
     };
 
     /// <summary>The kilometers in a unit of length; null for any other word.</summary>
     public static double? Kilometers(string unit) => unit.ToLowerInvariant() switch
     {
-        "m" or "meters" or "metres" => 1e-3,
+        "ft" or "feet" => 0.0003048,
+        "m" or "meter" or "meters" or "metre" or "metres" => 1e-3,
         "km" or "kilometers" or "kilometres" => 1,
-        "mi" or "miles" => 1.609344,
+        "mi" or "mile" or "miles" => 1.609344,
         _ => null,
     };
 
@@ -36,6 +37,9 @@ internal static partial class Units
         var prefix = match.Groups["prefix"].Value;
         return match.Success && BitRate.TryParse($"1{prefix}bit", out var unit) ? unit : null;
     }
+
+    /// <summary>What a heading says besides its unit of rate.</summary>
+    public static string WithoutRate(string heading) => RateUnit().Replace(Headings.SplitCamelCase(heading), " ");
 
     /// <summary>A unit of rate that a file states on its own: "Mbps", "1 Mbit/s", or a number of bits a second.</summary>
     public static BitRate? Rate(string unit)

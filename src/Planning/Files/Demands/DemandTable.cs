@@ -6,7 +6,7 @@ namespace NHubRouter.Planning.Files.Demands;
 internal readonly record struct DemandCell(int Line, int Matrix, int Source, int Destination, string Rate);
 
 /// <summary>Demands in a table. It finds the layout, leaves that to one of the layouts' readers, and gives them what they share.</summary>
-internal sealed class DemandTable(InputText input, NodeNames names, DemandOptions options)
+internal sealed class DemandTable(InputText input, Topology topology, NodeNames names, DemandOptions options)
 {
     private readonly SeriesBuilder series = new(input);
     private readonly List<DemandCell> cells = [];
@@ -43,6 +43,9 @@ internal sealed class DemandTable(InputText input, NodeNames names, DemandOption
     }
 
     public static bool IsBlank(string cell) => cell is "" or "-" or "–";
+
+    /// <summary>The nodes of a matrix that names none. It warns if their order is in doubt.</summary>
+    public int[] AssumeOrder() => UnnamedOrder.Of(topology, input);
 
     public bool IsNode(string cell) => names.Find(cell) is not null;
 

@@ -33,7 +33,7 @@ internal sealed class NumberGrid(DemandTable table, int top)
 
         if (first.Width == nodes && IsSquare())
         {
-            return Finish(SquareCells(firstRow: 0, [.. Enumerable.Range(0, nodes)]));
+            return Finish(SquareCells(firstRow: 0, table.AssumeOrder()));
         }
 
         if (first.Width == nodes && nodes > 3 && NumberedHeader() is { } order)
@@ -112,7 +112,7 @@ internal sealed class NumberGrid(DemandTable table, int top)
         int[] order = [.. first.Cells.Select(table.Names.Find).OfType<int>().Distinct()];
         if (order.Length < nodes && first.Cells.Index().All(cell => cell.Item == $"{cell.Index}"))
         {
-            order = [.. Enumerable.Range(0, nodes)];
+            order = table.AssumeOrder();
         }
 
         return order.Length == nodes && Rows.Count() == nodes + 1 && Rows.All(row => row.Width <= nodes) ? order : null;
@@ -148,10 +148,10 @@ internal sealed class NumberGrid(DemandTable table, int top)
             table.Input.Warn($"line {first.Line} numbers the columns, and was taken for a header");
         }
 
-        return Finish(LineCells(Rows.Skip(isNumberedHeader ? 1 : 0), hasTime, stride));
+        return Finish(LineCells(Rows.Skip(isNumberedHeader ? 1 : 0), table.AssumeOrder(), hasTime, stride));
     }
 
-    private IEnumerable<DemandCell> LineCells(IEnumerable<CsvRow> rows, bool hasTime, int stride)
+    private IEnumerable<DemandCell> LineCells(IEnumerable<CsvRow> rows, int[] order, bool hasTime, int stride)
     {
         var lacksDiagonal = first.Width == Pairs - nodes;
         foreach (var (place, row) in rows.Index())
@@ -174,7 +174,7 @@ internal sealed class NumberGrid(DemandTable table, int top)
 
                 if (!DemandTable.IsBlank(row[column]))
                 {
-                    yield return Cell(row, matrix, from, to, row[column]);
+                    yield return Cell(row, matrix, order[from], order[to], row[column]);
                 }
 
                 column += stride;

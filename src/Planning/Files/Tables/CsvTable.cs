@@ -18,12 +18,13 @@ internal sealed partial class CsvTable
     private readonly string text;
     private readonly bool[]? usedColumns;
 
-    public CsvTable(InputText input)
+    public CsvTable(InputText input, bool splitsAtAnySpace = false)
     {
         this.input = input;
-        var separator = FindSeparator(input.Text);
+        var source = splitsAtAnySpace ? input.Text.Replace('\t', ' ') : input.Text;
+        var separator = splitsAtAnySpace ? null : FindSeparator(source);
         Separator = separator ?? '\t';
-        text = separator is null ? WithTabs(input.Text) : input.Text;
+        text = separator is null ? WithTabs(source) : source;
         usedColumns = FindUsedColumns();
         Head = ReadHead();
     }

@@ -7,68 +7,59 @@ namespace NHubRouter.Planning.Files.Topologies;
 /// <summary>A table with a link in each row: its two ends, and any of its capacity, cost, delay and length.</summary>
 internal sealed class LinkListReader(InputText input, CsvTable table)
 {
+    public const string Format = "CSV";
+
     private const int MostColumns = 1000;
-
-    private static readonly string[] EndWords =
-        ["node", "router", "site", "device", "host", "switch", "end", "endpoint", "side", "city", "pop"];
-    private static readonly string[] NotEndWords =
-        ["port", "interface", "intf", "if", "ip", "address", "lat", "lon", "latitude", "longitude"];
-
-    /// <summary>The attribute that a heading with one of these words fills. The first that fits is taken.</summary>
-    private static readonly (string Attribute, string[] Words)[] Meanings =
-    [
-        ("rtt", ["rtt"]),
-        ("delay", ["delay", "latency"]),
-        ("length", ["length", "distance", "dist", "km"]),
-        ("metric", ["metric", "igp", "ospf"]),
-        ("cost", ["cost"]),
-        ("weight", ["weight"]),
-        ("capacity", ["capacity", "cap", "bandwidth", "bw", "speed"]),
-    ];
 
     /// <summary>Null if the text is no such table.</summary>
     public static AttributeGraph? TryRead(InputText input, TopologyOptions options)
     {
-        var reader = new LinkListReader(input, new CsvTable(input));
-        return reader.FindLayout() is { } layout ? reader.Read(layout, options.DecimalMark) : null;
-    }
-
-    private static int FindEnd(CsvRow header, string[] words, params string[] marks)
-    {
-        var byWord = Array.FindIndex(header.Cells, cell => IsEnd(cell) && Headings.Has(cell, words));
-        return byWord >= 0 ? byWord : Array.FindIndex(header.Cells, cell => IsEnd(cell) && IsMarked(Headings.Words(cell)));
-
-        static bool IsEnd(string heading) => !Headings.Has(heading, NotEndWords) && MeaningOf(heading) is null;
-
-        bool IsMarked(string[] heading) => heading switch
+        var table = new CsvTable(input);
+        var reader = new LinkListReader(input, table);
+        if ((reader.FindHeader() ?? reader.WithoutHeader()) is { } layout)
         {
-            [var mark] => marks.Contains(mark) && !char.IsAsciiDigit(mark[0]),
-            _ => heading.Any(marks.Contains) && heading.Any(EndWords.Contains),
-        };
+            return reader.Read(layout, options.DecimalMark);
+        }
+
+        return table.Separator == '\t' ? TryReadAligned(input, options) : null;
     }
 
-    private static string? MeaningOf(string heading)
+    /// <summary>A table that was lined up by hand, with tabs in some places and spaces in others.</summary>
+    private static AttributeGraph? TryReadAligned(InputText input, TopologyOptions options)
     {
-        var byWord = Array.Find(Meanings, meaning => Headings.Has(heading, meaning.Words)).Attribute;
-        var isOnlyUnit = Units.RateIn(heading) is not null && !Headings.Has(heading, [.. Headings.Rate, "used", "utilization"]);
-        return byWord ?? (isOnlyUnit ? "capacity" : null);
+        var table = new CsvTable(input, splitsAtAnySpace: true);
+        var reader = new LinkListReader(input, table);
+        var isEven = table.Rows().All(row => row.Width == table.Head[0].Width);
+        return isEven && reader.FindHeader() is { } layout ? reader.Read(layout, options.DecimalMark) : null;
     }
 
-    private Layout? FindLayout()
+    private Layout? FindHeader()
     {
         foreach (var (top, row) in table.Head.Take(Limits.TitleLines).TakeWhile(row => row.Width <= MostColumns).Index())
         {
-            var source = FindEnd(row, Headings.Source, "a", "1", "u", "local", "left", "start");
-            var target = FindEnd(row, [.. Headings.Destination, "neighbor", "peer"], "b", "z", "2", "v", "remote", "right");
+            if (HeadsMatrix(top))
+            {
+                throw input.Error(row.Line, "this is a matrix, with a row and a column for each node. If it holds demands, the topology "
+                    + "comes first; a topology has a row for each link, under a header such as 'source,target,capacity,cost'");
+            }
 
             // "A,B" and "router1,router2" may be links themselves; then those names come again below.
-            if (source >= 0 && target >= 0 && source != target && !CouldBeLink(top, row, source, target))
+            if (LinkHeadings.FindEnds(row) is var (source, target) && !CouldBeLink(top, row, source, target))
             {
                 return UnderHeader(top, source, target);
             }
         }
 
-        return WithoutHeader();
+        return null;
+    }
+
+    /// <summary>Whether the rows below begin with this row's headings, in their order.</summary>
+    private bool HeadsMatrix(int top)
+    {
+        var header = table.Head[top];
+        var below = table.Head.Skip(top + 1).Take(header.Width - 1).ToList();
+        var hasCorner = !CellNumbers.IsNumber(header[0]);
+        return hasCorner && below.Count > 1 && below.Index().All(row => row.Item[0] == header[row.Index + 1]);
     }
 
     private bool CouldBeLink(int top, CsvRow row, int source, int target)
@@ -94,7 +85,12 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         foreach (var index in Enumerable.Range(0, header.Width).Except([source, target]).Where(index => header[index].Length > 0))
         {
             var heading = $"{header[index]} {units?[index]}".TrimEnd();
-            if (MeaningOf(heading) is not { } attribute)
+            if (columns is [.., var last] && last.Index == index - 1 && Headings.Words(heading) is [.., "unit" or "units"] words
+                && (words.Length == 1 || LinkHeadings.MeaningOf(heading) == last.Attribute))
+            {
+                columns[^1] = last with { UnitColumn = index };
+            }
+            else if (LinkHeadings.MeaningOf(heading) is not { } attribute)
             {
                 unused.Add(index);
             }
@@ -105,7 +101,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
             }
             else
             {
-                columns.Add(new Column(index, attribute, UnitOf(header.Line, attribute, heading)));
+                columns.Add(ColumnOf(header.Line, index, attribute, heading));
             }
         }
 
@@ -115,7 +111,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
                 + "head the column 'capacity'");
         }
 
-        var directed = unused.FindIndex(index => header[index].Equals("directed", StringComparison.OrdinalIgnoreCase));
+        var directed = unused.FindIndex(index => GivesDirection(header[index], next?[index] ?? ""));
         var directedColumn = directed < 0 ? (int?)null : unused[directed];
         unused.RemoveAll(index => index == directedColumn);
         table.WarnOfTitle(top);
@@ -144,21 +140,51 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         return null;
     }
 
-    private string UnitOf(int line, string attribute, string heading)
+    /// <summary>Gephi heads the column "Type", which in other files is the kind of circuit.</summary>
+    private static bool GivesDirection(string heading, string firstCell) => heading.ToUpperInvariant() switch
+    {
+        "DIRECTED" => true,
+        "TYPE" or "DIRECTION" => IsOneWay(firstCell) is not null,
+        _ => false,
+    };
+
+    private static bool? IsOneWay(string word) => string.Concat(Headings.Words(word)) switch
+    {
+        "directed" or "oneway" or "unidirectional" => true,
+        "undirected" or "twoway" or "bidirectional" or "both" => false,
+        _ => null,
+    };
+
+    private bool IsDirected(CsvRow row, int column) => row[column].ToUpperInvariant() switch
+    {
+        "1" or "Y" or "T" or "X" => true,
+        "0" or "N" or "F" or "" => false,
+        _ => YamlInput.Flag(row[column])
+            ?? IsOneWay(row[column])
+            ?? throw input.Error(row.Line, $"the direction {InputText.Quote(row[column])} is neither 'directed' nor 'undirected'"),
+    };
+
+    private Column ColumnOf(int line, int index, string attribute, string heading)
     {
         if (attribute == "capacity" && Units.NamesBytes(heading))
         {
             throw input.Error(line, $"the heading {InputText.Quote(heading)} gives capacities in bytes; give them in bits, such as Mbit/s");
         }
 
-        var unit = attribute switch
+        var unit = LinkHeadings.UnitOf(attribute, heading);
+        if (!LinkHeadings.IsPlain(heading))
         {
-            "capacity" => Units.RateIn(heading) is { } rate ? Units.Symbol(rate) : null,
-            "delay" or "rtt" => Array.Find(Headings.Words(heading), word => Units.Milliseconds(word) is not null),
-            "length" => Array.Find(Headings.Words(heading), word => Units.Kilometers(word) is not null),
-            _ => null,
-        };
-        return unit ?? "";
+            var assumed = (unit, attribute) switch
+            {
+                ("", "delay" or "rtt") => ", in ms unless a cell names its unit",
+                ("", "length") => ", in km unless a cell names its unit",
+                ("", _) => "",
+                _ => $", in {unit}",
+            };
+            input.Warn($"the column {InputText.Quote(heading)} was taken for the {attribute}{assumed}");
+        }
+
+        return new Column(index, attribute, unit);
     }
 
     private AttributeGraph Read(Layout layout, char? decimalMark)
@@ -169,7 +195,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         var numbers = layout.Columns.ToDictionary(
             column => column,
             column => new CellNumbers(input, rows.Select(row => (row.Line, row[column.Index])), table.Separator, decimalMark));
-        var graph = new AttributeGraph(input, "CSV") { DirectionIsOpen = layout.Directed is null };
+        var graph = new AttributeGraph(input, Format) { DirectionIsOpen = layout.Directed is null };
         var spellings = new Dictionary<string, string>();
         var respelled = new HashSet<string>();
         foreach (var row in rows)
@@ -184,7 +210,7 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
             var edge = new Attributes(row.Line);
             edge.Set("source", Node(row, layout.Source));
             edge.Set("target", Node(row, layout.Target));
-            edge.Set("directed", layout.Directed is { } directed ? row[directed] : "");
+            edge.Set("directed", layout.Directed is { } directed ? $"{IsDirected(row, directed)}" : "");
             foreach (var column in layout.Columns.Where(column => !IsMissing(row[column.Index])))
             {
                 edge.Set(column.Attribute, Normalize(numbers[column], row, column));
@@ -227,10 +253,11 @@ internal sealed class LinkListReader(InputText input, CsvTable table)
         }
 
         var (value, unit) = numbers.Read(row.Line, cell, column.Attribute);
-        return value.ToString("R", CultureInfo.InvariantCulture) + (unit.Length > 0 ? unit : column.Unit);
+        var unitOfRow = column.UnitColumn is { } beside && row[beside].Length > 0 ? row[beside] : column.Unit;
+        return value.ToString("R", CultureInfo.InvariantCulture) + (unit.Length > 0 ? unit : unitOfRow);
     }
 
-    private sealed record Column(int Index, string Attribute, string Unit);
+    private sealed record Column(int Index, string Attribute, string Unit, int? UnitColumn = null);
 
     private sealed record Layout(CsvRow? Header, int FirstRow, int Source, int Target, List<Column> Columns, int? Directed);
 }

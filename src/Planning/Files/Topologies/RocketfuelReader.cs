@@ -3,6 +3,8 @@ namespace NHubRouter.Planning.Files.Topologies;
 /// <summary>Rocketfuel's inferred weights or latencies: one directed link a line, as "from to figure".</summary>
 internal static class RocketfuelReader
 {
+    public const string Format = "Rocketfuel";
+
     public static bool Matches(InputText input) => input.Rows().Take(3).Any(row => IsLink(row.Words));
 
     public static TopologyBuilder Read(InputText input)
@@ -14,7 +16,7 @@ internal static class RocketfuelReader
             input.Warn("by the file's name, its figures were read as delays in milliseconds, and not as costs");
         }
 
-        var builder = new TopologyBuilder(input, "Rocketfuel");
+        var builder = new TopologyBuilder(input, Format);
         foreach (var (line, words) in input.Rows())
         {
             if (builder.LinkCount == 0 && !IsLink(words))
