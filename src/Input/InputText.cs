@@ -55,6 +55,11 @@ public sealed partial class InputText
             throw input.Error(0, "this is not a text file");
         }
 
+        if (text.StartsWith("version https://git-lfs.", StringComparison.Ordinal))
+        {
+            throw input.Error(0, "this is a Git LFS pointer, not the file itself; fetch that with 'git lfs pull'");
+        }
+
         input.Text = WithoutFence(WithLineFeeds(text));
         if (string.IsNullOrWhiteSpace(input.Text))
         {

@@ -83,7 +83,7 @@ public static partial class TopologyFile
     }
 
     private static bool IsYaml(InputText input) =>
-        input.FirstCharacter is not ('<' or '{' or '[') && YamlKey().IsMatch(input.Text) && !BriteHeader().IsMatch(input.Text);
+        input.FirstCharacter is not ('<' or '{' or '[' or '/') && YamlKey().IsMatch(input.Text) && !BriteHeader().IsMatch(input.Text);
 
     private static YamlInput ParseYaml(InputText input)
     {

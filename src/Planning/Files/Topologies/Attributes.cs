@@ -19,7 +19,7 @@ internal sealed class Attributes(long line, Attributes? defaults = null)
         "cost", "weight", "metric", "reverse_cost", "capacity", "capa", "bandwidth", "bw", "speed",
         "delay", "latency", "rtt", "dist", "distance", "length", "capacity_unit", "delay_unit", "distance_unit",
         "LinkSpeedRaw", "LinkSpeed", "LinkSpeedUnits", "LinkLabel", "LinkType", "LinkNote",
-        "dir", "style", "arrow", "sourceArrow", "targetArrow", "isGroup", "may_be_hub",
+        "dir", "arrowhead", "arrowtail", "style", "arrow", "sourceArrow", "targetArrow", "isGroup", "may_be_hub",
     };
 
     private static readonly string[] MeasuredNames =

@@ -71,9 +71,12 @@ internal sealed partial class DotReader(InputText input)
 
         foreach (var edge in edges)
         {
-            if (graph.IsDirected && edge.First("dir") is { } arrows)
+            if (graph.IsDirected)
             {
-                AttributeGraph.FollowArrows(edge, atSource: arrows is "back" or "both", atTarget: arrows is "forward" or "both");
+                var arrows = edge.First("dir") ?? "forward";
+                var atSource = arrows is "back" or "both" && edge.First("arrowtail") != "none";
+                var atTarget = arrows is "forward" or "both" && edge.First("arrowhead") != "none";
+                AttributeGraph.FollowArrows(edge, atSource, atTarget);
             }
 
             graph.AddEdge(edge);

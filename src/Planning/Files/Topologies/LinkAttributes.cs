@@ -79,6 +79,10 @@ internal sealed partial class LinkAttributes
     private static bool HasUnit(Attributes edge) =>
         CapacityText(edge) is { } text ? Numbers.Parse(text) is null : SpeedInLabels(edge) is not null;
 
+    /// <summary>Programs that need the attribute but do not use it write 0 throughout.</summary>
+    private static bool IsAlwaysZero(IReadOnlyList<Attributes> edges, string name) =>
+        edges.Select(edge => edge.First(name)).OfType<string>().All(text => Numbers.Parse(text) == 0);
+
     private static double? SpeedInLabels(Attributes edge)
     {
         var speed = $"{edge.First("LinkSpeed")} {edge.First("LinkSpeedUnits")}";
@@ -96,6 +100,12 @@ internal sealed partial class LinkAttributes
     private string? ChooseCostAttribute(IReadOnlyList<Attributes> edges, string? asked)
     {
         var present = TopologyOptions.CostAttributes.Where(name => edges.Any(edge => edge.First(name) is not null)).ToList();
+        foreach (var name in present.FindAll(name => name != asked && IsAlwaysZero(edges, name)))
+        {
+            input.Warn($"every {name} is 0, so it was left out");
+            present.Remove(name);
+        }
+
         if (asked is not null)
         {
             return present.Contains(asked) ? asked : throw input.Error(0, $"--cost-from: no link has a {asked}");

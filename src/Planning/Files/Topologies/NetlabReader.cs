@@ -40,13 +40,16 @@ internal sealed class NetlabReader(YamlInput yaml)
     /// <summary>netlab reads "r1.bgp.as" as keys within keys.</summary>
     private static string FirstPart(string key) => key.Split('.')[0];
 
-    private static string? CostIn(YamlNode? owner, string prefix = "") =>
-        (owner.At($"{prefix}ospf.cost") ?? owner.At($"{prefix}isis.metric") ?? owner.At($"{prefix}isis.cost")).Scalar();
+    /// <param name="prefix">For the settings of one end: its node's name and a dot.</param>
+    private static Settings SettingsOf(YamlNode? owner, Settings? inherited, string prefix = "")
+    {
+        return new Settings(
+            First("ospf.cost", "isis.metric", "isis.cost") ?? inherited?.Cost,
+            First("tc.rate", "bandwidth") ?? inherited?.Kbps,
+            First("tc.delay") ?? inherited?.Delay);
 
-    private static Settings SettingsOf(YamlNode? link, Settings? inherited) => new(
-        CostIn(link) ?? inherited?.Cost,
-        (link.At("tc.rate") ?? link.At("bandwidth")).Scalar() ?? inherited?.Kbps,
-        link.At("tc.delay").Scalar() ?? inherited?.Delay);
+        string? First(params string[] paths) => paths.Select(path => owner.At(prefix + path).Scalar()).OfType<string>().FirstOrDefault();
+    }
 
     private AttributeGraph ReadAll()
     {
@@ -94,7 +97,7 @@ internal sealed class NetlabReader(YamlInput yaml)
         var settings = SettingsOf(root.At("fabric.link"), inherited: null);
         foreach (var leaf in leaves)
         {
-            spines.ForEach(spine => AddEdge(0, settings, new End(leaf, null), new End(spine, null)));
+            spines.ForEach(spine => AddLink(0, new End(leaf, settings), new End(spine, settings)));
         }
     }
 
@@ -184,61 +187,74 @@ internal sealed class NetlabReader(YamlInput yaml)
             return;
         }
 
-        var ends = EndsOf(link);
+        var ends = EndsOf(link, settings);
         stubs += ends.Count < 2 ? 1 : 0;
         segments += ends.Count > 2 ? 1 : 0;
         for (var first = 0; first < ends.Count; first++)
         {
             for (var second = first + 1; second < ends.Count; second++)
             {
-                AddEdge(link.Start.Line, settings, ends[first], ends[second]);
+                AddLink(link.Start.Line, ends[first], ends[second]);
             }
         }
     }
 
-    private List<End> EndsOf(YamlNode link)
+    private List<End> EndsOf(YamlNode link, Settings settings)
     {
         if (link.Scalar() is { } text)
         {
             var joined = nodes.Contains(text) ? [text] : text.Split('-', StringSplitOptions.TrimEntries);
-            return [.. joined.Select(name => Known(link, name, null))];
+            return [.. joined.Select(name => Known(link, name, settings))];
         }
 
         if ((link as YamlSequenceNode ?? link.At("interfaces")) is { } listed)
         {
-            return [.. listed.Items().Select(end => Known(end, end.Scalar() ?? end.At("node").Scalar() ?? "", CostIn(end)))];
+            return [.. listed.Items().Select(end => Known(end, end.Scalar() ?? end.At("node").Scalar() ?? "", SettingsOf(end, settings)))];
         }
 
         // Any key that is no node is an attribute of the link, but an attribute is never empty.
         var names = link.Entries().Where(entry =>
             nodes.Contains(FirstPart(entry.Key)) || (YamlInput.IsEmpty(entry.Value) && !entry.Key.Contains('.')));
-        return [.. names.Select(entry => FirstPart(entry.Key)).Distinct().Select(name => Known(link, name, CostIn(link, $"{name}.")))];
+        var distinct = names.Select(entry => FirstPart(entry.Key)).Distinct();
+        return [.. distinct.Select(name => Known(link, name, SettingsOf(link, settings, $"{name}.")))];
     }
 
-    private End Known(YamlNode at, string name, string? cost) =>
+    private End Known(YamlNode at, string name, Settings settings) =>
         nodes.Contains(name)
-            ? new End(name, cost)
+            ? new End(name, settings)
             : throw yaml.Error(at, $"there is no node {InputText.Quote(name)}{Spelling.Suggest(name, nodes)}");
 
-    private void AddEdge(long line, Settings settings, End source, End target)
+    /// <summary>An interface's settings hold for what it sends, so ends that differ in rate or delay give a link each way.</summary>
+    private void AddLink(long line, End first, End second)
+    {
+        var ratesDiffer = first.Settings.Kbps is { } rate && second.Settings.Kbps is { } other && rate != other;
+        var isOneWay = ratesDiffer || first.Settings.Delay != second.Settings.Delay;
+        AddEdge(line, first, second, isOneWay);
+        if (isOneWay)
+        {
+            AddEdge(line, second, first, isOneWay);
+        }
+    }
+
+    private void AddEdge(long line, End source, End target, bool isOneWay)
     {
         var edge = new Attributes(line);
         edge.Set("source", source.Node);
         edge.Set("target", target.Node);
-        if ((source.Cost ?? target.Cost ?? settings.Cost) is not null)
+        edge.Set("directed", $"{isOneWay}");
+        if ((source.Settings.Cost ?? target.Settings.Cost) is not null)
         {
-            edge.Set("cost", source.Cost ?? settings.Cost ?? "1");
-            edge.Set("reverse_cost", target.Cost ?? settings.Cost ?? "1");
+            edge.Set("cost", source.Settings.Cost ?? "1");
+            edge.Set("reverse_cost", target.Settings.Cost ?? "1");
         }
 
-        edge.Set("capacity_kbps", settings.Kbps ?? "");
-        edge.Set("delay", settings.Delay ?? "");
+        edge.Set("capacity_kbps", source.Settings.Kbps ?? target.Settings.Kbps ?? "");
+        edge.Set("delay", source.Settings.Delay ?? "");
         graph.AddEdge(edge);
     }
 
-    /// <summary>What a link, or the group that it is in, says of all its ends.</summary>
+    /// <summary>What a group says of its links, a link of its ends, or an end of itself.</summary>
     private sealed record Settings(string? Cost, string? Kbps, string? Delay);
 
-    /// <param name="Cost">The cost of this node's interface, if it has its own.</param>
-    private sealed record End(string Node, string? Cost);
+    private sealed record End(string Node, Settings Settings);
 }
