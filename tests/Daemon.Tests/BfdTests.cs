@@ -146,6 +146,27 @@ public sealed class BfdTests
         AssertSessions(R0, "Down", detectionTime: null);
     }
 
+    // Where the neighbor has the lower multiplier, our own detection time ends during the stop, or just after it.
+    [Theory]
+    [InlineData("bfd: {interval: 50ms, multiplier: 3}", "bfd: {interval: 50ms, multiplier: 3}", 90)]
+    [InlineData("bfd: {interval: 50ms, multiplier: 6}", "bfd: {interval: 50ms, multiplier: 2}", 240)]
+    public void A_stop_of_the_whole_process_that_the_neighbor_does_not_notice_drops_no_session(string ours, string theirs, int longest)
+    {
+        R0.Ospf = ours;
+        R1.Ospf = theirs;
+        network.Routers[4].Ospf = theirs;
+        network.Start();
+        for (var milliseconds = 10; milliseconds <= longest; milliseconds += 2)
+        {
+            R0.StandStill(TimeSpan.FromMilliseconds(milliseconds), workerLag: TimeSpan.FromMilliseconds(5));
+            network.Run(0.4);
+        }
+
+        Assert.All(network.Routers, router => Assert.Equal(0, router.Reports.Bfd(network.Now).Failures.Values.Sum()));
+        Assert.Equal(["Up", "Up"], Sessions(R0).Select(session => session.State));
+        AssertUndisturbed();
+    }
+
     [Fact]
     public void Packets_go_with_hop_limit_255_from_a_steady_port_at_jittered_intervals()
     {

@@ -17,6 +17,7 @@ internal sealed class BfdSession(
     // The neighbor's latest packet, until a detection time has passed without one.
     private BfdPacket? remote;
     private TimeSpan heardAt;
+    private TimeSpan checkedAt;
     private TimeSpan? graceUntil;
 
     private TimeSpan sentAt;
@@ -38,7 +39,7 @@ internal sealed class BfdSession(
     /// <summary>Since when no protocol wants it; null while one does.</summary>
     public TimeSpan? ReleasedAt { get; private set; }
 
-    public TimeSpan DueAt => Deadline.Earliest(SendAt, ExpiresAt);
+    public TimeSpan DueAt => Deadline.Earliest(SendAt, CheckAt);
 
     public BfdStatus Status => new(Peer, State, remote?.State ?? BfdState.Down, diagnostic, since, TransmitInterval, DetectionTime);
 
@@ -48,6 +49,9 @@ internal sealed class BfdSession(
         remote is { } packet ? packet.Multiplier * Deadline.Latest(timers.RxInUse, packet.DesiredMinTx) : null;
 
     private TimeSpan ExpiresAt => graceUntil ?? heardAt + DetectionTime ?? Deadline.Never;
+
+    // Only a missed deadline shows a stall. This earlier one shows those that end too near the expiry for the workers to catch up.
+    private TimeSpan CheckAt => ExpiresAt - (2 * StallTime) is var early && early > checkedAt ? early : ExpiresAt;
 
     private TimeSpan SendAt
     {
@@ -117,14 +121,14 @@ internal sealed class BfdSession(
     /// <param name="lateness">How long after its deadline the caller has come.</param>
     public void CheckDetectionTime(TimeSpan now, TimeSpan lateness)
     {
-        if (now < ExpiresAt)
+        checkedAt = now;
+        if (lateness >= StallTime && ExpiresAt < now + StallTime)
         {
-            return;
+            graceUntil ??= now + StallTime;
         }
 
-        if (lateness >= StallTime && graceUntil is null)
+        if (now < ExpiresAt)
         {
-            graceUntil = now + StallTime;
             return;
         }
 

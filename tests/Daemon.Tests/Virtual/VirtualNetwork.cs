@@ -49,9 +49,10 @@ internal sealed class VirtualNetwork(int seed = 1)
 
     public void At(TimeSpan time, Action action) => events.Enqueue(action, (time, order++));
 
-    public void Run(double seconds)
+    public void Run(double seconds) => RunUntil(Now + TimeSpan.FromSeconds(seconds));
+
+    public void RunUntil(TimeSpan end)
     {
-        var end = Now + TimeSpan.FromSeconds(seconds);
         while (events.TryPeek(out _, out var due) && due.Item1 <= end)
         {
             Now = due.Item1 > Now ? due.Item1 : Now;

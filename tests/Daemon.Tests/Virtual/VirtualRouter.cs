@@ -13,6 +13,7 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     private TimeSpan wakeAt;
     private TimeSpan controlAt;
     private TimeSpan bfdAt;
+    private bool isStill;
 
     public int Index => index;
 
@@ -57,6 +58,23 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
     /// <summary>Ends it as SIGKILL would.</summary>
     public void Kill() => core = null;
 
+    /// <summary>Stops every thread, as a garbage collection does, while frames wait in the ports. BFD's thread resumes first.</summary>
+    public void StandStill(TimeSpan time, TimeSpan workerLag)
+    {
+        isStill = true;
+        network.RunUntil(network.Now + time);
+        var end = network.Now + workerLag;
+        while (Times.Later(bfdAt, network.Now) is var due && due < end)
+        {
+            network.RunUntil(due);
+            bfdAt = Core.PollBfd(network.Now);
+        }
+
+        network.RunUntil(end);
+        isStill = false;
+        Poll();
+    }
+
     public void Reload()
     {
         Core.Control.Configure(ReadConfig(), network.Now);
@@ -89,6 +107,11 @@ internal sealed class VirtualRouter(VirtualNetwork network, int index, string ex
 
     public void Poll()
     {
+        if (isStill)
+        {
+            return;
+        }
+
         var (now, pipeline) = (network.Now, Core.Pipelines[0]);
         TimeSpan next;
         while (pipeline.Poll(now, out next) > 0 || IsControlDue() || IsBfdDue())
