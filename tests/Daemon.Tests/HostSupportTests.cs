@@ -68,11 +68,27 @@ public sealed class HostSupportTests
     public void Hosts_are_told_of_a_prefix_that_goes_and_of_a_router_that_stops()
     {
         Configure("advertise: true");
+        network.Run(3);
         Configure("advertise: true", "'fd00:5::1/64'");
         Assert.Equal([("fd00:5::/64", 0xC0, 2_592_000u), ("fd00:2::/64", 0xC0, 0u)], PrefixesIn(Advertisements[^1]));
         router.Core.Control.Withdraw(network.Now);
         router.Poll();
         Assert.Equal(0, Advertisements[^1].U16(60));
+    }
+
+    [Fact]
+    public void Changes_in_quick_succession_are_advertised_only_once_in_three_seconds()
+    {
+        Configure("advertise: true");
+        Configure("advertise: true", "'fd00:5::1/64'");
+        Configure("advertise: true", "'fd00:6::1/64'");
+        Solicit();
+        network.Run(2.9);
+        Assert.Single(Advertisements);
+        network.Run(0.1);
+        Assert.Equal(2, Advertisements.Count);
+        Assert.Contains(("fd00:6::/64", 0xC0, 2_592_000u), PrefixesIn(Advertisements[^1]));
+        Assert.Contains(("fd00:2::/64", 0xC0, 0u), PrefixesIn(Advertisements[^1]));
     }
 
     [Theory]

@@ -80,6 +80,9 @@ internal sealed class ManagedPort(int number, InterfaceConfig config)
         return Device is LinkDevice { HasLostInterface: false } && link is not null && openedFor == (link.Index, link.Name, Config.Io);
     }
 
+    /// <summary>Whether the open device is to be closed, and none opened on the same interface.</summary>
+    public bool IsLeaving(KernelLink? link) => !Fits(link) && (Config.Tap || Device is TapDevice || link?.Index != openedFor.Index);
+
     public bool HasCarrier(KernelLink? link) => Config.Tap ? Device is not null : link is { IsEnabled: true, HasCarrier: true };
 
     public void OpenTap(int workers) => Device = new TapDevice(Config.Name, workers);

@@ -15,6 +15,7 @@ internal sealed class PortService : LoopThread, IHostedService
     // How often the ports are looked at for what the kernel sends no notice of.
     private static readonly TimeSpan CheckInterval = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan RetryTime = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LongestFarewellWait = TimeSpan.FromSeconds(3);
 
     private readonly RouterCore core;
     private readonly RouterThreads threads;
@@ -103,6 +104,8 @@ internal sealed class PortService : LoopThread, IHostedService
                 }
             }
 
+            var links = monitor.Read();
+            TakeLeave(ports.Where(port => port.IsLeaving(port.Find(links))));
             Reconcile(isFirst);
         }
 
@@ -281,6 +284,21 @@ internal sealed class PortService : LoopThread, IHostedService
         }
     }
 
+    // The last advertisement must leave while the first worker still has the port (RFC 4861, section 6.2.5).
+    private void TakeLeave(IEnumerable<ManagedPort> leaving)
+    {
+        foreach (var port in leaving.Where(port => port.Applied is { Settings.Advertises: true }))
+        {
+            lock (core.ControlLock)
+            {
+                core.Control.Stack.StopAdvertising(port.Number);
+            }
+
+            threads.Workers[0].Wake();
+            SpinWait.SpinUntil(() => core.Pipelines[0].FromControl.IsEmpty, LongestFarewellWait);
+        }
+    }
+
     private void TakeDown(ManagedPort port)
     {
         if (port.Applied is null)
@@ -307,6 +325,7 @@ internal sealed class PortService : LoopThread, IHostedService
     private void RemoveAllBut(HashSet<string> names)
     {
         var removed = ports.Where(port => !names.Contains(port.Config.Name)).ToList();
+        TakeLeave(removed);
         removed.ForEach(TakeDown);
         removed.ForEach(port => port.GiveBack());
         lostOnRemovedPorts += removed.Sum(port => port.CountLost());

@@ -71,6 +71,9 @@ public sealed class LocalStack
     /// <summary>Tells hosts that the router is about to stop.</summary>
     public void StopAdvertising() => advertiser.Stop();
 
+    /// <summary>Tells one port's hosts that the router is about to leave their link.</summary>
+    public void StopAdvertising(int port) => advertiser.Stop(port);
+
     /// <summary>Those of a port's addresses that another node on its link has, so that we leave them alone.</summary>
     public List<IpAddress> DuplicatesOn(int port) => [.. state[port]?.OwnAddresses().Where(own => duplicates.IsDuplicate(port, own)) ?? []];
 

@@ -42,15 +42,25 @@ internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector dup
         }
 
         var earlierPrefixes = earlier is null ? [] : PrefixesOf(earlier.Settings).Concat(earlier.Withdrawn);
+        var sentAt = goesOn ? earlier?.SentAt : null;
         ports[number] = new(number, settings)
         {
             Withdrawn = [.. earlierPrefixes.Except(PrefixesOf(settings)).Take(RouterAdvertisement.MostPrefixes)],
-            DueAt = now,
-            IsKnownToHosts = goesOn && earlier is { IsKnownToHosts: true },
+            SentAt = sentAt,
+            DueAt = EarliestAfter(sentAt, now),
         };
     }
 
     public void ForgetPort(int number) => ports.Remove(number);
+
+    /// <summary>Tells the hosts on one port that it is about to go.</summary>
+    public void Stop(int number)
+    {
+        if (ports.Remove(number, out var port))
+        {
+            TakeLeave(port);
+        }
+    }
 
     /// <summary>Tells the hosts that this router is about to go.</summary>
     public void Stop()
@@ -69,7 +79,7 @@ internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector dup
     {
         if (ports.TryGetValue(number, out var port) && !port.IsSolicited)
         {
-            var answerAt = Times.Later(now, port.SentAt + LeastGap) + (random.NextDouble() * LongestAnswerDelay);
+            var answerAt = EarliestAfter(port.SentAt, now) + (random.NextDouble() * LongestAnswerDelay);
             port.DueAt = Times.Earlier(port.DueAt, answerAt);
             port.IsSolicited = true;
         }
@@ -101,11 +111,13 @@ internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector dup
     private static IEnumerable<IpPrefix> PrefixesOf(PortSettings settings) =>
         settings.Addresses.Where(own => own is { IsV4: false, Length: < 128 }).Select(own => own.Network).Distinct();
 
+    // Section 6.2.6 limits the rate of all advertisements to all nodes, not only of answers.
+    private static TimeSpan EarliestAfter(TimeSpan? sentAt, TimeSpan now) => Times.Later(now, sentAt + LeastGap ?? now);
+
     // Section 6.2.4.
     private void Advertise(AdvertisingPort port, TimeSpan now)
     {
         Send(port, RouterLifetime);
-        port.IsKnownToHosts = true;
         port.SentAt = now;
         port.IsSolicited = false;
         port.Sent++;
@@ -122,7 +134,7 @@ internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector dup
     // Sections 6.2.5 and 6.2.8.
     private void TakeLeave(AdvertisingPort port)
     {
-        if (port.IsKnownToHosts)
+        if (port.SentAt is not null)
         {
             Send(port, routerLifetime: TimeSpan.Zero);
         }
@@ -145,12 +157,10 @@ internal sealed class RouterAdvertiser(LocalSender sender, DuplicateDetector dup
         /// <summary>The prefixes that a change has removed. The first advertisements after it tell hosts to stop using them.</summary>
         public IpPrefix[] Withdrawn { get; set; } = [];
 
-        /// <summary>Whether an advertisement has gone from its present link-local address.</summary>
-        public bool IsKnownToHosts { get; set; }
-
         public int Sent { get; set; }
 
-        public TimeSpan SentAt { get; set; }
+        /// <summary>Null until an advertisement has gone from its present link-local address, and hosts know it.</summary>
+        public TimeSpan? SentAt { get; set; }
 
         public TimeSpan DueAt { get; set; }
 

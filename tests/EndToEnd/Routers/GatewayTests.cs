@@ -25,6 +25,20 @@ public sealed class GatewayTests
     }
 
     [Fact]
+    public void A_host_drops_its_default_route_when_a_reload_removes_the_port()
+    {
+        using var net = new OneRouter();
+        net.Router.PortKeys[net.PortA] = "advertise: true";
+        net.A.Run("ip -6 route delete default && sysctl -w net.ipv6.conf.eth0.accept_ra=1");
+        net.Bed.Start();
+        Shell.Until(() => net.A.Run("ip -6 route show default") != "");
+
+        net.Router.Ports.RemoveAt(0);
+        net.Router.Reload();
+        Shell.Until(() => net.A.Run("ip -6 route show default") == "");
+    }
+
+    [Fact]
     public void Every_link_local_address_of_a_port_is_a_gateway()
     {
         using var net = new OneRouter();
