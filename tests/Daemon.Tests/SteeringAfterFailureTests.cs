@@ -15,11 +15,12 @@ public sealed class SteeringAfterFailureTests
     private const double MostAbsorbed = 0.95;
 
     [Theory]
-    [InlineData(0.04)]
-    [InlineData(0.3)]
-    public void When_the_worst_link_that_hubs_can_absorb_fails_nearly_all_is_delivered_over_the_next_four_seconds(double flowShare)
+    [InlineData(1, 0.04)]
+    [InlineData(1, 0.3)]
+    [InlineData(10, 0.3)]
+    public void When_the_worst_link_that_hubs_can_absorb_fails_nearly_all_is_delivered_over_the_next_four_seconds(int seed, double flowShare)
     {
-        var delivered = Deliver(seed: 1, flowShare);
+        var delivered = Deliver(seed, flowShare);
         TestContext.Current.TestOutputHelper?.WriteLine($"{delivered:P3} delivered");
         Assert.InRange(delivered, 0.998, 1);
     }

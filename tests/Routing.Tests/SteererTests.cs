@@ -73,6 +73,18 @@ public class SteererTests
         };
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_large_flow_that_a_hash_could_put_on_a_link_without_room_is_held_to_the_other_path_by_a_hub(bool areHashed)
+    {
+        var tied = new Network(4, [new(0, 2, 10, 40e6), new(2, 1, 10, 40e6), new(0, 3, 10, 40e6), new(3, 1, 10, 40e6)]);
+        var steerer = Start(Lab with { AreFlowsHashed = areHashed }, new SteeringView(tied, [100, 101, 102, 103], 0, [2, 3], new LinkReport[4]));
+        steerer.SetFlow(1, Flow(14e6) with { IsPinned = true, Hubs = [102] });
+        steerer.SetFlow(2, Flow(30e6));
+        Assert.Equal(areHashed ? [103] : [], Run(steerer, 0, 10).SelectMany(move => move.Hubs));
+    }
+
     [Fact]
     public void A_postponed_solve_waits_for_its_time_but_not_past_a_new_topology()
     {

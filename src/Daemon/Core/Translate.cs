@@ -19,6 +19,7 @@ internal static class Translate
             Recheck = config.Steering.Recheck,
             LoadInterval = config.Ospf.LoadInterval,
             ExpeditedShare = config.Expedited.Share,
+            AreFlowsHashed = true,
             Seed = seed,
         },
         Encapsulation = config.Steering.Encapsulation,

@@ -144,9 +144,10 @@ internal sealed class FlowCosts(SteeringGraph graph)
     {
         var route = flow.Trace(hubs);
         var addedWeight = 0.0;
-        foreach (var (link, share) in route)
+        foreach (var part in route)
         {
-            addedWeight += WeightOf(link, share * flow.Rate * inverseCapacity[link]) - weights[link];
+            var (odds, rise) = ImpactOf(flow, part);
+            addedWeight += odds * (WeightOf(part.Link, rise) - weights[part.Link]);
         }
 
         return PerBit(addedWeight, flow.Rate) + OverloadTollOf(flow, route) + TollOf(flow, hubs);
@@ -155,17 +156,27 @@ internal sealed class FlowCosts(SteeringGraph graph)
     private double OverloadTollOf(FlowToPlace flow, ReadOnlySpan<LinkShare> route)
     {
         var overload = 0.0;
-        foreach (var (link, share) in route)
+        foreach (var part in route)
         {
-            var load = prices.Loads[link] + Excess[link];
-            var rise = share * flow.Rate * inverseCapacity[link];
+            var load = prices.Loads[part.Link] + Excess[part.Link];
+            var (_, rise) = ImpactOf(flow, part);
             if (rise > 0)
             {
-                overload += share * (LinkPrices.Overload(load + rise) - LinkPrices.Overload(load)) / rise;
+                overload += part.Share * (LinkPrices.Overload(load + rise) - LinkPrices.Overload(load)) / rise;
             }
         }
 
         return Tuning.OverloadToll * overload;
+    }
+
+    /// <summary>
+    /// The odds that a flow crosses a link, and the utilization that it then adds. Where paths tie, a hashed flow takes one of
+    /// them whole, and nobody knows which. So near a full link it does better on a route without ties.
+    /// </summary>
+    private (double Odds, double Rise) ImpactOf(FlowToPlace flow, LinkShare part)
+    {
+        var whole = flow.Rate * inverseCapacity[part.Link];
+        return flow.Routes.AreFlowsHashed && part.Share < 1 ? (part.Share, whole) : (1, part.Share * whole);
     }
 
     private double PerBit(double addedWeight, double rate) =>

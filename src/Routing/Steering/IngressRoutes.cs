@@ -17,6 +17,8 @@ internal sealed class IngressRoutes(SteeringGraph graph, int self, IngressProfil
 
     public int MaxHubs => limits.Hubs;
 
+    public bool AreFlowsHashed => settings.AreFlowsHashed;
+
     public LegsFrom Legs => field ??= Network.From(Self);
 
     private Selector Selector => field ??= new Selector(Network, [.. Graph.Hubs.Where(hub => hub != Self)], settings);

@@ -27,6 +27,9 @@ public sealed record SteeringSettings : RuleSettings
     /// <summary>Decide and explain, but leave every flow on its shortest path.</summary>
     public bool IsPreview { get; init; }
 
+    /// <summary>Whether routers hash each flow onto one of any tied paths. Otherwise a flow is taken to split evenly over them.</summary>
+    public bool AreFlowsHashed { get; init; }
+
     internal override void Validate()
     {
         base.Validate();
