@@ -91,6 +91,10 @@ public class MisreadTests
     }
 
     [Fact]
+    public void A_subgraph_that_is_named_again_keeps_its_nodes() =>
+        Assert.Equal([0, 1, 3], Samples.Read("graph { subgraph s { a b } hub -- subgraph s { c } }").Links.Select(link => link.To));
+
+    [Fact]
     public void A_cost_that_is_always_zero_is_no_cost()
     {
         var topology = Samples.Read("graph { a -- b [cost=0, metric=3]; b -- c [cost=0] }");

@@ -98,7 +98,7 @@ public class TopologyFileTests
     [InlineData("2x10GE", 20e9)]
     [InlineData("Light Blue", null)]
     [InlineData("120 km", null)]
-    public void A_speed_is_found_in_a_label(string label, double? speed) => Assert.Equal(speed, LinkAttributes.SpeedInLabel(label));
+    public void A_speed_is_found_in_a_label(string label, double? speed) => Assert.Equal(speed, LinkAttributeReader.SpeedInLabel(label));
 
     [Theory]
     [InlineData("nodes: [Denver]\nlinks:\n  - [Denver, Denvr]", "file:3: no node is named 'Denvr'; did you mean 'Denver'?")]

@@ -62,7 +62,7 @@ internal sealed class AttributeGraph(InputText input, string format)
             input.Warn("the links' ends are not the nodes' ids, and were taken for places in the list of nodes");
         }
 
-        var values = new LinkAttributes(input, Whole, edges, options);
+        var values = new LinkAttributeReader(input, Whole, edges, options);
         foreach (var edge in edges)
         {
             var isDirected = edge.First("directed") is { } flag ? IsTrue(flag) : IsDirected;

@@ -15,6 +15,7 @@ internal sealed partial class DotReader(InputText input)
     private readonly List<Attributes> edges = [];
     private bool isStrict;
     private long pairsSeen;
+    private long membersRepeated;
 
     public static bool Matches(InputText input) => Opening().IsMatch(input.Text.AsSpan(0, Math.Min(input.Text.Length, 1 << 16)));
 
@@ -156,12 +157,7 @@ internal sealed partial class DotReader(InputText input)
     {
         if (first is not { } id)
         {
-            if (tokens.TakeIf("subgraph") && tokens.Current.IsId)
-            {
-                tokens.TakeId();
-            }
-
-            return ReadBlock(new Scope(Copy(scope.NodeDefaults, 0), Copy(scope.EdgeDefaults, 0), scope.Depth + 1));
+            return ReadSubgraph(scope);
         }
 
         List<string> end = [ReadNode(scope, id)];
@@ -171,6 +167,28 @@ internal sealed partial class DotReader(InputText input)
         }
 
         return end;
+    }
+
+    /// <summary>A subgraph that is named again has the nodes that it had before, too.</summary>
+    private List<string> ReadSubgraph(Scope scope)
+    {
+        var line = tokens.Current.Line;
+        var name = tokens.TakeIf("subgraph") && tokens.Current.IsId ? tokens.TakeId().Text : null;
+        var members = ReadBlock(new Scope(Copy(scope.NodeDefaults, 0), Copy(scope.EdgeDefaults, 0), scope.Depth + 1));
+        if (name is null)
+        {
+            return members;
+        }
+
+        var earlier = scope.Subgraphs.GetValueOrDefault(name) ?? [];
+        membersRepeated += earlier.Count;
+        if (membersRepeated > Limits.Links)
+        {
+            throw input.Error(line, $"subgraphs that are named again are past the limit of {Limits.Links:N0} nodes");
+        }
+
+        scope.Subgraphs[name] = [.. earlier.Union(members)];
+        return scope.Subgraphs[name];
     }
 
     private string ReadNode(Scope scope, DotToken id)
@@ -254,5 +272,9 @@ internal sealed partial class DotReader(InputText input)
         values.Set(key.Text, key.Text == "label" ? PlainText(value) : value.Text);
 
     /// <summary>The defaults in force in one pair of braces.</summary>
-    private sealed record Scope(Attributes NodeDefaults, Attributes EdgeDefaults, int Depth);
+    private sealed record Scope(Attributes NodeDefaults, Attributes EdgeDefaults, int Depth)
+    {
+        /// <summary>The nodes of the subgraphs that have been named here.</summary>
+        public Dictionary<string, List<string>> Subgraphs { get; } = [];
+    }
 }

@@ -4,7 +4,7 @@ using NHubRouter.Routing;
 namespace NHubRouter.Planning.Files.Topologies;
 
 /// <summary>Finds each edge's cost, capacity and delay among its attributes.</summary>
-internal sealed partial class LinkAttributes
+internal sealed partial class LinkAttributeReader
 {
     private const double Oc1BitsPerSecond = 51.84e6;
 
@@ -17,7 +17,7 @@ internal sealed partial class LinkAttributes
     private int labelCapacities;
     private string? firstBadDelay;
 
-    public LinkAttributes(InputText input, Attributes graph, IReadOnlyList<Attributes> edges, TopologyOptions options)
+    public LinkAttributeReader(InputText input, Attributes graph, IReadOnlyList<Attributes> edges, TopologyOptions options)
     {
         this.input = input;
         this.graph = graph;
