@@ -28,7 +28,7 @@ package: build
 package-arm64: build dist/arm64/nhubd dist/arm64/nhub
 	scripts/package.sh dist/arm64/packages arm64
 
-# The in-process suites: they need only the SDK, and no root.
+# The in-process suites, with their longest runs cut short: they need only the SDK, and no root.
 check: tools-sdk
 	dotnet build tests/InProcess.slnf --configuration Release --verbosity quiet -p:RunAnalyzers=false
 	scripts/run-tests.sh in-process

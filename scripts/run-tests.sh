@@ -7,8 +7,14 @@ cd "$(dirname "$0")/.." || exit 1
 results=$(mktemp -d)
 trap 'rm -rf "$results"' EXIT
 
+left_out=(-trait- Run=soak)
+if [ "${1:-}" = in-process ]; then
+  left_out+=(-trait- Run=long)
+  export NHUB_SEEDS=${NHUB_SEEDS:-40}
+fi
+
 run() {
-  dotnet "artifacts/bin/$1/release/NHubRouter.$1.dll" -noLogo -noColor -trait- Run=soak 2>&1 | tee "$results/$1.log"
+  dotnet "artifacts/bin/$1/release/NHubRouter.$1.dll" -noLogo -noColor "${left_out[@]}" 2>&1 | tee "$results/$1.log"
   echo "${PIPESTATUS[0]}" >"$results/$1.status"
 }
 

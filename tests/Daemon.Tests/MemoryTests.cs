@@ -16,6 +16,7 @@ public sealed class MemoryTests(ITestOutputHelper output)
     private static readonly string[] Encapsulations = ["srh", "ipip", "mpls-udp", "mpls", "csid"];
 
     [Fact]
+    [Trait("Run", "long")]
     public void The_live_heap_stops_growing_under_flaps_restarts_reloads_new_flows_and_scans()
     {
         var hours = int.Parse(Environment.GetEnvironmentVariable("NHUB_CHURN_HOURS") ?? "1", CultureInfo.InvariantCulture);

@@ -37,6 +37,7 @@ public class LiveSimulationTests
     }
 
     [Fact]
+    [Trait("Run", "long")]
     public void A_dozen_routers_at_150_percent_deliver_everything_within_30_seconds_and_near_the_bound()
     {
         var results = Enumerable.Range(1, 24).AsParallel().AsOrdered().Select(seed => Run(DozenRouters(seed), Lab(seed), out _)).ToList();
