@@ -141,10 +141,8 @@ internal sealed class PortService : LoopThread, IHostedService
     {
         var links = monitor.Read();
         var found = ports.Select(port => (Port: port, Link: port.Find(links))).ToList();
-        foreach (var (port, _) in found.Where(entry => !entry.Port.HasCarrier(entry.Link) || !entry.Port.Fits(entry.Link)))
-        {
-            TakeDown(port);
-        }
+        var lost = found.Where(entry => !entry.Port.HasCarrier(entry.Link) || !entry.Port.Fits(entry.Link));
+        TakeDown(lost.Select(entry => entry.Port));
 
         // All are closed before any is opened, since two interfaces may have swapped names.
         foreach (var (port, _) in found.Where(entry => !entry.Port.Fits(entry.Link)))
@@ -299,34 +297,37 @@ internal sealed class PortService : LoopThread, IHostedService
         }
     }
 
-    private void TakeDown(ManagedPort port)
+    // The workers hear of all these ports first. They switch to their repairs at once, while the lock may be held for a long
+    // route calculation.
+    private void TakeDown(params IEnumerable<ManagedPort> candidates)
     {
-        if (port.Applied is null)
+        var going = candidates.Where(port => port.Applied is not null).ToList();
+        foreach (var port in going)
         {
-            return;
+            port.Applied = null;
+            foreach (var worker in threads.Workers)
+            {
+                worker.Detach(port.Number);
+            }
         }
 
-        // The workers come first. They switch to their repairs at once, while the lock may be held for a long route calculation.
-        port.Applied = null;
-        foreach (var worker in threads.Workers)
+        foreach (var port in going)
         {
-            worker.Detach(port.Number);
-        }
+            lock (core.ControlLock)
+            {
+                core.Control.RemovePort(port.Number, Now);
+            }
 
-        lock (core.ControlLock)
-        {
-            core.Control.RemovePort(port.Number, Now);
+            threads.Control.Wake();
+            log.Say($"{port.Config.Name}: down");
         }
-
-        threads.Control.Wake();
-        log.Say($"{port.Config.Name}: down");
     }
 
     private void RemoveAllBut(HashSet<string> names)
     {
         var removed = ports.Where(port => !names.Contains(port.Config.Name)).ToList();
         TakeLeave(removed);
-        removed.ForEach(TakeDown);
+        TakeDown(removed);
         removed.ForEach(port => port.GiveBack());
         lostOnRemovedPorts += removed.Sum(port => port.CountLost());
         ports = [.. ports.Except(removed)];
