@@ -76,9 +76,14 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     public void DistrustSurges(double[] loads, TimeSpan now)
     {
         var links = Enumerable.Range(0, linkCount);
-        if (links.Any(Surges))
+        if (!links.Any(Surges))
         {
-            Distrust(links.Where(link => Surges(link) || HasJustJumped(link)), now);
+            return;
+        }
+
+        foreach (var link in links.Where(link => Surges(link) || HasJustJumped(link)))
+        {
+            Rewind(link, LastingOn(link), now);
         }
 
         bool Surges(int link) => Math.Abs(loads[link] - explained[link]) > LoadReporter.Jump;
@@ -103,17 +108,12 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
         Explain(loads, now);
     }
 
-    /// <summary>Takes back what these links' latest reports have added, and learns nothing from them for a moment.</summary>
+    /// <summary>Takes back what these links' latest reports have taught, and learns nothing from them for a moment.</summary>
     public void Distrust(IEnumerable<int> links, TimeSpan now)
     {
         foreach (var link in links)
         {
-            distrustedAt[link] = now;
-            var lasting = LastingOn(link);
-            foreach (var estimate in recent.Select(entry => entry.Estimate).Append(Utilization))
-            {
-                estimate[link] = lasting;
-            }
+            Rewind(link, EarlierOn(link), now);
         }
     }
 
@@ -181,8 +181,20 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
     private double LastingOn(int link)
     {
         var present = Utilization[link];
-        var past = recent.Count > 0 ? recent.Peek().Estimate[link] : present;
+        var past = EarlierOn(link);
         return Math.Clamp(0, Math.Min(present, past), Math.Max(present, past));
+    }
+
+    private double EarlierOn(int link) => recent.Count > 0 ? recent.Peek().Estimate[link] : Utilization[link];
+
+    private void Rewind(int link, double trusted, TimeSpan now)
+    {
+        distrustedAt[link] = now;
+        Utilization[link] = trusted;
+        foreach (var (_, estimate) in recent)
+        {
+            estimate[link] = trusted;
+        }
     }
 
     private void Remember(TimeSpan now)

@@ -26,6 +26,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
     private static readonly TimeSpan SecondTry = TimeSpan.FromSeconds(8);
 
     private readonly ElephantPlanner planner = new(graph);
+    private readonly RouteTracer tracer = new(graph.Network);
     private Dictionary<long, DemandReport> reports = [];
     private Dictionary<long, DemandReport> otherFamilyReports = [];
     private double[] plannedBackground = new double[graph.Reports.Count];
@@ -146,6 +147,21 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
         return isBold;
     }
 
+    // A small flow is an elephant only while its route has a narrow link. So moves make such elephants come and go, and if that
+    // counted as new traffic, each bold round would cause the next.
+    private bool CallsForBoldRound(long ingress, DemandReport latest, DemandReport known)
+    {
+        return ShowsNewTraffic(WithoutSmallElephants(latest), WithoutSmallElephants(known));
+
+        DemandReport WithoutSmallElephants(DemandReport report) => report with { Elephants = [.. report.Elephants.Where(IsLarge)] };
+
+        bool IsLarge(Elephant elephant) =>
+            graph.NodeOf(ingress) is { } source
+            && graph.NodeOf(elephant.Exit) is { } exit
+            && tracer.Trace(source, [], exit) is { } shortestPath
+            && elephant.Rate.BitsPerSecond * graph.HighestImpact(shortestPath) >= LeastBoldSize;
+    }
+
     // Elastic elephants move only where there is plain room, and that takes no agreement.
     private bool IsWorthBoldRound(PlacedElephant elephant) =>
         !elephant.Flow.IsElastic && (followsFailure || elephant.Flow.Rate * graph.HighestImpact(elephant.Links) >= LeastBoldSize);
@@ -168,7 +184,7 @@ internal sealed class ElephantRounds(SteeringGraph graph, SteeringSettings setti
             if (isNewTraffic || showsMove || AnyElephant(latest, earlier!, (a, b) => a.IsResting != b.IsResting))
             {
                 hasNews = true;
-                hasTrafficChanged |= isNewTraffic;
+                hasTrafficChanged |= isNewTraffic && (earlier is null || CallsForBoldRound(ingress, latest, earlier));
                 notBefore = showsMove ? now + Floods.Stragglers : notBefore;
             }
             else
