@@ -125,18 +125,28 @@ internal sealed class RouterThreads : IHostedService, IDisposable
 
     private sealed class SteeringThread(RouterCore core, Action wakeControl, Clock clock) : LoopThread("steering", clock)
     {
+        private readonly CrowdingGauge crowding = new();
+        private TimeSpan deadline;
+        private TimeSpan postponedUntil;
+
         // The first solve in a domain of a thousand routers takes many seconds.
         protected override TimeSpan StallTime => TimeSpan.FromMinutes(3);
 
         protected override TimeSpan Turn(TimeSpan now)
         {
+            var isDue = now >= deadline;
+            crowding.Add(now - deadline);
             var solvesBefore = core.SolveTimes.Count;
             var usedBefore = ThreadClock.ProcessorTime;
-            var deadline = core.PollSteering(now);
+            deadline = core.PollSteering(now);
             if (core.SolveTimes.Count > solvesBefore)
             {
-                var pause = SolvePacing.PauseAfter(Now - now, ThreadClock.ProcessorTime - usedBefore, Random.Shared);
-                core.PostponeSolves(Now + pause);
+                Postpone(SolvePacing.PauseAfter(Now - now, ThreadClock.ProcessorTime - usedBefore, Random.Shared));
+            }
+
+            if (isDue && now >= postponedUntil)
+            {
+                Postpone(crowding.PauseAfterLook);
             }
 
             if (core.HasDemandsToFlood)
@@ -145,6 +155,15 @@ internal sealed class RouterThreads : IHostedService, IDisposable
             }
 
             return deadline;
+        }
+
+        private void Postpone(TimeSpan pause)
+        {
+            if (pause > TimeSpan.Zero)
+            {
+                postponedUntil = Now + pause;
+                core.PostponeSolves(postponedUntil);
+            }
         }
     }
 }

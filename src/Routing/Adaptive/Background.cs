@@ -166,9 +166,13 @@ internal sealed class Background(int linkCount, SteeringSettings settings)
                 continue;
             }
 
-            var (least, most) = ExplainedRange(link, LoadEstimate.AsOf(graph.Reports[link], now, settings));
             var burstiness = Math.Max(0, variation - MeasuringNoise);
             var error = (ReportError * LoadReporter.Resolution(reported, settings.ComfortableLoad)) + (burstiness * reported);
+
+            // Most reports agree with the latest solution, and then the earlier ones need not be gone through.
+            var agrees = Math.Abs(reported - explained[link] - Utilization[link]) <= error;
+            var asOf = LoadEstimate.AsOf(graph.Reports[link], now, settings);
+            var (least, most) = agrees ? (explained[link], explained[link]) : ExplainedRange(link, asOf);
             var surprise = Math.Clamp(Utilization[link], reported - most - error, reported - least + error) - Utilization[link];
             var isJump = Math.Abs(surprise) > LoadReporter.Jump + (3 * variation * Math.Max(reported, most));
             var linkGain = isJump ? JumpGain : gain;

@@ -127,7 +127,7 @@ internal sealed class RouteCalculation(OspfRouter router)
     private FamilyTopology WithLoads(FamilyTopology topology)
     {
         areLoadsInvalid = false;
-        loadsHeldUntil = router.Now + Timing.LoadsHold;
+        loadsHeldUntil = router.Now + Timing.LoadsHoldFor(topology.Links.Length);
         var (attributes, loads) = linkReports.Read(router.Database);
         return topology with
         {

@@ -35,7 +35,8 @@ internal sealed class Flooder(OspfRouter router)
     {
         router.Database.Install(lsa);
         var header = lsa.HeaderAt(router.Now);
-        var sendAt = lsa.Body is TrafficEngineeringLsa or DemandLsa ? updatesSentAt + Timing.LoadBundling : router.Now;
+        var bundling = Timing.LoadBundlingFor(router.Calculation.Topology.Links.Length);
+        var sendAt = lsa.Body is TrafficEngineeringLsa or DemandLsa ? updatesSentAt + bundling : router.Now;
         foreach (var link in router.Interfaces)
         {
             if (lsa.Link is not null && lsa.Link != link)

@@ -82,7 +82,7 @@ internal sealed class RetransmissionList(OspfNeighbor neighbor)
             next = Deadline.Earliest(next, entry.DueAt);
         }
 
-        nextDueAt = Deadline.Latest(next, Router.Now + Timing.LoadBundling);
+        nextDueAt = Deadline.Latest(next, Router.Now + Timing.LeastLoadBundling);
         Router.Transmitter.SendUpdates(neighbor.Link, neighbor.Destination, CollectionsMarshal.AsSpan(due));
     }
 }

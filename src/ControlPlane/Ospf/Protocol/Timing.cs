@@ -15,8 +15,7 @@ internal static class Timing
     /// <summary>Our MinLSArrival, kept as an average over a second so that a burst after a busy moment is taken.</summary>
     public static readonly TimeSpan Arrival = TimeSpan.FromMilliseconds(40);
 
-    /// <summary>Between rounds of updates that carry only loads and demands, so that they share packets.</summary>
-    public static readonly TimeSpan LoadBundling = TimeSpan.FromMilliseconds(50);
+    public static readonly TimeSpan LeastLoadBundling = TimeSpan.FromMilliseconds(50);
 
     /// <summary>The least that a slave waits for the master's next packet: twice the usual retransmission interval.</summary>
     public static readonly TimeSpan SilentMaster = TimeSpan.FromSeconds(10);
@@ -25,6 +24,14 @@ internal static class Timing
     public static readonly TimeSpan PromptHello = TimeSpan.FromMilliseconds(50);
     public static readonly TimeSpan Sweep = TimeSpan.FromMilliseconds(250);
     public static readonly TimeSpan CalculationHold = TimeSpan.FromMilliseconds(40);
-    public static readonly TimeSpan LoadsHold = TimeSpan.FromMilliseconds(100);
     public static readonly TimeSpan DemandsHold = TimeSpan.FromMilliseconds(40);
+
+    /// <summary>
+    /// Between rounds of updates that carry only loads and demands, so that they share packets. In a large domain some report is
+    /// always on its way, and then this sets how many packets each link carries.
+    /// </summary>
+    public static TimeSpan LoadBundlingFor(int links) => LeastLoadBundling * Math.Clamp(links / 100.0, 1, 3);
+
+    /// <summary>Between two readings of all links' loads. It grows with that work, by a millisecond for each link.</summary>
+    public static TimeSpan LoadsHoldFor(int links) => TimeSpan.FromMilliseconds(Math.Clamp(links, 100, 400));
 }
